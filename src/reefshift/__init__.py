@@ -1,0 +1,45 @@
+"""Tipping points, drivers, management and warning signs for ecosystems that can flip.
+
+The names in `__all__` are the public API; every submodule but `reefshift.network` is internal.
+Each is imported on first use, so that `import reefshift` is quick.
+"""
+
+from importlib import import_module
+from typing import Any
+
+from reefshift.core.errors import InputError
+from reefshift.core.version import __version__
+
+_HOMES = {
+    "Compute": "studies.compute",
+    "Result": "result",
+    "assess": "studies.assess",
+    "calibrate": "studies.calibrate",
+    "estimate": "studies.estimate",
+    "fit": "studies.fit",
+    "front": "studies.front",
+    "init": "studies.init",
+    "load": "result",
+    "plan": "studies.plan",
+    "power": "studies.power",
+    "reproduce": "studies.reproduce",
+    "sensitivity": "studies.sensitivity",
+    "simulate": "studies.simulate",
+    "threshold": "studies.threshold",
+    "tipping": "studies.tipping",
+    "warn": "studies.warn",
+}
+
+__all__ = ["InputError", "__version__", "network", *_HOMES]
+
+
+def __getattr__(name: str) -> Any:
+    if name == "network":
+        return import_module("reefshift.network")
+    if name in _HOMES:
+        return getattr(import_module(f"reefshift.{_HOMES[name]}"), name)
+    raise AttributeError(f"module 'reefshift' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted(__all__)

@@ -1,0 +1,18 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from reefshift.cli import options
+from reefshift.cli.output import finish
+
+
+def command(
+    results: Annotated[Path, typer.Argument(help="A results.nc, or the folder that holds it.")],
+    out: options.Out = None,
+    as_json: options.Json = False,
+) -> None:
+    """Show a saved result again, and with --out redraw its report."""
+    from reefshift.result import load
+
+    finish(load(results), out, as_json)

@@ -1,0 +1,59 @@
+"""The `reefshift` command."""
+
+import pkgutil
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from typing import Annotated
+
+import typer
+
+from reefshift.cli import commands
+from reefshift.cli.output import say
+from reefshift.core.errors import InputError
+from reefshift.core.version import __version__
+
+_PANELS = {
+    "Manage a reef": ("init", "assess", "plan", "report"),
+    "Study a model": ("simulate", "sensitivity", "calibrate", "tipping", "front", "network", "reproduce"),
+    "Read field data": ("warn", "fit", "threshold", "power", "estimate"),
+}
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        say(f"reefshift {__version__}")
+        raise typer.Exit
+
+
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Can this ecosystem tip, where, and what holds it? Start with: reefshift assess"""
+
+
+def build_app() -> typer.Typer:
+    app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+    app.callback()(_root)
+    present = {module.name for module in pkgutil.iter_modules(commands.__path__)}
+    for panel, names in _PANELS.items():
+        for name in filter(present.__contains__, names):
+            command = import_module(f"reefshift.cli.commands.{name}").command
+            if isinstance(command, typer.Typer):
+                app.add_typer(command, name=name, rich_help_panel=panel)
+            else:
+                app.command(name, rich_help_panel=panel)(command)
+    return app
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        build_app()(arguments, prog_name="reefshift")
+    except InputError as error:
+        say(f"Error: {error}", error=True)
+        raise SystemExit(2) from None

@@ -1,0 +1,85 @@
+"""The options that commands share, so that each is spelt and explained once."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from reefshift.core.errors import InputError, quote
+
+if TYPE_CHECKING:
+    from reefshift.studies.compute import Compute
+
+
+def _writable(folder: Path | None) -> Path | None:
+    if folder is not None:
+        from reefshift.files.writing import check_writable
+
+        check_writable(folder)
+    return folder
+
+
+ScenarioArgument = Annotated[
+    str | None,
+    typer.Argument(
+        metavar="[SCENARIO]",
+        help="A TOML file, an earlier results.nc or a built-in name. East Tasmania if left out.",
+        show_default=False,
+    ),
+]
+Out = Annotated[
+    Path | None,
+    typer.Option(
+        "--out", metavar="DIR", callback=_writable, help="Write report.html, results.nc and CSV files."
+    ),
+]
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
+Seed = Annotated[
+    int | None, typer.Option("--seed", metavar="N", help="The same seed gives the same numbers.")
+]
+Runs = Annotated[int | None, typer.Option("--runs", metavar="N", help="Runs in each ensemble.")]
+Start = Annotated[
+    str | None, typer.Option("--start", metavar="NAME", help="A named start, such as kelp, barren or any.")
+]
+Set = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="NAME=VALUE", help="Set a parameter to a value or LOW:HIGH. Repeatable."),
+]
+
+_COMPUTE = "Where it runs"
+Workers = Annotated[
+    int | None,
+    typer.Option("--workers", metavar="N", help="Threads; all cores by default.", rich_help_panel=_COMPUTE),
+]
+Scheduler = Annotated[
+    str | None,
+    typer.Option(
+        "--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.", rich_help_panel=_COMPUTE
+    ),
+]
+Resume = Annotated[
+    bool, typer.Option("--resume", help="Finish a job that was interrupted.", rich_help_panel=_COMPUTE)
+]
+
+
+def compute(workers: int | None, scheduler: str | None, resume: bool, out: Path | None) -> "Compute":
+    from reefshift.studies.compute import Compute
+
+    return Compute(workers=workers)
+
+
+def assignments(texts: list[str] | None, flag: str = "--set") -> dict[str, float | tuple[float, float]]:
+    """Read each `name=value` or `name=low:high`."""
+    found: dict[str, float | tuple[float, float]] = {}
+    for text in texts or ():
+        name, _, value = (part.strip() for part in text.partition("="))
+        try:
+            low, *high = (float("inf" if part.lower() == "none" else part) for part in value.split(":", 1))
+        except ValueError:
+            raise InputError(
+                f"{flag} {quote(text)} cannot be read. Write name=1.5 for a value or name=0:2 for a range."
+            ) from None
+        if name in found:
+            raise InputError(f"{flag} gives {quote(name)} twice. Keep one.")
+        found[name] = (low, high[0]) if high else low
+    return found

@@ -1,0 +1,1 @@
+"""What every layer shares: parameters, the model seam, random streams and errors. Internal."""

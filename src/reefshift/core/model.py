@@ -1,0 +1,115 @@
+"""The seam between models and analyses.
+
+A model declares its parameters and outputs, and runs a batch of parameter sets. Validation, `init`,
+labels and every analysis read that declaration and nothing else.
+"""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal
+
+from reefshift.core.arrays import Bools, Floats
+from reefshift.core.distributions import Distribution, Fixed, parse_distribution
+from reefshift.core.errors import InputError, check_choice
+from reefshift.core.streams import Streams
+
+Values = Mapping[str, Floats]
+"""Parameter sets: for each parameter, one value a run."""
+
+Distributions = Mapping[str, Distribution]
+
+
+@dataclass(frozen=True)
+class Parameter:
+    name: str
+    label: str
+    """A few words in lower case, for axes and tables."""
+    unit: str
+    value: float
+    """The best estimate, for analyses at a single point."""
+    spread: Distribution | None = None
+    """What an ensemble draws from, if not `value`."""
+    limits: tuple[float, float] = (0.0, math.inf)
+    """The values that make sense, ends included."""
+    meaning: str = ""
+    symbol: str = ""
+    """The paper's symbol."""
+    source: str = ""
+    lever: bool = False
+    """Set by managers, where the others are uncertain."""
+    assumed: bool = False
+    """Our assumption, where the source gives no value."""
+
+    @property
+    def default(self) -> Distribution:
+        return self.spread or Fixed(self.value)
+
+    def accept(self, written: object) -> Distribution:
+        """The distribution that a user wrote, if it is within this parameter's limits."""
+        low, high = self.limits
+        distribution = parse_distribution(written).within(low, high)
+        if distribution.low == math.inf and self.value != math.inf:
+            raise InputError("it cannot be infinite. Give a finite number.")
+        if distribution.low < low or distribution.high > high:
+            span = f"{low:g} or more" if high == math.inf else f"from {low:g} to {high:g}"
+            raise InputError(f"{distribution} is out of bounds. Keep it {span}.")
+        return distribution
+
+
+@dataclass(frozen=True)
+class Output:
+    """One number from each run.
+
+    A `state` is part of the final community state, and so of its principal components. An `event`
+    is 1 where it happened and 0 where not. A `time` is NaN where the event never came.
+    """
+
+    name: str
+    label: str
+    unit: str
+    kind: Literal["state", "event", "time", "other"] = "other"
+
+
+@dataclass(frozen=True)
+class Runs:
+    """What a batch of runs gave. A failed run keeps its row, with NaN in every output."""
+
+    outputs: dict[str, Floats]
+    failed: Bools
+    times: Floats | None = None
+    series: dict[str, Floats] = field(default_factory=dict)
+    """On request, outputs through time, each shaped (time, run)."""
+
+
+class Model(ABC):
+    """A model is immutable, can be pickled, and may be run from several threads at once."""
+
+    title: str
+    parameters: tuple[Parameter, ...]
+    outputs: tuple[Output, ...]
+    starts: Mapping[str, Distributions] = {}
+    """Named starts, the default first. Each sets the parameters that hold the initial state."""
+    caveats: tuple[str, ...] = ()
+    """What a reader must know: rebuilt equations, assumed values, what is left out."""
+    time_unit: str = "year"
+    batch_size: int = 1024
+    """Runs in one task: a fraction of a second's work, or one run if that takes longer."""
+    default_runs: int = 8000
+    max_runs: int = 10_000_000
+
+    @abstractmethod
+    def run(self, values: Values, streams: Streams, *, series: bool = False) -> Runs:
+        """Run each parameter set. A run's result must not depend on the others in its batch."""
+
+    def check(self, distributions: Distributions) -> None:  # noqa: B027
+        """Raise `InputError` if parameters that are each valid conflict with one another."""
+
+    def parameter(self, name: str) -> Parameter:
+        declared = {parameter.name: parameter for parameter in self.parameters}
+        return declared[check_choice("parameter", name, declared)]
+
+    def output(self, name: str) -> Output:
+        declared = {output.name: output for output in self.outputs}
+        return declared[check_choice("output", name, declared)]

@@ -1,0 +1,47 @@
+"""The stored form of a result: one flat NetCDF-4 file."""
+
+import io
+import json
+from pathlib import Path
+
+import xarray as xr
+
+from reefshift.core.errors import InputError
+from reefshift.files.text import PathLike
+
+FORMAT = 1
+FILE_NAME = "results.nc"
+
+
+def to_netcdf(data: xr.Dataset) -> bytes:
+    """The file's bytes. Made in memory, so that a failing disk never meets the HDF5 library."""
+    buffer = io.BytesIO()
+    large = [name for name, array in data.items() if array.dtype.kind in "fiu" and array.size > 10_000]
+    encoding = {name: {"zlib": True, "complevel": 1} for name in large}
+    data.drop_encoding().to_netcdf(buffer, engine="h5netcdf", encoding=encoding)  # type: ignore[call-overload]
+    return buffer.getvalue()
+
+
+def read_result(path: PathLike) -> xr.Dataset:
+    """Open a `results.nc`, or the folder that holds one."""
+    path = Path(path) / FILE_NAME if Path(path).is_dir() else Path(path)
+    if not path.is_file():
+        raise InputError(f"{path}: there is no such file. Name a {FILE_NAME} or the folder that holds it.")
+    try:
+        # Units such as "days" are labels here, not instructions to make time spans.
+        data = xr.load_dataset(path, engine="h5netcdf", decode_times=False, decode_timedelta=False)
+        version = int(data.attrs["format_version"])
+        json.loads(data.attrs["settings"])
+    except (OSError, ValueError, KeyError, TypeError, RuntimeError):
+        raise InputError(f"{path} is not a reefshift result, or is damaged. Run the command again.") from None
+    if version > FORMAT:
+        raise InputError(f"{path} has format {version}, and this release reads {FORMAT}. Upgrade reefshift.")
+    return data
+
+
+def read_scenario(path: PathLike) -> str:
+    """The resolved scenario that a result was run from."""
+    data = read_result(path)
+    if not data.attrs.get("scenario"):
+        raise InputError(f"{path} holds a {data.attrs['kind']} result, which has no scenario. Name one.")
+    return str(data.attrs["scenario"])

@@ -1,0 +1,1 @@
+"""The models. No files, printing or plotting. Internal."""

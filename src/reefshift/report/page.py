@@ -1,0 +1,58 @@
+"""The report: one HTML file that needs nothing else."""
+
+import base64
+import itertools
+import json
+from functools import cache
+from typing import Any
+
+import jinja2
+import xarray as xr
+
+from reefshift.report.parts import Figure, Table, View, Widget, notes_of, settings_of
+from reefshift.report.words import capital
+
+
+def page(view: View, data: xr.Dataset) -> str:
+    rows = [
+        [capital(row["label"]), row["name"], row["value"], row["unit"], row["source"]]
+        for row in json.loads(data.attrs.get("assumptions", "[]"))
+    ]
+    return _template("page.html").render(
+        view=view,
+        sections=[
+            (s.title, [(k, list(g)) for k, g in itertools.groupby(s.blocks, _kind)]) for s in view.sections
+        ],
+        warnings=notes_of(data),
+        limits=[*view.limits, *json.loads(data.attrs.get("caveats", "[]"))],
+        parameters=Table("Parameters", ["Parameter", "Name", "Value", "Unit", "Source"], rows),
+        about=data.attrs,
+        settings=settings_of(data),
+        image=_image,
+    )
+
+
+def notebook_cell(view: View, data: xr.Dataset) -> str:
+    return _template("notebook.html").render(view=view, warnings=notes_of(data))
+
+
+def _kind(block: Any) -> str:
+    return {Figure: "figures", Table: "tables", Widget: "widgets"}.get(type(block), "paragraphs")
+
+
+def _image(figure: Figure) -> str:
+    from reefshift.report.style import to_svg
+
+    return "data:image/svg+xml;base64," + base64.b64encode(to_svg(figure)).decode("ascii")
+
+
+@cache
+def _template(name: str) -> jinja2.Template:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("reefshift.report"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    return environment.get_template(name)

@@ -1,0 +1,110 @@
+"""The parts from which a view is built. The terminal, the notebook and the page all show these."""
+
+import json
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+import xarray as xr
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+@dataclass(frozen=True)
+class Table:
+    """A table for reading: its cells are already text. The first column heads the rows."""
+
+    caption: str
+    columns: Sequence[str]
+    rows: Sequence[Sequence[str]]
+
+    def numeric(self) -> list[bool]:
+        """Which columns hold mostly numbers, and so align right."""
+
+        def is_number(cell: str) -> bool:
+            return cell.lstrip("+-−<>≥≤( ")[:1].isdigit()
+
+        return [
+            index > 0 and 2 * sum(is_number(row[index]) for row in self.rows) >= len(self.rows)
+            for index in range(len(self.columns))
+        ]
+
+
+@dataclass(frozen=True)
+class Figure:
+    """One panel. Panels stand side by side on a desktop and one above another on a phone."""
+
+    name: str
+    title: str
+    caption: str
+    draw: Callable[["Axes"], object]
+    size: tuple[float, float] = (4.8, 3.5)
+    """Inches. One wider than 6 takes the page's whole width, and scrolls sideways on a phone."""
+
+
+@dataclass(frozen=True)
+class Widget:
+    """An interactive part: a file in `templates/`, given `context`. Scripts get data through `tojson`."""
+
+    template: str
+    context: Mapping[str, Any]
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    blocks: Sequence[str | Table | Figure | Widget]
+    """A string is a paragraph of plain text."""
+
+
+@dataclass(frozen=True)
+class View:
+    """All that is shown of one result. Building it must be quick: figures and CSVs are deferred."""
+
+    title: str
+    findings: Sequence[str]
+    summary: Mapping[str, Any]
+    """The keys that `--json` prints."""
+    headline: Sequence[Table] = ()
+    """The tables that the terminal and the notebook show. List them in `sections` for the page."""
+    sections: Sequence[Section] = ()
+    tidy: Mapping[str, Callable[[], pd.DataFrame]] = field(default_factory=dict)
+    """Tidy tables by file stem."""
+    limits: Sequence[str] = ()
+    """The method's assumptions and limits. The page adds the model's own."""
+    attachments: Mapping[str, str] = field(default_factory=dict)
+    """Other files to save beside the report, by name."""
+
+    @property
+    def figures(self) -> dict[str, Figure]:
+        return {part.name: part for s in self.sections for part in s.blocks if isinstance(part, Figure)}
+
+
+def settings_of(data: xr.Dataset) -> dict[str, Any]:
+    return json.loads(data.attrs["settings"])
+
+
+def notes_of(data: xr.Dataset) -> list[str]:
+    return json.loads(data.attrs.get("warnings", "[]"))
+
+
+def tidy(data: xr.Dataset, *names: str) -> Callable[[], pd.DataFrame]:
+    """Variables on shared dimensions as one table. An interval becomes `_low` and `_high` columns."""
+
+    def build() -> pd.DataFrame:
+        columns = {}
+        for name in names:
+            if "bound" not in data[name].dims:
+                columns[name] = data[name]
+                continue
+            for bound, suffix in (("estimate", ""), ("low", "_low"), ("high", "_high")):
+                columns[name + suffix] = data[name].sel(bound=bound, drop=True)
+        table = xr.Dataset(columns)
+        if not table.dims:
+            return pd.DataFrame({name: [array.item()] for name, array in columns.items()})
+        order = list(dict.fromkeys(dim for array in columns.values() for dim in array.dims))
+        return table.to_dataframe(dim_order=order).reset_index()
+
+    return build

@@ -1,0 +1,97 @@
+"""An ensemble from one start."""
+
+from functools import partial
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from reefshift.report.parts import Figure, Section, Table, View, settings_of, tidy
+from reefshift.report.words import axis_label, capital, count, interval, number, percent
+
+
+def view(data: xr.Dataset) -> View:
+    settings = settings_of(data)
+    kinds = dict(zip(data["output"].values.tolist(), data["output_kind"].values, strict=True))
+    means = {name: data["output_mean"].sel(output=name).values for name in kinds}
+    events = [name for name in kinds if kinds[name] == "event"]
+    amounts = [name for name in kinds if kinds[name] != "event" and np.isfinite(means[name][0])]
+    series = [name for name in kinds if f"spread_{name}" in data]
+
+    origin = f" from the {settings['start']} start" if settings["start"] else ""
+    findings = [f"{count(settings['runs'], 'run')}{origin}."]
+    findings += [
+        f"{capital(data[f'final_{name}'].long_name)}: {interval(means[name], percent)} of runs."
+        for name in events
+    ]
+    table = Table(
+        "Outputs",
+        ["Output", "Mean (95% interval)", "Middle 90% of runs", "Runs with a value"],
+        [_row(data, name) for name in amounts],
+    )
+    sections = [Section("Outputs", [table, *(_histogram(data, name) for name in amounts)])]
+    tables = {"summary": tidy(data, "output_mean", "output_runs"), "runs": lambda: _runs(data)}
+    if series:
+        sections.insert(0, Section("Through time", [_fan(data, name) for name in series]))
+        tables["trajectories"] = partial(_trajectories, data, series)
+    return View(
+        title=f"Simulation: {data.attrs['subject']}",
+        findings=findings,
+        summary={
+            "runs": settings["runs"],
+            "failed": data["failed_runs"],
+            "start": settings["start"],
+            "seed": settings["seed"],
+            **{
+                f"{name}_share": means[name][0] if name in events else None
+                for name in ("barren", "kelp", *events)
+            },
+            "mean": {name: means[name][0] for name in kinds if name not in events},
+            "intervals": {name: means[name][1:] for name in kinds},
+        },
+        headline=[table],
+        sections=sections,
+        tidy=tables,
+        limits=[
+            "An interval shows how well the runs pin down a mean. It does not show how right the model is."
+        ],
+    )
+
+
+def _row(data: xr.Dataset, name: str) -> list[str]:
+    values = data[f"final_{name}"]
+    known = values.values[np.isfinite(values.values)]
+    low, high = np.quantile(known, [0.05, 0.95]) if len(known) else (np.nan, np.nan)
+    return [
+        axis_label(values),
+        interval(data["output_mean"].sel(output=name).values),
+        f"{number(low)} to {number(high)}",
+        f"{int(data['output_runs'].sel(output=name)):,}",
+    ]
+
+
+def _histogram(data: xr.Dataset, name: str) -> Figure:
+    from reefshift.report import charts
+
+    values = data[f"final_{name}"]
+    draw = partial(charts.histogram, values=values)
+    return Figure(name, capital(values.long_name), "How the runs are spread.", draw, (4.8, 2.8))
+
+
+def _fan(data: xr.Dataset, name: str) -> Figure:
+    from reefshift.report import charts
+
+    spread = data[f"spread_{name}"]
+    caption = "The median run, with the middle 50% and 90% of runs shaded."
+    return Figure(
+        f"{name}_through_time", capital(spread.long_name), caption, partial(charts.fan, spread=spread)
+    )
+
+
+def _runs(data: xr.Dataset) -> pd.DataFrame:
+    return tidy(data, *(str(name) for name, array in data.items() if array.dims == ("run",)))()
+
+
+def _trajectories(data: xr.Dataset, series: list[str]) -> pd.DataFrame:
+    table = tidy(data, *(f"path_{name}" for name in series))()
+    return table.rename(columns={"path": "run"} | {f"path_{name}": name for name in series})

@@ -1,0 +1,1 @@
+"""One module for each question a user asks, joining models and analyses. Internal."""

@@ -1,0 +1,1 @@
+"""The published claims that `reproduce` reruns, one module for each study."""

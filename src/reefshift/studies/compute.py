@@ -1,0 +1,47 @@
+"""Where and how a study's runs are carried out. None of it changes the numbers."""
+
+import sys
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+from reefshift.core.errors import check_count
+from reefshift.core.runner import Arrays, Runner, Task, Threads
+
+_MAX_WORKERS = 1024
+
+
+@dataclass(frozen=True, kw_only=True)
+class Compute:
+    """How to run: on `workers` threads (all cores by default), with a progress bar on a terminal."""
+
+    workers: int | None = None
+    progress: bool = True
+
+    def __post_init__(self) -> None:
+        if self.workers is not None:
+            check_count("workers", self.workers, 1, _MAX_WORKERS)
+
+
+@contextmanager
+def running(
+    compute: Compute | None, kind: str, settings: Mapping[str, Any], scenario: str = ""
+) -> Iterator[Runner]:
+    """The runner for one job. `kind`, `settings` and `scenario` are those its result will carry."""
+    compute = compute or Compute()
+    runner: Runner = Threads(compute.workers)
+    yield _WithProgress(runner) if compute.progress and sys.stderr.isatty() else runner
+
+
+@dataclass(frozen=True)
+class _WithProgress:
+    runner: Runner
+
+    def map(self, work: Callable[[Task], Arrays], tasks: Sequence[Task], label: str) -> Iterator[Arrays]:
+        from rich.console import Console
+        from rich.markup import escape
+        from rich.progress import track
+
+        done = self.runner.map(work, tasks, label)
+        yield from track(done, escape(label), total=len(tasks), console=Console(stderr=True), transient=True)

@@ -1,0 +1,51 @@
+"""Pieces of labelled data that several studies put in their results."""
+
+import json
+from collections.abc import Sequence
+
+import numpy as np
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from reefshift.core.model import Distributions, Model
+
+BOUNDS = ("estimate", "low", "high")
+
+
+def variable(dims: str | Sequence[str], values: ArrayLike, label: str, unit: str = "") -> xr.DataArray:
+    """An array with the attributes from which axes are labelled, and which R's ncdf4 reads."""
+    return xr.DataArray(np.asarray(values), dims=dims, attrs={"long_name": label, "units": unit})
+
+
+def estimates(dims: Sequence[str], values: ArrayLike, label: str, unit: str = "") -> xr.DataArray:
+    """An array whose last axis holds an estimate and the ends of its 95% interval."""
+    return variable((*dims, "bound"), values, label, unit).assign_coords(bound=list(BOUNDS))
+
+
+def with_assumptions(data: xr.Dataset, model: Model, distributions: Distributions) -> xr.Dataset:
+    """Add the model's parameters and caveats, from which the report's last section is made."""
+    rows = [
+        {
+            "name": p.name,
+            "label": p.label,
+            "value": str(distributions[p.name]),
+            "unit": p.unit,
+            "source": _source(p.source, p.assumed)
+            if distributions[p.name] == p.default
+            else "Set for this run",
+        }
+        for p in model.parameters
+        if p.name in distributions
+    ]
+    return data.assign_attrs(
+        model=model.title, assumptions=json.dumps(rows), caveats=json.dumps(model.caveats)
+    )
+
+
+def failure_note(failed: int, runs: int) -> list[str]:
+    """The warning for runs that blew up, if any did."""
+    return [f"{failed:,} of {runs:,} runs blew up and are left out of every figure."] if failed else []
+
+
+def _source(source: str, assumed: bool) -> str:
+    return f"Assumed. {source}".strip() if assumed else source
