@@ -147,7 +147,7 @@ class LogNormal(Normal):
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.mean <= 0:
-            raise InputError(f"the mean is {self.mean:g}. A lognormal needs a mean above 0.")
+            raise InputError(f"the mean is {self.mean:g}. This distribution needs a mean above 0.")
 
     def quantile(self, share: Floats) -> Floats:
         variance = 2 * math.log(math.hypot(1, self.sd / self.mean))
@@ -156,11 +156,48 @@ class LogNormal(Normal):
         return np.exp(_truncated_normal(share, centre, spread, low, math.log(self.high)))
 
 
+@dataclass(frozen=True)
+class Gamma(LogNormal):
+    """A gamma distribution with the given mean and standard deviation."""
+
+    def quantile(self, share: Floats) -> Floats:
+        from scipy.special import gammainc, gammaincinv
+
+        shape = np.square(self.mean / self.sd)
+        scale = self.mean / shape
+        first, last = gammainc(shape, np.array([max(self.low, 0), self.high]) / scale)
+        return np.clip(scale * gammaincinv(shape, _between(share, first, last)), self.low, self.high)
+
+
+@dataclass(frozen=True)
+class Beta(LogNormal):
+    """A beta distribution with the given mean and standard deviation."""
+
+    high: float = 1.0
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.sd * self.sd >= self.mean * (1 - self.mean):
+            raise InputError("no beta has this mean and sd. Keep sd² under mean × (1 − mean).")
+
+    def quantile(self, share: Floats) -> Floats:
+        from scipy.special import betainc, betaincinv
+
+        weight = self.mean * (1 - self.mean) / np.square(self.sd) - 1
+        shapes = (self.mean * weight, (1 - self.mean) * weight)
+        first, last = betainc(*shapes, np.clip([self.low, self.high], 0, 1))
+        return np.clip(betaincinv(*shapes, _between(share, first, last)), self.low, self.high)
+
+
+def _between(share: Floats, first: float, last: float) -> Floats:
+    return np.clip(first + share * (last - first), _TAIL, 1 - _TAIL)
+
+
 def _truncated_normal(share: Floats, mean: float, sd: float, low: float, high: float) -> Floats:
     from scipy.special import ndtr, ndtri
 
     first, last = ndtr((low - mean) / sd), ndtr((high - mean) / sd)
-    return np.clip(mean + sd * ndtri(np.clip(first + share * (last - first), _TAIL, 1 - _TAIL)), low, high)
+    return np.clip(mean + sd * ndtri(_between(share, first, last)), low, high)
 
 
 _NAMED: dict[str, Any] = {
@@ -169,6 +206,8 @@ _NAMED: dict[str, Any] = {
     "triangular": Triangular,
     "normal": Normal,
     "lognormal": LogNormal,
+    "gamma": Gamma,
+    "beta": Beta,
 }
 
 

@@ -8,7 +8,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Any, Literal, Protocol, runtime_checkable
 
 from reefshift.core.arrays import Bools, Floats
 from reefshift.core.distributions import Distribution, Fixed, parse_distribution
@@ -113,3 +113,16 @@ class Model(ABC):
     def output(self, name: str) -> Output:
         declared = {output.name: output for output in self.outputs}
         return declared[check_choice("output", name, declared)]
+
+
+@runtime_checkable
+class Resumable(Protocol):
+    """A model whose runs can stop, take other parameter values and go on. Its state is opaque."""
+
+    def begin(self, values: Values) -> Any:
+        """The state at time zero."""
+
+    def advance(
+        self, state: Any, values: Values, streams: Streams, years: int, *, series: bool = False
+    ) -> tuple[Any, Runs]:
+        """The state `years` later, and the outputs as if the runs ended there. `state` is left as it was."""
