@@ -1,0 +1,94 @@
+"""The seam for models with smooth equations, which also give their Jacobian and so their equilibria.
+
+Here a batch is an array with one row a run: `states` has a column for each variable, and `settings`
+one for each parameter, both in the order of the model's declaration.
+"""
+
+from abc import abstractmethod
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from reefshift.core.arrays import Bools, Floats, Ints
+from reefshift.core.model import Model
+
+Linearised = Callable[[Floats, Floats], Floats]
+"""From states and settings to an array shaped (run, equation, column). The columns are the rate of
+change, its derivative by each variable (the Jacobian), and its derivative by one parameter."""
+
+
+@dataclass(frozen=True)
+class Variable:
+    name: str
+    label: str
+    unit: str = ""
+    signed: bool = False
+    """It may be negative, as an abundance may not."""
+
+    @property
+    def initial(self) -> str:
+        """The parameter that holds its starting value."""
+        return f"initial_{self.name}"
+
+
+@dataclass(frozen=True)
+class Paths:
+    """Where a batch of runs went. One that stopped short holds the last state it reached."""
+
+    final: Floats
+    arrived: Bools
+    """It reached the end of the time asked for."""
+    out_of_steps: Bools
+    """It used up its steps. A run that neither arrived nor did this has blown up."""
+    lowest: Floats
+    highest: Floats
+    turns: Ints
+    """How often each variable turned from rising to falling or back."""
+    series: Floats
+    """The states at evenly spaced times, shaped (run, time, variable)."""
+
+
+class SmoothModel(Model):
+    """Ordinary differential equations whose rates do not depend on time itself."""
+
+    variables: tuple[Variable, ...]
+    duration: float
+    """How long `run` runs."""
+    yields: tuple[str, ...] = ()
+    """The outputs that are catches, whose maxima are of interest."""
+
+    @abstractmethod
+    def linearised(self, by: str | None = None) -> Linearised:
+        """The rates and their exact derivatives, the last of them by the parameter `by`."""
+
+    @abstractmethod
+    def advance(
+        self, states: Floats, settings: Floats, duration: float, *, steps: int, sizes: Floats | None = None
+    ) -> Paths:
+        """Integrate for `duration`, or for `steps` steps if those run out first.
+
+        `sizes` are the variables' typical sizes, by default their starting values.
+        """
+
+    @abstractmethod
+    def measure(self, states: Floats, settings: Floats) -> dict[str, Floats]:
+        """Every output, at the given states."""
+
+    def regimes(self, states: Floats, settings: Floats) -> list[str] | None:
+        """A name for each state, such as kelp or barren, if the model has such names."""
+        return None
+
+    def settings(self, values: Mapping[str, ArrayLike]) -> Floats:
+        return np.stack([np.asarray(values[p.name], dtype=float) for p in self.parameters], axis=-1)
+
+    def initial(self, values: Mapping[str, ArrayLike]) -> Floats:
+        return np.stack([np.asarray(values[v.initial], dtype=float) for v in self.variables], axis=-1)
+
+
+def typical_sizes(states: Floats) -> Floats:
+    """Each variable's magnitude. One that is zero takes the least of the others', or 1."""
+    sizes = np.abs(states)
+    least = np.min(sizes, axis=-1, keepdims=True, where=sizes > 0, initial=np.inf)
+    return np.where(sizes > 0, sizes, np.where(np.isfinite(least), least, 1.0))

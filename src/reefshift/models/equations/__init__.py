@@ -1,0 +1,1 @@
+"""Models written as equations: text is parsed to terms, differentiated, and run from a tape."""
