@@ -85,6 +85,13 @@ class Policy:
     settings: Distributions
     changes: tuple[Change, ...] = ()
 
+    def describe(self) -> str:
+        def listed(settings: Distributions) -> str:
+            return ", ".join(f"{name.replace('_', ' ')} {known}" for name, known in settings.items())
+
+        later = (f"from year {change.year}, {listed(change.parameters)}" for change in self.changes)
+        return "; ".join(filter(None, (listed(self.settings), *later))) or "nothing beyond the scenario"
+
 
 def read(table: dict[str, Any], origin: Origin) -> tuple[ReefDocument, Triton]:
     document = validate(ReefDocument, _with_defaults(table), origin)

@@ -95,11 +95,15 @@ class Scenario:
         if seed is not None:
             changes["seed"] = check_count("seed", seed, 0, MAX_SEED)
         given = {**self.given, **accept_parameters(self.model, parameters or {}, Origin("--set"))}
-        scenario = replace(self, given=given, document=self.document.model_copy(update=changes))
+        scenario = replace(self.with_keys(**changes), given=given)
         if parameters:
             with Origin("--set").at():
                 scenario.check()
         return scenario
+
+    def with_keys(self, **keys: Any) -> "Scenario":
+        """This scenario with other values for keys of its document that the model does not depend on."""
+        return replace(self, document=self.document.model_copy(update=keys))
 
     def check(self) -> None:
         for start in self.starts or (None,):
@@ -130,6 +134,11 @@ def builtin_scenarios() -> dict[str, str]:
     return {f.name.removesuffix(".toml"): f.read_text("utf-8") for f in files if f.name.endswith(".toml")}
 
 
+def load_builtin(name: str) -> Scenario:
+    origin = Origin(name, builtin_scenarios()[name])
+    return _build(toml.parse(origin), origin)
+
+
 def load_scenario(source: ScenarioSource | Scenario = None) -> Scenario:
     if isinstance(source, Scenario):
         return source
@@ -139,10 +148,10 @@ def load_scenario(source: ScenarioSource | Scenario = None) -> Scenario:
     name = DEFAULT_SCENARIO if source is None else str(source)
     path = Path(name)
     if name in builtin and (source is None or not path.is_file()):
-        origin = Origin(name, builtin[name])
-    elif not path.suffix and not path.exists():
+        return load_builtin(name)
+    if not path.suffix and not path.exists():
         raise InputError(f"{quote(name)} is neither a file nor a built-in name. {suggest(name, builtin)}")
-    elif path.suffix == ".nc":
+    if path.suffix == ".nc":
         from reefshift.files.results import read_scenario
 
         origin = Origin(name, read_scenario(path))

@@ -79,11 +79,21 @@ class Species(Schema):
             raise origin.error([key], "it has both growth and growth_matrix. Keep one.")
         if not isinstance(self.growth_matrix, str):
             return self
-        from reefshift.files.matrices import read_numbers
+        from reefshift.files.tables import grid_numbers, read_grid
 
         with origin.at(key, "growth_matrix"):
-            rows = read_numbers(origin.folder / self.growth_matrix, self.classes, origin.notes)
-        return self.model_copy(update={"growth_matrix": rows})
+            grid = read_grid(origin.folder / self.growth_matrix)
+            rows, columns = len(grid.rows), len(grid.rows[0])
+            if not {rows, columns} <= {self.classes, self.classes + 1}:
+                raise InputError(
+                    f"{self.growth_matrix} has {rows} rows and {columns} columns, for {self.classes} classes. "
+                    "Give a row and a column for each class, and at most one more of each for labels."
+                )
+            matrix = grid_numbers(
+                grid, range(rows - self.classes, rows), range(columns - self.classes, columns)
+            )
+        origin.notes.extend(grid.notes)
+        return self.model_copy(update={"growth_matrix": np.nan_to_num(matrix).tolist()})
 
     def size_classes(self, origin: Origin, key: str) -> SizeClasses:
         middles = self.smallest + self.class_width * np.arange(self.classes)

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
@@ -90,8 +91,16 @@ def notes_of(data: xr.Dataset) -> list[str]:
     return json.loads(data.attrs.get("warnings", "[]"))
 
 
-def tidy(data: xr.Dataset, *names: str) -> Callable[[], pd.DataFrame]:
-    """Variables on shared dimensions as one table. An interval becomes `_low` and `_high` columns."""
+def later(module: str, function: str, *arguments: Any) -> Callable[["Axes"], object]:
+    """A figure's `draw`, whose module (and so matplotlib) is imported only if the figure is drawn."""
+    return lambda axes: getattr(import_module(module), function)(axes, *arguments)
+
+
+def tidy(data: xr.Dataset, *names: str, strip: str = "") -> Callable[[], pd.DataFrame]:
+    """Variables on shared dimensions as one table. An interval becomes `_low` and `_high` columns.
+
+    `strip` is a prefix to drop from the columns' names.
+    """
 
     def build() -> pd.DataFrame:
         columns = {}
@@ -105,6 +114,8 @@ def tidy(data: xr.Dataset, *names: str) -> Callable[[], pd.DataFrame]:
         if not table.dims:
             return pd.DataFrame({name: [array.item()] for name, array in columns.items()})
         order = list(dict.fromkeys(dim for array in columns.values() for dim in array.dims))
-        return table.to_dataframe(dim_order=order).reset_index()
+        return (
+            table.to_dataframe(dim_order=order).reset_index().rename(columns=lambda c: c.removeprefix(strip))
+        )
 
     return build

@@ -41,7 +41,7 @@ def _least_widths(table: Table) -> list[int]:
         cells = [row[index] for row in table.rows]
         whole = [min(_plain(cell).cell_len, _UNLIMITED if numeric else 28) for cell in cells]
         words = [_plain(word).cell_len for text in (table.columns[index], *cells) for word in text.split()]
-        widths.append(max([1, *whole, *words]))
+        widths.append(max([1, *whole, *words, min(len(table.columns[index]) // 2 + 2, 20)]))
     return widths
 
 

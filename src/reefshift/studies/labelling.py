@@ -44,7 +44,11 @@ def with_assumptions(data: xr.Dataset, model: Model, distributions: Distribution
 
 def failure_note(failed: int, runs: int) -> list[str]:
     """The warning for runs that blew up, if any did."""
-    return [f"{failed:,} of {runs:,} runs blew up and are left out of every figure."] if failed else []
+    return (
+        [f"{failed:,} of {runs:,} runs blew up, or had rates too fast for the time step. They are left out."]
+        if failed
+        else []
+    )
 
 
 def _source(source: str, assumed: bool) -> str:

@@ -6,8 +6,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from reefshift.report.parts import Figure, Section, Table, View, settings_of, tidy
+from reefshift.report.parts import Figure, Section, Table, View, later, settings_of, tidy
 from reefshift.report.words import axis_label, capital, count, interval, number, percent
+
+_CSV_ROWS = 120_000  # results.nc holds the rest
 
 
 def view(data: xr.Dataset) -> View:
@@ -33,6 +35,7 @@ def view(data: xr.Dataset) -> View:
     tables = {"summary": tidy(data, "output_mean", "output_runs"), "runs": lambda: _runs(data)}
     if series:
         sections.insert(0, Section("Through time", [_fan(data, name) for name in series]))
+        tables["quantiles"] = tidy(data, *(f"spread_{name}" for name in series), strip="spread_")
         tables["trajectories"] = partial(_trajectories, data, series)
     return View(
         title=f"Simulation: {data.attrs['subject']}",
@@ -71,20 +74,19 @@ def _row(data: xr.Dataset, name: str) -> list[str]:
 
 
 def _histogram(data: xr.Dataset, name: str) -> Figure:
-    from reefshift.report import charts
-
     values = data[f"final_{name}"]
-    draw = partial(charts.histogram, values=values)
+    draw = later("reefshift.report.charts", "histogram", values)
     return Figure(name, capital(values.long_name), "How the runs are spread.", draw, (4.8, 2.8))
 
 
 def _fan(data: xr.Dataset, name: str) -> Figure:
-    from reefshift.report import charts
-
     spread = data[f"spread_{name}"]
     caption = "The median run, with the middle 50% and 90% of runs shaded."
     return Figure(
-        f"{name}_through_time", capital(spread.long_name), caption, partial(charts.fan, spread=spread)
+        f"{name}_through_time",
+        capital(spread.long_name),
+        caption,
+        later("reefshift.report.charts", "fan", spread),
     )
 
 
@@ -93,5 +95,5 @@ def _runs(data: xr.Dataset) -> pd.DataFrame:
 
 
 def _trajectories(data: xr.Dataset, series: list[str]) -> pd.DataFrame:
-    table = tidy(data, *(f"path_{name}" for name in series))()
-    return table.rename(columns={"path": "run"} | {f"path_{name}": name for name in series})
+    first = data.isel(path=slice(max(1, _CSV_ROWS // data.sizes["time"])))
+    return tidy(first, *(f"path_{name}" for name in series), strip="path_")().rename(columns={"path": "run"})

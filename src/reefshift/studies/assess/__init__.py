@@ -1,0 +1,146 @@
+"""How likely is this reef to become a barren under each policy, and what would bring it back?"""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from reefshift.analysis.comparison import compare
+from reefshift.core.errors import InputError, check_number
+from reefshift.core.runner import Runner
+from reefshift.files.reef import Policy, reef_of
+from reefshift.files.scenario import Scenario, ScenarioSource, load_scenario
+from reefshift.result import Result, make_result
+from reefshift.studies.assess import management
+from reefshift.studies.assess.cases import Cases
+from reefshift.studies.assess.state_map import state_map
+from reefshift.studies.assess.thresholds import run_shift, thresholds
+from reefshift.studies.compute import Compute, running
+from reefshift.studies.labelling import estimates, failure_note, variable, with_assumptions
+
+_MAX_RUNS = 1_000_000  # an assessment runs about fifty times as many
+
+
+def assess(
+    scenario: ScenarioSource = None,
+    *,
+    risk_level: float | None = None,
+    parameters: Mapping[str, Any] | None = None,
+    runs: int | None = None,
+    seed: int | None = None,
+    compute: Compute | None = None,
+) -> Result:
+    """Compare a reef's policies on the same random draws, and find its thresholds and yield curves.
+
+    Thresholds lie where the risk of a barren, or of no recovery, is `risk_level`. Each policy and
+    each set of thresholds gets `runs` runs; a point on a curve gets a quarter or a sixteenth of them.
+    """
+    chosen = _at_risk_level(load_scenario(scenario).adjusted(parameters, runs=runs, seed=seed), risk_level)
+    document, model = reef_of(chosen, "assess")
+    cases = Cases(chosen)
+    policies = cases.policies()
+    variants, notes = cases.variants()
+    _check(cases, policies)
+    settings = {
+        "runs": chosen.runs(),
+        "seed": chosen.seed,
+        "risk_level": document.assess.risk_level,
+        "years": document.years,
+        "outcomes": document.outcomes.model_dump(),
+        "large_lobster": document.lobsters.large,
+        "fishing": str(chosen.distributions()["lobster_fishing"]),
+        "any_cull": str(cases.any_cull["urchin_cull"]),
+        "max_sizes": document.assess.max_size_levels,
+    }
+
+    with running(compute, "assess", settings, chosen.to_toml()) as runner:
+        parts = [
+            *_shifts(cases, model.structure.restored_cover, runner),
+            management.by_policy(cases, policies, runner),
+            management.by_fishing(cases, runner),
+            management.by_variant(cases, variants, runner),
+            management.by_grid(cases, runner),
+        ]
+    counts = {name: sum(int(part[name]) for part in parts) for name in ("failed_runs", "total_runs")}
+    data = xr.merge([part.drop_vars(counts) for part in parts], compat="equals", join="exact")
+    data = data.assign({name: variable((), count, name.replace("_", " ")) for name, count in counts.items()})
+    shown = {
+        name: known for name, known in chosen.distributions().items() if name not in chosen.starts["kelp"]
+    }
+    return make_result(
+        "assess",
+        with_assumptions(data.drop_attrs(deep=False), model, shown),
+        subject=chosen.name,
+        settings=settings,
+        scenario=chosen.to_toml(),
+        notes=[*chosen.notes, *notes, *_overridden(chosen, policies), *failure_note(*counts.values())],
+    )
+
+
+def _shifts(cases: Cases, cover_level: float, runner: Runner) -> list[xr.Dataset]:
+    """Thresholds, times and the state map, with fishing drawn from the scenario's range."""
+    forward = run_shift(cases.ensemble("kelp", {}), "barren", runner, "Forward thresholds")
+    if np.isnan(forward.event).all():
+        raise InputError(
+            f"{cases.scenario.name}: every run blew up. Look for a rate or size that is too large."
+        )
+    backward = run_shift(cases.ensemble("barren", cases.any_cull), "kelp", runner, "Backward thresholds")
+    unaided = compare([cases.ensemble("barren", {})], runner, "Recovery")
+    recovery = xr.Dataset(
+        {
+            "recovery_share": estimates(
+                [], unaided.estimates("kelp")[0], "runs that recover with no added cull"
+            ),
+            "years_to_recovery": estimates(
+                [], unaided.estimates("transition_years")[0], "time to recovery", "years"
+            ),
+            "failed_runs": unaided.failed,
+            "total_runs": unaided.runs,
+        }
+    )
+    anywhere = cases.ensemble("any", {}, one_in=4)
+    most_urchins = max(
+        float(np.nanquantile(forward.final["urchins"], 0.98)),
+        float(anywhere.distributions["initial_urchins"].quantile(np.array([0.98]))[0]),
+        1.0,
+    )
+    return [
+        thresholds(forward, backward, cases.table.risk_level, cover_level),
+        recovery,
+        state_map(anywhere, most_urchins, runner),
+    ]
+
+
+def _at_risk_level(scenario: Scenario, risk_level: float | None) -> Scenario:
+    if risk_level is None:
+        return scenario
+    level = check_number("risk_level", risk_level, 1e-6, 0.5)
+    table = reef_of(scenario, "assess")[0].assess
+    return scenario.with_keys(assess=table.model_copy(update={"risk_level": level}))
+
+
+def _check(cases: Cases, policies: Sequence[Policy]) -> None:
+    """Refuse, before anything runs, what would fail later or mislead."""
+    scenario = cases.scenario
+    if scenario.runs() > _MAX_RUNS:
+        raise InputError(
+            f"runs is {scenario.runs():,}. An assessment takes at most {_MAX_RUNS:,}: give fewer."
+        )
+    for name in scenario.given.keys() & scenario.starts["kelp"].keys():
+        raise InputError(
+            f"{scenario.origin.name}: {name} would make the kelp and barren starts alike. "
+            "Give it under [starts.kelp] or [starts.barren] in the scenario."
+        )
+    for policy in policies:
+        cases.of_policy(policy, "kelp")
+
+
+def _overridden(scenario: Scenario, policies: Sequence[Policy]) -> list[str]:
+    return [
+        f"Every policy sets its own {name}, so the value given ({known}) leaves the decision table as it was. "
+        "To change that table, edit the scenario's [[policies]]."
+        for name, known in scenario.given.items()
+        if known != scenario.model.parameter(name).default
+        and all(name in policy.settings for policy in policies)
+    ]
