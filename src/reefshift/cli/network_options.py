@@ -1,0 +1,151 @@
+"""The options of `reefshift network`."""
+
+import re
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from reefshift.core.errors import InputError, quote
+
+if TYPE_CHECKING:
+    from reefshift.networks.network import Network
+
+_READING, _DRAWS = "Reading the file", "Drawing strengths"
+
+
+def _option(flag: str, metavar: str | None, text: str, panel: str | None = None) -> Any:
+    return typer.Option(flag, metavar=metavar, help=text, rich_help_panel=panel)
+
+
+File = Annotated[
+    str,
+    typer.Argument(
+        metavar="FILE", help="From Dia, QPress, qmm, Mental Modeler or a spreadsheet, or a built-in name."
+    ),
+]
+Target = Annotated[
+    Path, typer.Argument(metavar="NEW", help="A .txt (QPress), .json (qmm), .csv, .dot or .graphml file.")
+]
+SelfLimit = Annotated[
+    bool, _option("--self-limit", None, "Add a negative self-effect where a node has none.", _READING)
+]
+Rows = Annotated[str | None, _option("--rows", "source|target", "What the rows of a matrix are.", _READING)]
+Sheet = Annotated[str | None, _option("--sheet", "NAME", "The sheet of a workbook.", _READING)]
+
+Press = Annotated[list[str] | None, _option("--press", "NODE=+|-", "Press a node up or down. Repeatable.")]
+Observe = Annotated[
+    list[str] | None, _option("--observe", "NODE=+|-|0", "A response that was seen. Repeatable.")
+]
+ObservedPress = Annotated[
+    list[str] | None,
+    _option("--observed-press", "NODE=+|-", "The press under which it was seen, if not --press."),
+]
+Strength = Annotated[
+    list[str] | None,
+    _option(
+        "--strength",
+        "LINK=SPREAD",
+        'Such as "a -> b=weak", self=1:3 or moderate. A spread is uniform, weak, moderate, strong or LOW:HIGH.',
+        _DRAWS,
+    ),
+]
+Constraint = Annotated[
+    list[str] | None,
+    _option("--constraint", "ORDER", 'Order links by size: "a -> b < c -* d". Repeatable.', _DRAWS),
+]
+MaxAttempts = Annotated[int | None, _option("--max-attempts", "N", "Stop after this many attempts.", _DRAWS)]
+
+Stages = Annotated[
+    str | None, _option("--stages", "NODE=A,B,C", "Split a node into life stages, youngest first.")
+]
+Meets = Annotated[
+    list[str] | None, _option("--meets", "NODE=STAGE", "The stage a neighbour meets, if not the last.")
+]
+Fleet = Annotated[
+    str | None, _option("--fleet", "NODE[=C,E,P]", "Split a fleet into catch, effort and price.")
+]
+Market = Annotated[str, _option("--market", "local|global|none", "What sets the fleet's price.")]
+Modify = Annotated[
+    list[str] | None,
+    _option("--modify", "TEXT", 'Such as "Turbidity suppresses Prawns *-> Fish", or enhances.'),
+]
+Catchability = Annotated[
+    str | None,
+    _option("--catchability", "STOCK,FLEET=CASE", "proportional, hyperstable, hyperdepleted or independent."),
+]
+Heavy = Annotated[
+    bool, _option("--heavy", None, "Fishing is heavy enough to reverse the stock's self-effect.")
+]
+
+
+def strengths(texts: list[str] | None) -> dict[str, Any]:
+    """Read each `spread` or `link=spread`."""
+    found: dict[str, Any] = {}
+    for text in texts or ():
+        links, _, spread = (part.strip() for part in text.rpartition("="))
+        if (links := links or "all") in found:
+            raise InputError(f"--strength gives {quote(links)} twice. Keep one.")
+        try:
+            found[links] = spread if spread.isalpha() else tuple(map(float, spread.split(":")))
+        except ValueError:
+            raise InputError(
+                f'--strength {quote(text)} cannot be read. Write "a -> b=weak" or "a -> b=0.5:1".'
+            ) from None
+    return found
+
+
+def built(
+    network: "Network",
+    stages: str | None,
+    meets: list[str] | None,
+    fleet: str | None,
+    market: str,
+    modify: list[str] | None,
+    catchability: str | None,
+    heavy: bool,
+) -> "Network":
+    """Apply the building blocks in the order in which each still finds its nodes."""
+    from reefshift.networks import building
+
+    for flag, used, needed, present in (
+        ("--meets", meets, "--stages", stages),
+        ("--market", market != "local", "--fleet", fleet),
+        ("--heavy", heavy, "--catchability", catchability),
+        (
+            "network build",
+            True,
+            "--stages, --fleet, --modify or --catchability",
+            stages or fleet or modify or catchability,
+        ),
+    ):
+        if used and not present:
+            raise InputError(f"{flag} does nothing on its own. Add {needed}.")
+    if catchability:
+        stock, fishers, case = _parts(
+            "--catchability", catchability, "([^,]+),(.+)=(.+)", "Stock,Fleet=hyperstable"
+        )
+        network = building.with_catchability(network, stock, fishers, case, heavy=heavy)
+    for text in modify or ():
+        modifier, effect, link = _parts(
+            "--modify", text, "(.+?) (enhances|suppresses) (.+)", "Mud suppresses a *-> b"
+        )
+        network = building.modify_interaction(network, modifier, link, effect=effect)
+    if fleet:
+        node, _, names = fleet.partition("=")
+        network = building.expand_fleet(
+            network, node, market=market, names=(names or "Catch,Effort,Price").split(",")
+        )
+    if stages:
+        node, names = _parts("--stages", stages, "(.+)=(.+)", "Prawns=Larvae,Juveniles,Adults")
+        pairs = (_parts("--meets", text, "(.+)=(.+)", "Fish=Juveniles") for text in meets or ())
+        network = building.life_stages(
+            network, node, names.split(","), meets={who: stage for who, stage in pairs}
+        )
+    return network
+
+
+def _parts(flag: str, text: str, pattern: str, example: str) -> list[str]:
+    if not (found := re.fullmatch(pattern, text.strip())):
+        raise InputError(f'{flag} {quote(text)} cannot be read. Write it as "{example}".')
+    return [part.strip() for part in found.groups()]
