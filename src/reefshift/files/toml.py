@@ -21,6 +21,16 @@ class Schema(BaseModel):
     model_config = ConfigDict(extra="forbid", strict=True, allow_inf_nan=False, frozen=True)
 
 
+class Settings(Schema):
+    """A table whose other keys are the model's parameters, which its declaration checks."""
+
+    model_config = ConfigDict(extra="allow")
+
+    @property
+    def written(self) -> dict[str, Any]:
+        return self.model_extra or {}
+
+
 _Schema = TypeVar("_Schema", bound=Schema)
 
 

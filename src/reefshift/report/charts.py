@@ -56,7 +56,7 @@ def _number_points(axes: Axes, x: np.ndarray, y: np.ndarray) -> None:
     clusters: list[list[int]] = []
     for index in np.flatnonzero(np.isfinite(x + y)):
         near = (
-            c for c in clusters if abs(x[c[0]] - x[index]) < 0.03 * width and abs(y[c[0]] - y[index]) < 0.05
+            c for c in clusters if abs(x[c[0]] - x[index]) < 0.03 * width and abs(y[c[0]] - y[index]) < 0.08
         )
         if cluster := next(near, None):
             cluster.append(index)

@@ -14,11 +14,10 @@ from reefshift.core.model import Runs
 from reefshift.files.scenario import ScenarioSource, load_scenario
 from reefshift.result import Result, make_result
 from reefshift.studies.compute import Compute, running
-from reefshift.studies.labelling import estimates, failure_note, variable, with_assumptions
+from reefshift.studies.labelling import QUANTILES, estimates, failure_note, variable, with_assumptions
 
 _RUNS_KEPT = 102_400  # beyond these, runs enter the summaries only, so that memory does not grow
 _VALUES_KEPT = 4_000_000  # of each output through time
-_QUANTILES = (0.05, 0.25, 0.5, 0.75, 0.95)
 
 
 def simulate(
@@ -58,7 +57,8 @@ def simulate(
             failed, done = failed + int(batch.failed.sum()), done + len(batch.failed)
     if failed == done:
         raise InputError(
-            f"{chosen.name}: all {done:,} runs blew up. Look for a rate or size that is too large."
+            f"{chosen.name}: all {done:,} runs blew up or were too fast for the time steps. "
+            "Look for a rate or size that is too large."
         )
 
     data = xr.merge([_summaries(ensemble, moments, failed), _each_run(ensemble, kept)])
@@ -121,13 +121,13 @@ def _paths(ensemble: Ensemble, paths: list[Runs]) -> xr.Dataset:
         coords={
             "time": variable("time", times, "time", model.time_unit),
             "path": np.arange(len(sound)),
-            "quantile": list(_QUANTILES),
+            "quantile": list(QUANTILES),
         }
     )
     for name in paths[0].series:
         output = model.output(name)
         series = np.concatenate([batch.series[name] for batch in paths], axis=1)
-        spread = np.quantile(series[:, sound] if sound.any() else series, _QUANTILES, axis=1)
+        spread = np.quantile(series[:, sound] if sound.any() else series, QUANTILES, axis=1)
         data[f"path_{name}"] = variable(
             ("path", "time"), series.T.astype(np.float32), output.label, output.unit
         )

@@ -78,6 +78,11 @@ class Engine:
             self._unpack(blocks.seaweed)[0], self._unpack(blocks.urchins), self._unpack(blocks.lobsters)
         )
 
+    @stock.setter
+    def stock(self, stock: Stock) -> None:
+        seaweed, urchins, lobsters = map(self._pack, (stock.seaweed[None], stock.urchins, stock.lobsters))
+        self._blocks = self._blocks._replace(seaweed=seaweed, urchins=urchins, lobsters=lobsters)
+
     def _pack(self, rows: np.ndarray) -> Floats:
         packed = aligned_zeros(len(self._runs), len(rows))
         packed[:] = rows.take(self._runs, axis=1).transpose(1, 0, 2)

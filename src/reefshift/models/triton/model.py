@@ -1,7 +1,7 @@
 """TRITON on the model seam."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +11,7 @@ from reefshift.core.errors import InputError
 from reefshift.core.model import Distributions, Model, Runs, Values
 from reefshift.core.streams import Streams
 from reefshift.models.triton import declaration
+from reefshift.models.triton.climate import Climate
 from reefshift.models.triton.reef import MONTHS, Forcing, Stock, Structure
 from reefshift.models.triton.sizes import total
 
@@ -60,6 +61,7 @@ class Triton(Model):
     years: int
     outcome_years: int
     """Outputs are means over this many last years."""
+    climate: Climate = field(default_factory=Climate)
     changes: tuple[Change, ...] = ()
 
     title = "TRITON"
@@ -71,6 +73,8 @@ class Triton(Model):
         "The thesis leaves open how lobsters grow, the smallest urchin that they reach and the smallest that is "
         "culled. The built-in values are assumptions, chosen with the thesis's results in view, so agreement "
         "with those results is a fit and not a test.",
+        "With the built-in values, kelp comes back more often and sooner than in the thesis, and barrens form "
+        "less often without fishing. Treat a chance of recovery as optimistic.",
     )
 
     def __post_init__(self) -> None:
@@ -153,6 +157,9 @@ class Triton(Model):
             for name, known in change.parameters.items():
                 later = known.quantile(streams.uniform(f"parameter {name}"))
                 by_year[name] = np.where(years >= change.year, later, by_year[name])
+        chance, mean = by_year["urchin_recruitment_chance"], by_year["lobster_recruitment"]
+        by_year["urchin_recruitment_chance"] = self.climate.urchin_chance(chance, years - 1.0)
+        by_year["lobster_recruitment"] = self.climate.lobster_recruitment(mean, years - 1.0)
         return by_year
 
     def forcing(self, values: Mapping[str, Floats], weather: Weather, first: int) -> Forcing:

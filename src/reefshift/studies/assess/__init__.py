@@ -9,15 +9,17 @@ import xarray as xr
 from reefshift.analysis.comparison import compare
 from reefshift.core.errors import InputError, check_number
 from reefshift.core.runner import Runner
-from reefshift.files.reef import Policy, reef_of
+from reefshift.files.reef import ReefScenario
 from reefshift.files.scenario import Scenario, ScenarioSource, load_scenario
+from reefshift.models.coast.policy import Policy
 from reefshift.result import Result, make_result
 from reefshift.studies.assess import management
 from reefshift.studies.assess.cases import Cases
 from reefshift.studies.assess.state_map import state_map
 from reefshift.studies.assess.thresholds import run_shift, thresholds
 from reefshift.studies.compute import Compute, running
-from reefshift.studies.labelling import estimates, failure_note, variable, with_assumptions
+from reefshift.studies.drivers import ranked_drivers
+from reefshift.studies.labelling import estimates, failure_note, overridden_note, variable, with_assumptions
 
 _MAX_RUNS = 1_000_000  # an assessment runs about fifty times as many
 
@@ -37,11 +39,13 @@ def assess(
     each set of thresholds gets `runs` runs; a point on a curve gets a quarter or a sixteenth of them.
     """
     chosen = _at_risk_level(load_scenario(scenario).adjusted(parameters, runs=runs, seed=seed), risk_level)
-    document, model = reef_of(chosen, "assess")
     cases = Cases(chosen)
+    document, model = cases.reef.document, cases.reef.model
     policies = cases.policies()
     variants, notes = cases.variants()
     _check(cases, policies)
+    if document.coast:
+        notes.append("This assesses a single reef, and leaves out the scenario's [coast]. `plan` uses it.")
     settings = {
         "runs": chosen.runs(),
         "seed": chosen.seed,
@@ -62,8 +66,10 @@ def assess(
             management.by_variant(cases, variants, runner),
             management.by_grid(cases, runner),
         ]
+        kelp = chosen.distributions("kelp")
+        drivers = ranked_drivers(model, kelp, seed=chosen.seed, runner=runner, output="seaweed_cover")
     counts = {name: sum(int(part[name]) for part in parts) for name in ("failed_runs", "total_runs")}
-    data = xr.merge([part.drop_vars(counts) for part in parts], compat="equals", join="exact")
+    data = xr.merge([*(part.drop_vars(counts) for part in parts), drivers], compat="equals", join="exact")
     data = data.assign({name: variable((), count, name.replace("_", " ")) for name, count in counts.items()})
     shown = {
         name: known for name, known in chosen.distributions().items() if name not in chosen.starts["kelp"]
@@ -74,7 +80,7 @@ def assess(
         subject=chosen.name,
         settings=settings,
         scenario=chosen.to_toml(),
-        notes=[*chosen.notes, *notes, *_overridden(chosen, policies), *failure_note(*counts.values())],
+        notes=[*chosen.notes, *notes, *overridden_note(chosen, policies), *failure_note(*counts.values())],
     )
 
 
@@ -116,7 +122,7 @@ def _at_risk_level(scenario: Scenario, risk_level: float | None) -> Scenario:
     if risk_level is None:
         return scenario
     level = check_number("risk_level", risk_level, 1e-6, 0.5)
-    table = reef_of(scenario, "assess")[0].assess
+    table = ReefScenario.of(scenario, "assess").document.assess
     return scenario.with_keys(assess=table.model_copy(update={"risk_level": level}))
 
 
@@ -134,13 +140,3 @@ def _check(cases: Cases, policies: Sequence[Policy]) -> None:
         )
     for policy in policies:
         cases.of_policy(policy, "kelp")
-
-
-def _overridden(scenario: Scenario, policies: Sequence[Policy]) -> list[str]:
-    return [
-        f"Every policy sets its own {name}, so the value given ({known}) leaves the decision table as it was. "
-        "To change that table, edit the scenario's [[policies]]."
-        for name, known in scenario.given.items()
-        if known != scenario.model.parameter(name).default
-        and all(name in policy.settings for policy in policies)
-    ]

@@ -1,6 +1,7 @@
 """The ensembles that an assessment runs, all on the same draws."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -9,8 +10,9 @@ from reefshift.core.arrays import Floats
 from reefshift.core.distributions import Distribution, Fixed, Uniform
 from reefshift.core.errors import InputError, quote
 from reefshift.core.model import Distributions
-from reefshift.files.reef import AssessTable, Policy, read_policies, reef_of
+from reefshift.files.reef import AssessTable, ReefScenario
 from reefshift.files.scenario import Scenario
+from reefshift.models.coast.policy import Policy
 from reefshift.models.triton.model import Change
 
 STARTS = ("kelp", "barren")
@@ -36,9 +38,13 @@ class Variant:
 class Cases:
     scenario: Scenario
 
+    @cached_property
+    def reef(self) -> ReefScenario:
+        return ReefScenario.of(self.scenario, "assess")
+
     @property
     def table(self) -> AssessTable:
-        return reef_of(self.scenario, "assess")[0].assess
+        return self.reef.document.assess
 
     @property
     def fine_fishing(self) -> Floats:
@@ -64,7 +70,7 @@ class Cases:
     def ensemble(
         self, start: str, settings: Distributions, *, one_in: int = 1, changes: tuple[Change, ...] = ()
     ) -> Ensemble:
-        model = reef_of(self.scenario, "assess")[1].under(settings, changes)
+        model = self.reef.model.under(settings, changes)
         distributions = {**self.scenario.distributions(start), **settings}
         model.check(distributions)
         return Ensemble(model, distributions, self.runs(one_in), self.scenario.seed)
@@ -75,8 +81,13 @@ class Cases:
         ]
 
     def policies(self) -> list[Policy]:
-        document, model = reef_of(self.scenario, "assess")
-        return read_policies(model, document.policies, self.scenario.origin)
+        policies = self.reef.policies()
+        for policy in (policy for policy in policies if policy.needs_coast):
+            raise InputError(
+                f"{self.scenario.origin.name}: policy {quote(policy.name)} has a quota, zones or rules, which "
+                "`assess` does not follow. Use `reefshift plan`."
+            )
+        return policies
 
     def of_policy(self, policy: Policy, start: str) -> Ensemble:
         try:

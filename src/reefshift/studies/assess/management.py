@@ -12,7 +12,7 @@ from reefshift.analysis.yields import YieldPoints, first_reaching, yield_points
 from reefshift.core.arrays import Floats
 from reefshift.core.distributions import Fixed
 from reefshift.core.runner import Runner
-from reefshift.files.reef import Policy
+from reefshift.models.coast.policy import Policy
 from reefshift.models.triton.declaration import FLOW, RATE
 from reefshift.models.triton.model import Triton
 from reefshift.studies.assess.cases import STARTS, Cases, Variant

@@ -2,14 +2,13 @@
 
 from typing import Any
 
-import numpy as np
 import xarray as xr
 
-from reefshift.report.parts import Figure, Section, Table, View, Widget, later, settings_of, tidy
+from reefshift.report.parts import Section, Table, View, settings_of, tidy
 from reefshift.report.views.assess import sections
-from reefshift.report.views.assess.findings import FEWEST_SHIFTS, findings, two
+from reefshift.report.views.assess.findings import findings
 from reefshift.report.views.assess.sections import OUTCOMES, PREDICTORS
-from reefshift.report.words import MISSING, capital, interval, number, percent
+from reefshift.report.words import percent
 
 
 def view(data: xr.Dataset) -> View:
@@ -29,6 +28,7 @@ def view(data: xr.Dataset) -> View:
             sections.yield_section(data),
             sections.measure_section(data),
             sections.dynamics_section(data),
+            sections.driver_section(data),
         ],
         tidy={
             "policies": tidy(

@@ -3,6 +3,7 @@
 import numpy as np
 import xarray as xr
 
+from reefshift.report.drivers import leading_drivers, ranked_bars, ranking
 from reefshift.report.parts import Figure, Section, Table, Widget, later, settings_of
 from reefshift.report.views.assess.findings import FEWEST_SHIFTS, two
 from reefshift.report.words import MISSING, capital, interval, number, percent
@@ -85,10 +86,11 @@ def sliders(data: xr.Dataset) -> Widget:
             "labels": [
                 "Barren risk",
                 "Chance of recovery",
-                f"Catch, {data['grid_catch'].units}",
+                "Long-run catch",
                 "Years to barren",
                 "Years to recovery",
             ],
+            "unit": data["grid_catch"].units,
             "runs": f"{int(data['grid_runs']):,}",
         },
     )
@@ -116,13 +118,21 @@ def threshold_table(data: xr.Dataset, basis: str) -> Table:
     )
 
 
+def _fit_caption(explained: np.ndarray) -> str:
+    forward, backward = (percent(share) if np.isfinite(share) else "none" for share in explained)
+    return (
+        "Points are means of runs, and dashed lines are the thresholds. The curves explain "
+        f"{forward} of the deviance from kelp and {backward} from a barren."
+    )
+
+
 def threshold_section(data: xr.Dataset, by_final_state: Table) -> Section:
     settings = settings_of(data)
     figures = [
         Figure(
             f"{name}_by_{basis.replace(' ', '_')}",
             f"{label}, by {basis}",
-            "Points are means of runs, curves are the fits, and dashed lines the thresholds.",
+            _fit_caption(data["threshold_explained"].sel(basis=basis, predictor=name).values),
             later(_DRAWING, "threshold", data, basis, name, label),
         )
         for name, label in PREDICTORS.items()
@@ -133,7 +143,8 @@ def threshold_section(data: xr.Dataset, by_final_state: Table) -> Section:
         [
             f"Fishing mortality is {settings['fishing']} in these runs, and those that start as a barren also get a "
             f"cull of {settings['any_cull']}. A threshold is the biomass at which a logistic curve fitted to the runs "
-            "crosses the level. Where that lies outside what any run reached, there is none within reach.",
+            "crosses the level. Where that lies outside what any run reached, there is none within reach; an "
+            "interval is cut at the same limits.",
             by_final_state,
             threshold_table(data, "monthly cover"),
             *figures,
@@ -207,6 +218,14 @@ def measure_section(data: xr.Dataset) -> Section:
         for outcome in OUTCOMES[:2]
     ]
     return Section("Culls, size limits and recruitment", ["Shading shows 95% intervals.", *figures])
+
+
+def driver_section(data: xr.Dataset) -> Section:
+    if "driver" not in data.dims:
+        return Section("What drives the shift", ["No parameter has a range, so there is nothing to rank."])
+    ranked = ranking(data)
+    lead = f"Runs start as kelp, with fishing mortality {settings_of(data)['fishing']}. {leading_drivers(ranked)}"
+    return Section("What drives the shift", [lead, *ranked_bars(ranked)])
 
 
 def dynamics_section(data: xr.Dataset) -> Section:

@@ -1,0 +1,1 @@
+"""The tables of a reef scenario that describe a coast and how it is managed."""

@@ -1,0 +1,44 @@
+"""What a year on the coast earns and costs."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from reefshift.core.arrays import Floats
+
+ACCOUNTS = ("revenue", "fishing_cost", "spending", "kelp_value")
+SIGNS = np.array([1, -1, -1, 1])
+
+
+@dataclass(frozen=True)
+class Money:
+    lobster_price: float
+    """For a kg."""
+    fishing_cost: float
+    """For a hectare fished for a year with the effort that gives mortality 1 at reference catchability."""
+    cull_search_cost: float
+    """For a hectare culled for a year at mortality 1. It is the same however few urchins there are, so the
+    cost of each kg rises as they thin out."""
+    cull_handling_cost: float
+    translocation_cost: float
+    """Both for a kg."""
+    kelp_value: float
+    """Of a hectare under full cover for a year."""
+    discount_rate: float
+
+    def accounts(
+        self, *, catch: Floats, effort: Floats, cull: Floats, culled: Floats, released: Floats, kelp: Floats
+    ) -> Floats:
+        """The `ACCOUNTS`, from totals for the coast: kg, hectares times mortality, and hectares of kelp."""
+        spending = (
+            self.cull_search_cost * cull
+            + self.cull_handling_cost * culled
+            + self.translocation_cost * released
+        )
+        return np.array(
+            [self.lobster_price * catch, self.fishing_cost * effort, spending, self.kelp_value * kelp]
+        )
+
+    def discount(self, year: int) -> float:
+        """Money is counted at the end of each year; the first is year 1."""
+        return (1 + self.discount_rate) ** -year
