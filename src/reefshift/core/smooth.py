@@ -64,7 +64,7 @@ class SmoothModel(Model):
         """The rates and their exact derivatives, the last of them by the parameter `by`."""
 
     @abstractmethod
-    def advance(
+    def integrate(
         self, states: Floats, settings: Floats, duration: float, *, steps: int, sizes: Floats | None = None
     ) -> Paths:
         """Integrate for `duration`, or for `steps` steps if those run out first.

@@ -93,10 +93,6 @@ class EquationModel(SmoothModel):
         tape, (rates_length, _) = record(graph, len(self._columns), rates, _by_rows(columns))
         return System(tape, rates_length, np.array(logged))
 
-    def uses(self, name: str) -> bool:
-        """Whether any rate depends on this parameter."""
-        return self._graph.input(self._columns.index(name)) in self._graph.needed(self._rates)
-
     def linearised(self, by: str | None = None) -> Linearised:
         graph, last = self._graph, [ZERO] * len(self._rates)
         if by is not None:
@@ -105,7 +101,7 @@ class EquationModel(SmoothModel):
         tape, _ = record(graph, len(self._columns), _by_rows([self._rates, *self._jacobian, last]))
         return partial(_linearise, tape)
 
-    def advance(
+    def integrate(
         self, states: Floats, settings: Floats, duration: float, *, steps: int, sizes: Floats | None = None
     ) -> Paths:
         sizes = typical_sizes(states) if sizes is None else sizes

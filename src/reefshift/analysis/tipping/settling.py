@@ -1,0 +1,116 @@
+"""Running until a state settles, cycles or blows up, within a budget of steps."""
+
+from enum import IntEnum
+from typing import NamedTuple
+
+import numpy as np
+
+from reefshift.analysis.tipping.family import Family
+from reefshift.analysis.tipping.search import solve_each
+from reefshift.core.arrays import Bools, Floats, Ints
+
+_ROUNDS = (300, 300, 600, 600, 1200, 2400, 4800, 9600)  # steps between looks
+STEP_BUDGET = sum(_ROUNDS)
+_NEAR = 1e-4
+_FOR_EVER = 1e7  # in the slowest time scale known; at rest, steps grow so fast that this costs little
+
+
+class Fate(IntEnum):
+    SETTLED, CYCLING, UNSETTLED, BLEW_UP = range(4)
+
+
+class Settled(NamedTuple):
+    states: Floats
+    fates: Ints
+    lowest: Floats
+    highest: Floats
+    """With `lowest`, the range of a cycle. For any other fate, both are the last state."""
+
+
+def settle(family: Family, states: Floats, values: Floats, *, hold: float | None = None) -> Settled:
+    """Run each state at its value of the parameter: until its fate is clear, or else for the time `hold`."""
+    if hold is not None:
+        return _held(family, states, values, hold)
+    result = Settled(states.copy(), np.full(len(states), Fate.UNSETTLED), states.copy(), states.copy())
+    going, swing = np.arange(len(states)), np.full(states.shape, np.nan)
+    with np.errstate(all="ignore"):
+        for steps in _ROUNDS:
+            settings = family.settings(values[going])
+            paths = family.model.integrate(
+                result.states[going], settings, _horizon(family), steps=steps, sizes=family.sizes
+            )
+            resting, final = _at_rest(family, paths.final, values[going])
+            # A cycle swings as widely in one round as in the last. Chaos never quite does, but does not fade.
+            change = (paths.highest - paths.lowest) / swing[going] - 1
+            steady = change > -0.05 if steps == _ROUNDS[-1] else np.abs(change) < 0.003
+            swinging = (paths.turns >= 4) & (paths.highest - paths.lowest > _NEAR * np.abs(paths.highest))
+            cycling = paths.out_of_steps & swinging.any(axis=1) & (steady | ~swinging).all(axis=1)
+            swing[going] = paths.highest - paths.lowest
+            _record(
+                result,
+                going,
+                final,
+                _fates(family, paths.arrived, paths.out_of_steps, final, resting, cycling),
+            )
+            for bound, extreme in ((result.lowest, paths.lowest), (result.highest, paths.highest)):
+                bound[going[cycling & ~resting]] = extreme[cycling & ~resting]
+            going = going[paths.out_of_steps & ~resting & ~cycling]
+            if not len(going):
+                break
+    return result
+
+
+def _held(family: Family, states: Floats, values: Floats, hold: float) -> Settled:
+    """The state after a fixed time. It is cycling if it is already within the cycle that it would end in."""
+    paths = family.model.integrate(
+        states, family.settings(values), hold, steps=5 * STEP_BUDGET, sizes=family.sizes
+    )
+    with np.errstate(all="ignore"):
+        resting, _ = _at_rest(family, paths.final, values, near=10 * _NEAR)
+    cycling = (paths.turns >= 4).any(axis=1) & ~resting
+    lowest, highest = paths.final.copy(), paths.final.copy()
+    if cycling.any():
+        later = settle(family, paths.final[cycling], values[cycling])
+        cycling[cycling] = kept = later.fates == Fate.CYCLING
+        lowest[cycling], highest[cycling] = later.lowest[kept], later.highest[kept]
+    fates = _fates(family, paths.arrived, paths.out_of_steps, paths.final, resting, cycling)
+    return Settled(paths.final, fates, lowest, highest)
+
+
+def _fates(
+    family: Family, arrived: Bools, out_of_steps: Bools, final: Floats, resting: Bools, cycling: Bools
+) -> Ints:
+    runaway = ~(np.abs(final) < 1e6 * family.sizes).all(axis=1)
+    blew_up = ~out_of_steps & (runaway | (~arrived & ((final < 0) & ~family.signed).any(axis=1)))
+    return np.select([resting, cycling, blew_up], [Fate.SETTLED, Fate.CYCLING, Fate.BLEW_UP], Fate.UNSETTLED)
+
+
+def _record(result: Settled, rows: Ints, final: Floats, fates: Ints) -> None:
+    result.fates[rows] = fates
+    result.states[rows] = result.lowest[rows] = result.highest[rows] = final
+
+
+def _horizon(family: Family) -> float:
+    middle = np.append(family.sizes, (family.low + family.high) / 2)
+    rates = np.abs(np.diag(family.as_written(middle[None])[0, :, 1:-1]))
+    slowest = rates[rates > 1e-30].min(initial=np.inf)
+    return _FOR_EVER * max(family.model.duration, 1 / slowest)
+
+
+def _at_rest(family: Family, states: Floats, values: Floats, near: float = _NEAR) -> tuple[Bools, Floats]:
+    """Which states are next to a stable equilibrium, and the states with those moved on to it.
+
+    Small rates prove nothing: they are also small in the slow passage beyond a fold.
+    """
+    slopes = family.linearise(np.column_stack([states, values]))
+    usable = np.isfinite(slopes[:, :, :-1]).all(axis=(1, 2))
+    jacobians = np.where(usable[:, None, None], slopes[:, :, 1:-1], np.eye(family.n))
+    step = solve_each(jacobians, -slopes[:, :, 0])
+    close = usable & (np.abs(step) <= near * (np.abs(states) + _NEAR * family.sizes)).all(axis=1)
+    close[close] = np.linalg.eigvals(jacobians[close]).real.max(axis=1) < 0
+    moved = states + step
+    moved[
+        (np.abs(moved) < 1e-12 * family.sizes)
+        & (np.abs(moved) <= 1e-3 * np.abs(states) + 1e-20 * family.sizes)
+    ] = 0
+    return close, np.where(close[:, None], moved, states)

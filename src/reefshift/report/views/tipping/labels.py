@@ -1,0 +1,65 @@
+"""Names and numbers as the tipping report gives them."""
+
+from collections.abc import Iterable, Sequence
+
+import xarray as xr
+
+from reefshift.report.words import capital, listing, number
+
+MAX_COLUMNS = 8
+
+
+def outputs(data: xr.Dataset, *kinds: str) -> list[str]:
+    return data["output"].values[data["output_kind"].isin(kinds).values].tolist()
+
+
+def label(data: xr.Dataset, output: str) -> str:
+    return str(data["output_label"].sel(output=output).item())
+
+
+def unit(data: xr.Dataset, output: str) -> str:
+    return str(data["output_unit"].sel(output=output).item())
+
+
+def titled(data: xr.Dataset, output: str) -> str:
+    """A label for a heading. A bare name keeps its case, since `s` and `S` may be different variables."""
+    return output if label(data, output) == output and len(output) < 4 else capital(label(data, output))
+
+
+def heading(data: xr.Dataset, output: str) -> str:
+    return titled(data, output) + (f" ({unit(data, output)})" if unit(data, output) else "")
+
+
+def parameter_heading(values: xr.DataArray) -> str:
+    name = values.long_name if len(values.long_name) < 4 else capital(values.long_name)
+    return f"{name} ({values.units})" if values.units else name
+
+
+def amount(data: xr.Dataset, output: str, value: float) -> str:
+    return f"{number(value)} {unit(data, output)}".strip()
+
+
+def level(value: float) -> str:
+    """A value of the parameter, without idle zeros."""
+    return f"{float(value):,.4g}" if abs(value) < 1e3 else number(value, 4)
+
+
+def between(spans: Iterable[Sequence[float]]) -> str:
+    """Such as `from 1 to 2 and at 3`, with enough figures to tell the ends apart."""
+    parts = []
+    for low, high in spans:
+        ends = [level(low), level(high)]
+        ends = [f"{low:.8g}", f"{high:.8g}"] if ends[0] == ends[1] else ends
+        parts.append(f"at {level(low)}" if low == high else f"from {ends[0]} to {ends[1]}")
+    return listing(parts if len(parts) < 6 else [*parts[:4], f"in {len(parts) - 4} more places"])
+
+
+def runs_of(levels: Sequence[float], marked: Sequence[bool]) -> list[list[float]]:
+    """The first and last of each unbroken run of marked levels."""
+    found: list[list[float]] = []
+    for index, value in enumerate(levels):
+        if marked[index] and index and marked[index - 1]:
+            found[-1][1] = value
+        elif marked[index]:
+            found.append([value, value])
+    return found
