@@ -54,7 +54,10 @@ Workers = Annotated[
 Scheduler = Annotated[
     str | None,
     typer.Option(
-        "--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.", rich_help_panel=_COMPUTE
+        "--scheduler",
+        metavar="ADDRESS",
+        help="Run on a Dask cluster: its address or scheduler file.",
+        rich_help_panel=_COMPUTE,
     ),
 ]
 Resume = Annotated[
@@ -65,7 +68,7 @@ Resume = Annotated[
 def compute(workers: int | None, scheduler: str | None, resume: bool, out: Path | None) -> "Compute":
     from reefshift.studies.compute import Compute
 
-    return Compute(workers=workers)
+    return Compute(workers=workers, scheduler=scheduler, resume=resume, checkpoints=out)
 
 
 def assignments(texts: list[str] | None, flag: str = "--set") -> dict[str, float | tuple[float, float]]:

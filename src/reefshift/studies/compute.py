@@ -2,21 +2,31 @@
 
 import sys
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from typing import Any
 
-from reefshift.core.errors import check_count
+from reefshift.core.errors import InputError, check_count
 from reefshift.core.runner import Arrays, Runner, Task, Threads
+from reefshift.files.text import PathLike
+from reefshift.studies.resuming import checkpointed
 
 _MAX_WORKERS = 1024
 
 
 @dataclass(frozen=True, kw_only=True)
 class Compute:
-    """How to run: on `workers` threads (all cores by default), with a progress bar on a terminal."""
+    """How to run. None of it changes the numbers.
+
+    Runs go to `workers` threads (all cores by default), or else to a Dask `scheduler`: its address, its
+    scheduler file or a `distributed.Client`. A long job keeps a checkpoint, in the folder `checkpoints`
+    or else in the user's cache, and `resume` takes it up. `progress` shows a bar on a terminal.
+    """
 
     workers: int | None = None
+    scheduler: Any = None
+    resume: bool = False
+    checkpoints: PathLike | None = None
     progress: bool = True
 
     def __post_init__(self) -> None:
@@ -30,8 +40,18 @@ def running(
 ) -> Iterator[Runner]:
     """The runner for one job. `kind`, `settings` and `scenario` are those its result will carry."""
     compute = compute or Compute()
-    runner: Runner = Threads(compute.workers)
-    yield _WithProgress(runner) if compute.progress and sys.stderr.isatty() else runner
+    if not isinstance(compute, Compute):
+        raise InputError("`compute` is not a Compute. For a Dask client, give Compute(scheduler=client).")
+    with ExitStack() as stack:
+        runner: Runner = Threads(compute.workers)
+        if compute.scheduler is not None:
+            from reefshift.studies.cluster import connected
+
+            runner = stack.enter_context(connected(compute.scheduler))
+        runner = stack.enter_context(
+            checkpointed(runner, kind, settings, scenario, compute.checkpoints, resume=compute.resume)
+        )
+        yield _WithProgress(runner) if compute.progress and sys.stderr.isatty() else runner
 
 
 @dataclass(frozen=True)
