@@ -1,0 +1,146 @@
+"""A curve fitted to field data, as scenario parameters."""
+
+import tomllib
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import xarray as xr
+
+from reefshift.report.parts import Figure, Section, Table, View, settings_of, tidy
+from reefshift.report.words import axis_label, count, interval, listing, number, percent
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_TITLES = {
+    "regrowth": "Seaweed regrowth",
+    "predation": "Lobster predation",
+    "habitat": "Lobsters and seaweed",
+}
+_LEAST_SQUARES = (
+    "Rows are taken to be independent and equally precise. Repeated counts of one plot make the intervals too "
+    "narrow. A scenario draws each parameter on its own, though their estimates are correlated."
+)
+_HABITAT = (
+    "The ceiling shows how many lobsters a reef can hold. Taking it for recruitment is an assumption, and "
+    "surveys cannot tell whether barrens lose lobsters or form where lobsters are few. The thesis took its "
+    "own value, 0.64, from catch rates."
+)
+_AS_GOOD = 2.0  # in AIC
+
+
+def view(data: xr.Dataset) -> View:
+    curve, ready = settings_of(data)["curve"], data.attrs.get("estimated", "")
+    scenario = tomllib.loads(ready)
+    table = Table(
+        f"Estimates from {count(data.sizes['observation'], 'row')}",
+        ["Curve", "Parameter", "Estimate (90% interval)", "Standard error", "Unit"],
+        [
+            [name, term, _shown(one), number(one["error"], 2), str(one["unit"].item())]
+            for name, term, one in _terms(data)
+        ],
+    )
+    findings = {"regrowth": _regrowth, "predation": _predation, "habitat": _habitat}[curve](data)
+    if ready:
+        lines = [f"{name} = [{low:g}, {high:g}]" for name, (low, high) in scenario["parameters"].items()]
+        findings.append(
+            f"For a scenario: {listing(lines)}. The saved result includes them as estimated.toml."
+        )
+    figure = Figure("fit", _TITLES[curve], "The data, with the fitted curve.", partial(_draw, data=data))
+    summary: dict[str, Any] = {
+        "curve": curve,
+        "n": data.sizes["observation"],
+        "fits": {},
+        "scenario": scenario or None,
+    }
+    for name, term, one in _terms(data):
+        summary["fits"].setdefault(name, {})[term] = {
+            key: one[key] for key in ("estimate", "error", "low", "high")
+        }
+    return View(
+        title=f"{_TITLES[curve]}: {data.attrs['subject']}",
+        findings=findings,
+        summary=summary,
+        headline=[table],
+        sections=[Section("The fit", [figure, table])],
+        tidy={
+            "estimates": tidy(data, "estimate", "error", "low", "high", "unit"),
+            "data": tidy(data, "x", "y"),
+        },
+        limits=[_HABITAT if curve == "habitat" else _LEAST_SQUARES],
+        attachments={"estimated.toml": ready} if ready else {},
+    )
+
+
+def _terms(data: xr.Dataset) -> list[tuple[str, str, xr.Dataset]]:
+    names, terms = data["curve"].values.tolist(), data["term"].values.tolist()
+    return [(name, term, data.sel(curve=name, term=term)) for name in names for term in terms]
+
+
+def _shown(one: xr.Dataset) -> str:
+    if np.isnan(one["error"]):
+        return "not determined"
+    show = "{:.2f}".format if one["term"] == "midpoint" else number  # it may be a calendar year
+    return interval([float(one[key]) for key in ("estimate", "low", "high")], show)
+
+
+def _explained(data: xr.Dataset) -> str:
+    total = float(((data["y"] - data["y"].mean()) ** 2).sum())
+    return f"It explains {percent(max(1 - float(data['loss'][0]) / total, 0))} of the variation."
+
+
+def _regrowth(data: xr.Dataset) -> list[str]:
+    growth, capacity = (data.isel(curve=0).sel(term=term) for term in ("seaweed_growth", "seaweed_capacity"))
+    if not (growth["low"] > 0 and capacity["low"] > 0):
+        return ["These data do not pin down a logistic curve."]
+    return [
+        f"Seaweed regrows along a logistic curve, at a rate of {_shown(growth)} a year, up to "
+        f"{_shown(capacity)} {capacity['unit'].item()}. {_explained(data)}"
+    ]
+
+
+def _predation(data: xr.Dataset) -> list[str]:
+    """The three types have two parameters each, so their AICs differ by the residuals alone."""
+    names, loss = data["curve"].values, np.maximum(data["loss"].values, 1e-300)
+    behind = data.sizes["observation"] * np.log(loss / loss.min())
+    best = names[behind.argmin()]
+    findings = [
+        f"{best} fits best. {_explained(data)}"
+        if best == names[0]
+        else f"{names[0]} was asked for. {_explained(data)} {best} fits better, by {behind[0]:.1f} in AIC."
+    ]
+    if close := [name for name, gap in zip(names, behind, strict=True) if gap < _AS_GOOD and name != best]:
+        findings.append(
+            f"The data cannot tell {best} from {listing(close)}: their AICs are within {_AS_GOOD:g}."
+        )
+    return findings
+
+
+def _habitat(data: xr.Dataset) -> list[str]:
+    one = data.isel(curve=0).sel(term="barren_recruitment")
+    if np.isnan(one["error"]):
+        return ["These data do not say how many lobsters a barren supports."]
+    ratio = interval([one[key] for key in ("estimate", "low", "high")], percent)
+    findings = [
+        f"On a barren, the {percent(settings_of(data)['quantile'])} quantile of lobsters is {ratio} of that under "
+        "the densest seaweed."
+    ]
+    return findings + (
+        ["So these data do not show that barrens hold fewer lobsters."] if one["high"] >= 1 else []
+    )
+
+
+def _draw(axes: "Axes", data: xr.Dataset) -> None:
+    from reefshift.report import style
+
+    axes.scatter(data["x"], data["y"], s=16, color=style.GREY, linewidths=0, rasterized=data["x"].size > 2000)
+    for name, dashes in zip(data["curve"].values, ("-", "--", ":"), strict=False):
+        axes.plot(data["line_x"], data["line"].sel(curve=name), dashes, label=name)
+    if data.sizes["curve"] > 1:
+        axes.legend(loc="lower right")
+    axes.set(xlabel=style.short(axis_label(data["x"]), 60), ylabel=style.short(axis_label(data["y"]), 45))
+    axes.locator_params(nbins=5)
+    style.thousands_axis(axes.yaxis)
+    if settings_of(data)["curve"] != "regrowth":
+        style.thousands_axis(axes.xaxis)
