@@ -21,7 +21,7 @@ MAX_CELLS = 65_536
 CELLS_A_STEP = 2
 """The fewest cells that a standard deviation of daily movement may span."""
 _MOST_TIMES = 500
-_LAST_MONTH = 30  # front density jumps whenever a cell is cleared, so its final value is a mean
+_DENSITY_DAYS = 21
 
 OUTPUTS = (
     Output("front", "a front forms", "", "event"),
@@ -77,7 +77,7 @@ class Front(Model):
                 outputs[name][run] = value
             if series:
                 paths["advance"][:, run] = advance(seabed)[times]
-                paths["front_density"][:, run] = seabed.log.density[times]
+                paths["front_density"][:, run] = front_density(seabed)[times]
         return Runs(outputs, np.zeros(count, dtype=bool), times.astype(float) if series else None, paths)
 
     def check(self, distributions: Distributions) -> None:
@@ -113,7 +113,7 @@ class Front(Model):
         needed = math.ceil(CELLS_A_STEP * self.transect.length / movement)
         if self.transect.cells < needed:
             remedy = (
-                f"Raise site.cells to {needed:,} or more"
+                f"Raise site.cells to {2 ** math.ceil(math.log2(needed)):,} or more"
                 if needed <= MAX_CELLS
                 else f"Cut site.length to {MAX_CELLS * movement // CELLS_A_STEP:,.0f} m with {MAX_CELLS:,} cells"
             )
@@ -134,13 +134,20 @@ def advance(seabed: Seabed) -> Floats:
     return seabed.setup.edge * seabed.setup.cell_size - seabed.log.edge
 
 
+def front_density(seabed: Seabed) -> Floats:
+    """Adults per m² at the front, as a mean over the last three weeks: it dips as each cell is cleared."""
+    daily = seabed.log.density
+    sums = np.convolve(daily, np.ones(_DENSITY_DAYS))[: len(daily)]
+    return sums / np.minimum(np.arange(1, len(daily) + 1), _DENSITY_DAYS)
+
+
 def final_outputs(seabed: Seabed) -> dict[str, float]:
     log, setup = seabed.log, seabed.setup
     return {
         "front": float(log.formed.any()),
         "days_to_front": float(log.formed.argmax()) if log.formed.any() else math.nan,
         "advance": advance(seabed)[-1],
-        "front_density": log.density[-_LAST_MONTH:].mean(),
+        "front_density": front_density(seabed)[-1],
         "travel": setup.refuge * setup.cell_size - log.edge[-1],
         "catch": log.catch[:-1].sum() * YEAR / seabed.days,
     }

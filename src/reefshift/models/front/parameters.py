@@ -11,6 +11,7 @@ _TABLE = "Lauzon-Guay et al. (2009), Table 1"
 _TEXT = "Lauzon-Guay et al. (2009), methods"
 _SWAPPED = f"{_TEXT}; Table 1 swaps the two habitats"
 _DENSITY = "per m²"
+_SURVIVAL, _RECRUITS = (0.01, 1), (0, 10_000)
 
 # fmt: off
 PARAMETERS = (
@@ -26,14 +27,14 @@ PARAMETERS = (
     Parameter("daily_movement", "daily movement", "m", 1.33, Normal(1.33, 0.133, 0.8, 1.86), (0.05, 8),
               symbol="σ", source=f"{_TABLE}. The spread is assumed",
               meaning="The standard deviation of an adult's displacement in a day without kelp."),
-    Parameter("juvenile_survival", "juvenile survival", "a year", 0.62, Beta(0.62, 0.025), (0.01, 1),
+    Parameter("juvenile_survival", "juvenile survival", "a year", 0.62, Beta(0.62, 0.025, *_SURVIVAL), _SURVIVAL,
               symbol="s₁₋₂", source=_TABLE, meaning="The share of urchins under 20 mm that survive a year."),
-    Parameter("adult_survival", "adult survival", "a year", 0.84, Beta(0.84, 0.033), (0.01, 1),
+    Parameter("adult_survival", "adult survival", "a year", 0.84, Beta(0.84, 0.033, *_SURVIVAL), _SURVIVAL,
               symbol="s₃₋₆", source=_TABLE, meaning="The share of larger urchins that survive a year."),
-    Parameter("barren_recruitment", "recruitment on barrens", "per m² a year", 44, Gamma(44, 20), (0, 10_000),
-              symbol="R", source=_SWAPPED),
-    Parameter("kelp_recruitment", "recruitment in kelp", "per m² a year", 17, Gamma(17, 7), (0, 10_000),
-              symbol="R", source=_SWAPPED),
+    Parameter("barren_recruitment", "recruitment on barrens", "per m² a year", 44, Gamma(44, 20, *_RECRUITS),
+              _RECRUITS, symbol="R", source=_SWAPPED),
+    Parameter("kelp_recruitment", "recruitment in kelp", "per m² a year", 17, Gamma(17, 7, *_RECRUITS),
+              _RECRUITS, symbol="R", source=_SWAPPED),
     Parameter("recruitment_day", "day of recruitment", "day", 270, limits=(1, 365), assumed=True,
               source="June, if day 0 is in September",
               meaning="Recruits settle this many days after day 0, and every 365 days after that."),
@@ -47,7 +48,7 @@ PARAMETERS = (
     Parameter("front_max_size", "full size in a front", "mm", 56, limits=(10, 100), symbol="D∞", source=_TABLE),
     Parameter("bed_max_size", "full size in kelp", "mm", 54, limits=(10, 100), symbol="D∞", source=_TABLE),
     # Kelp
-    Parameter("kelp_growth", "kelp growth", "a day", 0.0064, Gamma(0.0064, 0.00064), (0, 0.1), symbol="r",
+    Parameter("kelp_growth", "kelp growth", "a day", 0.0064, Gamma(0.0064, 0.00064, 0, 0.1), (0, 0.1), symbol="r",
               assumed=True,
               source="Blank in Table 1. It meets the paper's regrowth: 10% of capacity in a year, 90% in three"),
     Parameter("kelp_capacity", "kelp carrying capacity", "g per m²", 4780, limits=(200, 100_000),
@@ -84,4 +85,4 @@ SIZE_FACTORS = tuple(
     for number, size in enumerate(sizes, start=1)
 )
 FACTORS = (Parameter("recruitment_factor", "recruitment", "times", 1), *SIZE_FACTORS)
-"""Multipliers for Fig. 6A and Fig. 7B. Survival is the yearly one."""
+"""Multipliers for Fig. 6A and Fig. 7B. Survival is the yearly one. They leave day 0 as it is."""

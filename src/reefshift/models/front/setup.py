@@ -58,9 +58,7 @@ class Setup(NamedTuple):
 
 def set_up(transect: Transect, p: Mapping[str, float]) -> Setup:
     yearly = np.where(np.arange(CLASSES) < JUVENILES, p["juvenile_survival"], p["adult_survival"])
-    survival = np.minimum(yearly * _factors(p, "survival"), 1) ** (1 / YEAR)
     growth = np.array([growth_chance(p[f"{h}_growth"], p[f"{h}_max_size"]) for h in HABITATS])
-    growth *= _factors(p, "growth")
     legal = np.clip((MIDPOINTS + CLASS_WIDTH / 2 - p["min_legal_size"]) / CLASS_WIDTH, 0, 1)
     edge = transect.cells_in(min(transect.distance_to(p["kelp_edge_depth"]), transect.length))
     refuge = transect.cells_in(min(transect.distance_to(p["refuge_depth"]), transect.length))
@@ -69,10 +67,10 @@ def set_up(transect: Transect, p: Mapping[str, float]) -> Setup:
         cell_size=transect.cell_size,
         edge=edge,
         refuge=max(refuge, edge),
-        refuge_urchins=p["refuge_density"] * stable_sizes(survival, growth[BARREN]),
+        refuge_urchins=p["refuge_density"] * stable_sizes(yearly ** (1 / YEAR), growth[BARREN]),
         movement=p["daily_movement"] / transect.cell_size,
-        survival=survival,
-        growth=growth,
+        survival=np.minimum(yearly * _factors(p, "survival"), 1) ** (1 / YEAR),
+        growth=growth * _factors(p, "growth"),
         barren_recruitment=p["barren_recruitment"] * p.get("recruitment_factor", 1.0),
         kelp_recruitment=p["kelp_recruitment"] * p.get("recruitment_factor", 1.0),
         recruitment_day=round(p["recruitment_day"]),

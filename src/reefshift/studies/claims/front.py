@@ -5,7 +5,7 @@ import numpy as np
 from reefshift.core.claims import Claim
 from reefshift.core.runner import Runner
 from reefshift.files.scenario import load_builtin
-from reefshift.models.front.model import Front, advance
+from reefshift.models.front.model import Front, advance, front_density
 from reefshift.studies.front import drivers
 
 _MARCH_2003, _JULY_2005, _JULY_2006 = 1280, 2130, 2495
@@ -32,7 +32,12 @@ def _chebucto_head() -> list[Claim]:
             "Chebucto Head, March 2003: advance, m", advance(seabed)[_MARCH_2003], 24, 20, 32, field=15
         ),
         _in_range(
-            "Chebucto Head, March 2003: adults per m²", log.density[_MARCH_2003], 190, 111, 317, field=166
+            "Chebucto Head, March 2003: adults per m²",
+            front_density(seabed)[_MARCH_2003],
+            190,
+            111,
+            317,
+            field=166,
         ),
         _near(
             "Chebucto Head: days to a front, with regrowth (Fig. 2)",
@@ -46,7 +51,8 @@ def _chebucto_head() -> list[Claim]:
 def _splitnose_point() -> list[Claim]:
     model, best = _site("splitnose-point")
     seabed = model.start(best)
-    density, seaward = seabed.run().density, -advance(seabed)
+    seabed.run()
+    density, seaward = front_density(seabed), -advance(seabed)
     edge = "m seaward of the 1999 edge"
     return [
         _in_range(f"Splitnose Point, July 2005: {edge}", seaward[_JULY_2005], 67, 40, 94, field=60),

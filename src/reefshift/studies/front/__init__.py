@@ -18,6 +18,8 @@ from reefshift.studies.compute import Compute, running
 from reefshift.studies.front import course, drivers, harvest
 from reefshift.studies.labelling import with_assumptions
 
+_FEW_RUNS = 100
+
 
 def front(
     site: ScenarioSource,
@@ -47,7 +49,8 @@ def front(
     if brief and harvest_risk:
         raise InputError("--brief leaves the harvest out, and --harvest-risk asks for more of it. Keep one.")
     best, ensemble = chosen.nominal(), Ensemble(model, chosen.distributions(), chosen.runs(), chosen.seed)
-    _check_goal(model, best, goal, needed=not brief)
+    if not brief:
+        _check_goal(model, best, goal)
     settings = {
         "days": model.days,
         "brief": brief,
@@ -70,6 +73,8 @@ def front(
         data.attrs["start_date"] = document.start_date.isoformat()
     longest = model.days if brief else max(model.days, goal.days)
     notes = [*chosen.notes, *_notes(model, best, document, longest)]
+    if ensemble.runs < _FEW_RUNS:
+        notes.append(f"With fewer than {_FEW_RUNS} runs, the 95% ranges are rough and tend to be too narrow.")
     return make_result(
         "front", data, subject=chosen.name, settings=settings, scenario=chosen.to_toml(), notes=notes
     )
@@ -89,9 +94,9 @@ def load_site(site: ScenarioSource, days: int | None = None) -> tuple[Scenario, 
     return replace(chosen, model=model, document=document), model, document
 
 
-def _check_goal(model: Front, best: Mapping[str, float], goal: harvest.Goal, *, needed: bool) -> None:
+def _check_goal(model: Front, best: Mapping[str, float], goal: harvest.Goal) -> None:
     bed = model.transect.distance_to(best["kelp_edge_depth"])
-    if needed and goal.within >= bed - model.transect.cell_size:
+    if goal.within >= bed - model.transect.cell_size:
         raise InputError(
             f"hold_within is {goal.within:g} m, and the whole kelp bed is {bed:.3g} m wide. "
             "Give a smaller --hold-within, or a deeper kelp_edge_depth."

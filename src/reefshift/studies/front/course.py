@@ -13,7 +13,7 @@ from reefshift.core.arrays import Floats
 from reefshift.core.model import Runs
 from reefshift.core.runner import Runner
 from reefshift.files.site import SiteDocument
-from reefshift.models.front.model import Front, advance, final_outputs
+from reefshift.models.front.model import Front, advance, final_outputs, front_density
 from reefshift.models.front.parameters import SIZE_CLASSES
 from reefshift.models.front.seabed import Seabed, die_off_days
 from reefshift.models.front.setup import CLASSES, HABITATS, JUVENILES, YEAR, habitats
@@ -38,7 +38,7 @@ def best_run(model: Front, best: Mapping[str, float]) -> xr.Dataset:
         "kelp_edge": variable("day", log.edge, "kelp edge's distance from the shore", "m"),
         "edge_depth": variable("day", model.transect.depth_at(log.edge), "depth of the kelp edge", "m"),
         "speed": variable("day", _speed(log.edge), f"speed over the last {_SPEED_DAYS} days", "m a year"),
-        "front_density": variable("day", log.density, "adults at the front", "per m²"),
+        "front_density": variable("day", front_density(seabed), "adults at the front", "per m²"),
         "front_present": variable("day", log.formed.astype(np.int8), "urchins can graze a full-grown bed"),
         "catch": variable("day", np.append(0, log.catch[:-1].cumsum()), "catch so far", "kg per m of coast"),
         "days_to_front": variable((), final_outputs(seabed)["days_to_front"], "time to a front", "days"),

@@ -25,13 +25,13 @@ _LOOK_EVERY = 100  # days; a run stops soon after its front has formed
 _ELASTICITY_DAY = 2 * YEAR
 _WHOLE_RATES = {
     "daily_movement": ("daily movement", ["daily_movement"]),
-    "recruitment": ("recruitment", ["barren_recruitment", "kelp_recruitment"]),
+    "recruitment": ("recruitment", ["recruitment_factor"]),
     "grazing": ("grazing rate", ["grazing"]),
     "feeding_threshold": ("feeding threshold", ["feeding_threshold"]),
     "kelp_growth": ("kelp growth", ["kelp_growth"]),
     "kelp_capacity": ("kelp capacity", ["kelp_capacity"]),
-    "survival": ("urchin survival", ["juvenile_survival", "adult_survival"]),
-    "growth": ("urchin growth", ["barren_growth", "front_growth", "bed_growth"]),
+    "survival": ("urchin survival", [p.name for p in SIZE_FACTORS if "survival" in p.name]),
+    "growth": ("urchin growth", [p.name for p in SIZE_FACTORS if "growth" in p.name]),
 }
 _BY_SIZE = {p.name.replace("_factor", ""): (p.label, [p.name]) for p in SIZE_FACTORS}
 
@@ -101,7 +101,7 @@ def _wait(model: Front, parameters: Mapping[str, float]) -> Arrays:
 
 
 def elasticities(model: Front, best: Mapping[str, float], runner: Runner) -> xr.Dataset:
-    """Eq. 10 after two years, for the rates and groups of Fig. 7."""
+    """Eq. 10 after two years, for the rates and groups of Fig. 7. Every run starts from the same urchins."""
     drivers = _WHOLE_RATES | _BY_SIZE
     found = elasticity.elasticities(
         FrontWithFactors(model.transect, _ELASTICITY_DAY),

@@ -179,7 +179,7 @@ def _slider(data: xr.Dataset) -> Widget:
         "frames": frames,
         "distance": data["distance"].values.round(2).tolist(),
         "kelp": data["kelp"].values.round().astype(int).tolist(),
-        "adults": data["adults"].values.round().astype(int).tolist(),
+        "adults": data["adults"].values.astype(float).round(1).tolist(),
         "marks": [["First edge", float(data["first_edge"])], ["Refuge", float(data["refuge"])]],
     }
     return Widget("front_slider.html", {"seabed": seabed, "first": len(days) // 2})

@@ -3,6 +3,7 @@
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
+from matplotlib.colors import LinearSegmentedColormap
 
 from reefshift.report import style
 from reefshift.report.parts import settings_of
@@ -22,10 +23,7 @@ def through_time(axes: Axes, data: xr.Dataset, name: str) -> None:
         axes.fill_between(data["band_day"], low, high, color=style.BLUE, alpha=0.18, linewidth=0)
     axes.plot(data["day"], data[name], color=style.BLUE, linewidth=1.4)
     if f"observed_{name}" in data and data[f"observed_{name}"].notnull().any():
-        axes.plot(
-            data["observed_day"], data[f"observed_{name}"], "o", color=style.RED, label="Field", clip_on=False
-        )
-        axes.legend(loc="upper left")
+        axes.plot(data["observed_day"], data[f"observed_{name}"], "o", color=style.RED, clip_on=False)
     for day in data["die_off_day"].values[1:]:
         axes.axvline(day, color=style.GREY, linestyle=":", linewidth=1)
     if name == "advance":
@@ -75,13 +73,14 @@ def profiles(axes: Axes, data: xr.Dataset) -> None:
 def space_time(axes: Axes, data: xr.Dataset) -> None:
     bare = data["kelp"] == 0
     layers = (
-        (data["adults"].where(bare), "Oranges", "Adults (per m²)"),
-        (data["kelp"].where(~bare), "Greens", "Kelp (g per m²)"),
+        (data["adults"].where(bare), ("#FFFFFF", style.ORANGE), "Adults (per m²)"),
+        (data["kelp"].where(~bare), ("#CDEBDF", style.KELP), "Kelp (g per m²)"),
     )
     for values, colours, label in layers:
-        top = max(float(values.fillna(0).max()), 1)
+        top = max(float(values.fillna(0).quantile(0.999)), 1)
+        scale = LinearSegmentedColormap.from_list(label, colours)
         picture = axes.pcolormesh(
-            data["distance"], data["frame"], values, cmap=colours, vmin=0, vmax=top, rasterized=True
+            data["distance"], data["frame"], values, cmap=scale, vmin=0, vmax=top, rasterized=True
         )
         axes.figure.colorbar(picture, ax=axes, label=label, location="top", aspect=45, pad=0.02)
     axes.plot(data["kelp_edge"].where(data["front_present"] > 0), data["day"], color="black", linewidth=1.4)
@@ -93,8 +92,8 @@ def space_time(axes: Axes, data: xr.Dataset) -> None:
 def waits(axes: Axes, data: xr.Dataset, name: str) -> None:
     axes.plot(data[name], data[f"wait_by_{name}"], "o-", markersize=4, label="With recruits")
     if name == "gap":
-        axes.plot(data[name], data["wait_without_recruits"], "s--", markersize=4, label="Without")
-        axes.legend(loc="upper left")
+        axes.plot(data[name], data["wait_without_recruits"], "s--", markersize=4, label="Without recruits")
+        style.legend_below(axes)
     axes.axvline(float(data[f"site_{name}"]), color=style.GREY, linestyle=":", linewidth=1.2)
     axes.set(xlabel=axis_label(data[name]), ylabel="Days to a front", xlim=(0, None), ylim=(0, None))
     style.thousands_axis(axes.yaxis)

@@ -82,7 +82,7 @@ def sections(data: xr.Dataset) -> list[Section]:
             (4.8, 4.8),
         )
         for name, title, caption in (
-            ("front_density", "Density at the front", "The mean over the last 30 days."),
+            ("front_density", "Density at the front", "Adults per m², over the last three weeks."),
             ("travel", "Position of the front", "Its distance from the refuge."),
         )
     ]
@@ -100,7 +100,7 @@ def sections(data: xr.Dataset) -> list[Section]:
             "What the front answers to",
             [
                 "Each bar is the change, two years after the die-off, when one rate is raised by 10%. "
-                "Pale bars raise it in one size class only, and survival stops at 100%." + _lowered(data),
+                "Pale bars raise it in one size class only. Survival never goes above 100%." + _lowered(data),
                 *changes,
             ],
         ),

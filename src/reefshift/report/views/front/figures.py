@@ -9,17 +9,19 @@ _BANDS = "The line is the run with the best estimates; 95% of uncertain runs lie
 
 
 def through_time(data: xr.Dataset) -> list[Figure]:
+    key = _BANDS + " Dots are from the field." * ("observed_day" in data)
+    key += " Dotted lines are die-offs." * (data.sizes["die_off"] > 1)
     return [
         Figure(
             "advance",
             "Advance of the front",
-            f"Zero is the kelp bed's edge on day 0. Below zero, new kelp stands seaward of it. {_BANDS}",
+            f"Zero is the kelp bed's edge on day 0. Below zero, new kelp stands seaward of it. {key}",
             later(DRAWING, "through_time", data, "advance"),
         ),
         Figure(
             "front_density",
             "Urchins at the front",
-            _BANDS,
+            key,
             later(DRAWING, "through_time", data, "front_density"),
         ),
         Figure(

@@ -90,7 +90,7 @@ def _least(rule: xr.Dataset) -> str:
 
 def _creep(rule: xr.Dataset) -> str:
     speed = rule["rule_speed"].item()
-    return f" The front is still eating {tenths(speed)} m a year at the end." if speed >= 0.5 else ""
+    return f" The front is not stopped: it eats {tenths(speed)} m in the last year." if speed >= 0.5 else ""
 
 
 def _share(share: float) -> str:
