@@ -1,5 +1,6 @@
 """What the benchmarks share. Each compares contenders within one run, as a ratio."""
 
+import sys
 import time
 from collections.abc import Callable
 
@@ -22,3 +23,10 @@ def verdict(what: str, value: float, *, at_least: float | None = None, at_most: 
     ends = (("at least", at_least), ("at most", at_most))
     target = " and ".join(f"{word} {end:g}" for word, end in ends if end is not None)
     print(f"{what}: {value:.3g} (target {target}: {'met' if met else 'MISSED'})")
+
+
+def peak_memory() -> float:
+    """This process's peak resident memory in megabytes. Not on Windows."""
+    import resource
+
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)

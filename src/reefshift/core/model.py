@@ -44,7 +44,7 @@ class Parameter:
 
     @property
     def default(self) -> Distribution:
-        return self.spread or Fixed(self.value)
+        return self.spread.within(*self.limits) if self.spread else Fixed(self.value)
 
     def accept(self, written: object) -> Distribution:
         """The distribution that a user wrote, if it is within this parameter's limits."""

@@ -5,8 +5,8 @@ parameter leaves the draws of the others as they were.
 """
 
 import zlib
-from collections.abc import Callable
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from reefshift.core.arrays import Floats, Ints
 DEFAULT_SEED = 1
 MAX_SEED = 2**63 - 1
 _BLOCK = 1024  # runs that share a generator; part of what a seed means, so it never changes
+_ROWS_REMEMBERED = 64
 
 
 def generator(seed: int, name: str, index: int = 0) -> np.random.Generator:
@@ -35,20 +36,26 @@ class Streams:
 
     def uniform(self, name: str, rows: int = 1) -> Floats:
         """Draws on 0 to 1, shaped (rows, run)."""
-        return self._draw(name, rows, np.random.Generator.random)
+        return self._draw(name, rows, "random")
 
     def normal(self, name: str, rows: int = 1) -> Floats:
         """Standard normal draws, shaped (rows, run)."""
-        return self._draw(name, rows, np.random.Generator.standard_normal)
+        return self._draw(name, rows, "standard_normal")
 
-    def _draw(self, name: str, rows: int, method: Callable[..., Floats]) -> Floats:
+    def _draw(self, name: str, rows: int, method: str) -> Floats:
         blocks, columns = np.divmod(self.runs, _BLOCK)
+        block_of = _remembered_block if rows <= _ROWS_REMEMBERED else _block
         if len(blocks) and blocks.min() == blocks.max():
-            return method(generator(self.seed, name, int(blocks[0])), (rows, _BLOCK)).take(columns, axis=1)
+            return block_of(self.seed, name, int(blocks[0]), rows, method).take(columns, axis=1)
         draws = np.empty((rows, len(self)))
         for block in np.unique(blocks):
             inside = blocks == block
-            draws[:, inside] = method(generator(self.seed, name, int(block)), (rows, _BLOCK))[
-                :, columns[inside]
-            ]
+            draws[:, inside] = block_of(self.seed, name, int(block), rows, method)[:, columns[inside]]
         return draws
+
+
+def _block(seed: int, name: str, index: int, rows: int, method: str) -> Floats:
+    return getattr(generator(seed, name, index), method)((rows, _BLOCK))
+
+
+_remembered_block = lru_cache(maxsize=96)(_block)  # policies on the same draws ask again and again

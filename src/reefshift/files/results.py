@@ -2,6 +2,8 @@
 
 import io
 import json
+import sys
+from contextlib import nullcontext
 from pathlib import Path
 
 import xarray as xr
@@ -18,7 +20,9 @@ def to_netcdf(data: xr.Dataset) -> bytes:
     buffer = io.BytesIO()
     large = [name for name, array in data.items() if array.dtype.kind in "fiu" and array.size > 10_000]
     encoding = {name: {"zlib": True, "complevel": 1} for name in large}
-    data.drop_encoding().to_netcdf(buffer, engine="h5netcdf", encoding=encoding)  # type: ignore[call-overload]
+    dask = sys.modules.get("dask")  # with a client open, xarray would ask the cluster for a lock
+    with dask.config.set(scheduler="synchronous") if dask else nullcontext():
+        data.drop_encoding().to_netcdf(buffer, engine="h5netcdf", encoding=encoding)  # type: ignore[call-overload]
     return buffer.getvalue()
 
 

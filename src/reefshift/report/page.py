@@ -18,7 +18,7 @@ def page(view: View, data: xr.Dataset) -> str:
         [capital(row["label"]), row["name"], row["value"], row["unit"], row["source"]]
         for row in json.loads(data.attrs.get("assumptions", "[]"))
     ]
-    return _template("page.html").render(
+    return template("page.html").render(
         view=view,
         sections=[
             (s.title, [(k, list(g)) for k, g in itertools.groupby(s.blocks, _kind)]) for s in view.sections
@@ -33,7 +33,7 @@ def page(view: View, data: xr.Dataset) -> str:
 
 
 def notebook_cell(view: View, data: xr.Dataset) -> str:
-    return _template("notebook.html").render(view=view, warnings=notes_of(data))
+    return template("notebook.html").render(view=view, warnings=notes_of(data))
 
 
 def _kind(block: Any) -> str:
@@ -47,7 +47,7 @@ def _image(figure: Figure) -> str:
 
 
 @cache
-def _template(name: str) -> jinja2.Template:
+def template(name: str) -> jinja2.Template:
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("reefshift.report"),
         autoescape=True,

@@ -56,13 +56,13 @@ class _NotebookFigure(Canvas):
 
     def _repr_png_(self) -> bytes:
         image = io.BytesIO()
-        with _styled():
+        with styled():
             self.savefig(image, format="png")
         return image.getvalue()
 
 
 @contextmanager
-def _styled() -> Iterator[None]:
+def styled() -> Iterator[None]:
     with mpl.rc_context(_STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from font")
         yield
@@ -81,7 +81,7 @@ def _draw(figure: Figure) -> Canvas:
 
 def render(figure: Figure) -> Canvas:
     """The figure with its title, standing alone."""
-    with _styled():
+    with styled():
         canvas = _draw(figure)
         canvas.suptitle(figure.title, fontsize=11, wrap=True)
         canvas.draw_without_rendering()  # tick labels are made on drawing, and take their style then
@@ -90,7 +90,7 @@ def render(figure: Figure) -> Canvas:
 
 def to_svg(figure: Figure) -> bytes:
     image = io.BytesIO()
-    with _styled():
+    with styled():
         _draw(figure).savefig(
             image, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type"))
         )

@@ -21,6 +21,7 @@ from reefshift.studies.compute import Compute, running
 from reefshift.studies.drivers import ranked_drivers
 from reefshift.studies.labelling import estimates, failure_note, overridden_note, variable, with_assumptions
 
+_QUICK_LOOK = 200  # under this many runs, ranking the drivers would be most of the work
 _MAX_RUNS = 1_000_000  # an assessment runs about fifty times as many
 
 
@@ -66,7 +67,7 @@ def assess(
             management.by_variant(cases, variants, runner),
             management.by_grid(cases, runner),
         ]
-        kelp = chosen.distributions("kelp")
+        kelp = chosen.distributions("kelp") if chosen.runs() >= _QUICK_LOOK else {}
         drivers = ranked_drivers(model, kelp, seed=chosen.seed, runner=runner, output="seaweed_cover")
     counts = {name: sum(int(part[name]) for part in parts) for name in ("failed_runs", "total_runs")}
     data = xr.merge([*(part.drop_vars(counts) for part in parts), drivers], compat="equals", join="exact")

@@ -222,7 +222,9 @@ def measure_section(data: xr.Dataset) -> Section:
 
 def driver_section(data: xr.Dataset) -> Section:
     if "driver" not in data.dims:
-        return Section("What drives the shift", ["No parameter has a range, so there is nothing to rank."])
+        return Section(
+            "What drives the shift", ["Drivers are ranked from 200 runs up, if any parameter has a range."]
+        )
     ranked = ranking(data)
     lead = f"Runs start as kelp, with fishing mortality {settings_of(data)['fishing']}. {leading_drivers(ranked)}"
     return Section("What drives the shift", [lead, *ranked_bars(ranked)])

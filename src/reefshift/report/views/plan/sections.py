@@ -106,7 +106,8 @@ def search(data: xr.Dataset) -> Section:
         [
             f"Each of {data.sizes['candidate']:,} policies got {settings['search_runs']:,} runs. One is unbeaten if no "
             "other is as good on risk, catch and cost and better on one of them. Those were run again on fresh "
-            f"draws, and the cheapest within the risk level on {settings['runs']:,} more.",
+            "draws. "
+            f"The cheapest within the risk level was tested on {settings['runs']:,} more.",
             Figure(
                 "trade_off",
                 "Risk, cost and catch",
@@ -115,7 +116,8 @@ def search(data: xr.Dataset) -> Section:
                 (7.2, 4.0),
             ),
             Table(
-                f"Unbeaten policies, cheapest first. Catch is in {data['candidate_catch'].units}. {_money_caption(data)}",
+                f"Unbeaten policies, cheapest first. Catch is in {best['candidate_catch'].units}. "
+                f"{_money_caption(data)}",
                 [
                     "Policy",
                     "Risk in the search",

@@ -1,0 +1,36 @@
+"""The cost of a reef-year in `plan` against one in `simulate`, and of 500 reefs against 50."""
+
+import tomllib
+
+from timing import best_times, peak_memory, verdict
+
+import reefshift
+from reefshift.files.scenario import builtin_scenarios
+
+RUNS = 160
+ONE_CORE = reefshift.Compute(workers=1)
+EXAMPLE = tomllib.loads(builtin_scenarios()["synthetic-coast"])
+
+
+def coast(policy, copies=1):
+    """The synthetic coast, with its larvae, weather and surveys, repeated northward."""
+    reefs = [
+        reef | {"name": f"{reef['name']}-{copy}", "y": reef["y"] + 160 * copy}
+        for copy in range(copies)
+        for reef in EXAMPLE["coast"]["reefs"]
+    ]
+    chosen = next(each for each in EXAMPLE["policies"] if each["name"] == policy)
+    scenario = EXAMPLE | {"coast": EXAMPLE["coast"] | {"reefs": reefs}, "policies": [chosen]}
+    return lambda: reefshift.plan(scenario, runs=RUNS, search=False, compute=ONE_CORE)
+
+
+policies = ("Current fishing", "Cull on a trigger", "Quota that follows the stock")
+alone, *planned = best_times(
+    lambda: reefshift.simulate(runs=50 * RUNS, compute=ONE_CORE), *map(coast, policies)
+)
+for policy, seconds in zip(policies, planned, strict=True):
+    verdict(f"A reef-year in plan over one in simulate, {policy.lower()}", seconds / alone, at_most=2)
+
+small, large = best_times(coast("Cull on a trigger"), coast("Cull on a trigger", 10), repeats=1)
+verdict("500 reefs' time over 50 reefs'", large / small, at_most=12)
+verdict("Peak memory in MB", peak_memory(), at_most=2000)

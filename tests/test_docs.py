@@ -1,0 +1,45 @@
+"""Runs every command and snippet of the manual, page by page, in an empty folder with the examples."""
+
+import re
+import shlex
+import shutil
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parent.parent
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+BLOCK = re.compile(r"(?:<!-- file: (\S+) -->\n+)?^```(\w*)\n(.*?)^```$", re.DOTALL | re.MULTILINE)
+NOT_RUN = {"text", "bash"}  # output, and lines that make an environment, which `.ci/` runs
+
+
+def name_of(page):
+    return page.relative_to(ROOT).as_posix()
+
+
+def runnable(page):
+    return [block for block in BLOCK.findall(page.read_text("utf-8")) if block[1] not in NOT_RUN]
+
+
+@pytest.mark.parametrize("page", filter(runnable, PAGES), ids=name_of)
+def test_every_command_and_snippet_runs(page, cli, tmp_path):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    names = {}
+    for file, language, code in runnable(page):
+        if file:
+            (tmp_path / file).write_text(code, "utf-8")
+        elif language == "python":
+            exec(compile(code, name_of(page), "exec"), names)
+        else:
+            assert language == "sh", f"nothing runs this block:\n{code}"
+            for line in code.replace("\\\n", " ").splitlines():
+                if words := shlex.split(line, comments=True):
+                    assert words[0] == "reefshift"
+                    finished = cli(*words[1:])
+                    assert finished.code == 0, f"{line}\n{finished.err}"
+
+
+@pytest.mark.parametrize("page", PAGES, ids=name_of)
+def test_links_lead_somewhere(page):
+    targets = re.findall(r"\]\((?!https?:|#)([^)#\s]+)", BLOCK.sub("", page.read_text("utf-8")))
+    assert [target for target in targets if not (page.parent / target).exists()] == []
