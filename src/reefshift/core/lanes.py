@@ -91,6 +91,17 @@ def store(typing: Any, array: Any, row: Any, value: Any) -> Any:
 
 
 @intrinsic
+def item(typing: Any, array: Any, index: Any) -> Any:
+    """`array.flat[index]`, without the test for a negative index that would crowd an inner loop."""
+
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
+        return builder.load(builder.gep(data, [arguments[1]]))
+
+    return (array.dtype(array, types.intp), build) if getattr(array, "layout", None) == "C" else None
+
+
+@intrinsic
 def every(typing: Any, number: Any) -> Any:
     """The same number in every lane."""
     return _lanes(number), lambda *call: _as_vectors(*call)[0]

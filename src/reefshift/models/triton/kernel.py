@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 from reefshift.core.arrays import Floats, Ints
 from reefshift.core.jit import kernel
-from reefshift.core.lanes import LANES, every, if_less, load, muladd, store
+from reefshift.core.lanes import LANES, every, if_less, item, load, muladd, store
 from reefshift.models.triton.reef import MONTHS, Forcing
 
 Lanes = Any
@@ -102,9 +102,9 @@ def _sum_tails(biomass: Floats, tails: Floats) -> None:
 
 @_inline
 def _grown_into(size: int, biomass: Floats, growth: Growth, start: Lanes) -> Lanes:
-    gains = growth.gains[size]
-    for source in range(growth.first_source[size], size):
-        start = muladd(gains[abs(source)], load(biomass, source), start)  # abs: no test for a negative index
+    row = size * len(biomass)
+    for source in range(item(growth.first_source, size), size):
+        start = muladd(item(growth.gains, row + source), load(biomass, source), start)
     return start
 
 
@@ -155,8 +155,9 @@ def _step_urchins(shared: Shared, blocks: Blocks, block: int, room: Scratch, pre
     )
     tail = every(0.0)
     for size in range(len(urchins) - 1, -1, -1):
-        size = abs(size)
-        able = _tail_from(room.lobster_tails, predators, size, (spans[size, 0], spans[size, 1]))
+        able = _tail_from(
+            room.lobster_tails, predators, size, (item(spans, 2 * size), item(spans, 2 * size + 1))
+        )
         left = load(urchins, size) * muladd(-1.0 * pressure, able, load(room.urchins_kept, size))
         biomass = _grown_into(size, urchins, shared.urchins, left)
         if size == 0:
@@ -174,7 +175,6 @@ def _step_lobsters(
     """Eq. 3.3. No class can go below zero: a run whose losses in a step could do that counts as failed."""
     tail = every(0.0)
     for size in range(len(lobsters) - 1, 0, -1):
-        size = abs(size)
         grown = _grown_into(size, lobsters, shared.lobsters, every(0.0))
         biomass = muladd(load(constants, PACE), grown, load(lobsters, size) * load(room.lobsters_kept, size))
         tail = tail + biomass
