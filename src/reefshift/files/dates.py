@@ -26,8 +26,17 @@ _SERIAL_ORIGIN = datetime.datetime(1899, 12, 30)
 class Times:
     values: Floats
     """NaN where missing. A date is a year with a fraction."""
-    dated: bool
-    """Whether the cells were dates."""
+    days: Floats | None = None
+    """If the cells were dates, the same times as days from a Monday."""
+
+    @classmethod
+    def of(cls, dates: Sequence[datetime.datetime | None]) -> "Times":
+        known = {
+            date: (_decimal_year(date), (date - datetime.datetime.min) / datetime.timedelta(1))
+            for date in set(dates)
+            if date
+        }
+        return cls(*np.array([known[date] if date else (np.nan, np.nan) for date in dates]).T)
 
 
 def read_dates(
@@ -37,7 +46,7 @@ def read_dates(
     distinct = [cell for cell in dict.fromkeys(cells) if not is_missing(cell)]
     if seasons := _seasons(distinct):
         notes.append(f"{place(cells.index(distinct[0]))}: each season is dated by its first year.")
-        return Times(np.array([seasons.get(cell, np.nan) for cell in cells], dtype=float), dated=False)
+        return Times(np.array([seasons.get(cell, np.nan) for cell in cells], dtype=float))
     readings = [{cell: _date(cell, way) for cell in distinct} for way in ([order] if order else DATE_ORDERS)]
     failures = [[cell for cell, date in dates.items() if date is None] for dates in readings]
     possible = [dates for dates, failed in zip(readings, failures, strict=True) if not failed]
@@ -55,19 +64,15 @@ def read_dates(
             )
     if short := next((cell for cell in distinct if not re.search(r"\d{4}", cell)), None):
         notes.append(f"{place(cells.index(short))}: years of two digits were read as 1930 to 2029.")
-    years = {cell: decimal_year(date) for cell, date in possible[0].items() if date}
-    return Times(np.array([years.get(cell, np.nan) for cell in cells], dtype=float), dated=True)
+    return Times.of([possible[0].get(cell) for cell in cells])
 
 
 def from_serials(days: Floats) -> Times:
     """Dates that a spreadsheet saved as its count of days."""
-    years = [
-        np.nan if np.isnan(day) else decimal_year(_SERIAL_ORIGIN + datetime.timedelta(day)) for day in days
-    ]
-    return Times(np.array(years), dated=True)
+    return Times.of([None if np.isnan(day) else _SERIAL_ORIGIN + datetime.timedelta(day) for day in days])
 
 
-def decimal_year(date: datetime.datetime) -> float:
+def _decimal_year(date: datetime.datetime) -> float:
     """Every month counts as a twelfth, so that monthly surveys are evenly spaced."""
     day = date.day - 1 + (date.hour + date.minute / 60 + date.second / 3600) / 24
     return date.year + (date.month - 1 + day / calendar.monthrange(date.year, date.month)[1]) / 12

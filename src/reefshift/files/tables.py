@@ -100,7 +100,7 @@ class Table:
         if given and "date" in column.casefold() and not outside.any():
             self.notes.append(f"{self.name}: {quote(column)} was read as a spreadsheet's day numbers.")
             return from_serials(values)
-        return Times(values, dated=False)
+        return Times(values)
 
     def select(self, keep: Bools) -> "Table":
         """The rows marked in `keep`, with their line numbers. The two tables share their notes."""
@@ -169,7 +169,7 @@ def table_in(grid: Grid, expect: Iterable[str] = ()) -> Table:
         notes.append(f"{grid.place(header)} was taken for the header, and the rows above it were left out.")
     if len(body) > 1 and _is_units(grid.rows[body[0]], grid.rows[body[1]]):
         notes.append(f"{grid.place(body.pop(0))} was taken for units and left out.")
-    while body and _is_footer(grid, body[-1]):
+    while body and _is_footer(grid, body[-1]) and not _is_footer(grid, body[0]):
         notes.append(f"{grid.place(body.pop())} was taken for a total or a footnote and left out.")
     body = [row for row in body if grid.rows[row] != columns]  # files joined end to end repeat the header
     if grid.separator:
@@ -241,6 +241,8 @@ def _from_frame(frame: "pd.DataFrame") -> Table:
 
     if not isinstance(frame, pd.DataFrame):
         raise InputError(f"The data are {quote(frame)}. Give the path of a table, or a pandas DataFrame.")
+    if isinstance(frame.index, pd.DatetimeIndex | pd.PeriodIndex) and frame.index.name is None:
+        frame = frame.rename_axis("date")
     if any(name is not None and name not in frame.columns for name in frame.index.names):
         frame = frame.reset_index(allow_duplicates=True)
     cells = frame.astype(object).where(frame.notna(), None).to_numpy()

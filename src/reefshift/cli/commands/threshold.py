@@ -1,0 +1,42 @@
+from typing import Annotated
+
+import typer
+
+from reefshift.cli import options
+from reefshift.cli import survey_options as survey
+from reefshift.cli.output import finish
+from reefshift.cli.survey_options import option
+
+
+def command(
+    data: survey.Data,
+    driver: Annotated[
+        list[str] | None, option("--driver", "COL", "Such as urchins. Repeat it to add columns.")
+    ] = None,
+    response: Annotated[str | None, option("--response", "COL", "Such as kelp.")] = None,
+    below: Annotated[
+        float | None, option("--below", "X", "A row has flipped if its response is under this.")
+    ] = None,
+    full: Annotated[
+        float | None, option("--full", "X", "Fit the response as a share of this, such as 100.")
+    ] = None,
+    level: Annotated[float, option("--level", "X", "The chance or share that marks the threshold.")] = 0.5,
+    site: Annotated[
+        str | None,
+        option("--site", "COL", "Rows of one site are not independent; by default the column site."),
+    ] = None,
+    log: Annotated[bool, typer.Option("--log", help="Fit on the log of the driver.")] = False,
+    by: survey.By = None,
+    where: survey.Where = None,
+    sheet: survey.Sheet = None,
+    encoding: survey.Encoding = None,
+    decimal: survey.Decimal = None,
+    dates: survey.Dates = None,
+    out: options.Out = None,
+    as_json: options.Json = False,
+) -> None:
+    """Find a logistic threshold in surveys, such as the urchin density at which kelp is lost."""
+    given = {name: chosen for name, chosen in locals().items() if name not in ("out", "as_json")}
+    from reefshift.studies.threshold import threshold
+
+    finish(threshold(**given), out, as_json)

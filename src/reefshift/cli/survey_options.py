@@ -1,0 +1,48 @@
+"""The options of the commands that read a table of surveys."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+
+def option(flag: str, metavar: str, text: str, panel: str | None = None) -> Any:
+    return typer.Option(flag, metavar=metavar, help=text, rich_help_panel=panel)
+
+
+_ROWS, _PREY, _FILE = "Which rows", "Prey from another file, or other rows", "If the file is ambiguous"
+
+Data = Annotated[
+    Path, typer.Argument(metavar="DATA", help="A table of surveys: CSV, TSV or xlsx.", show_default=False)
+]
+Time = Annotated[
+    str | None, option("--time", "COL", "Years or dates; by default the column year, date or time.")
+]
+Predator = Annotated[str | None, option("--predator", "COL", "The predator's counts.")]
+Prey = Annotated[str | None, option("--prey", "COL", "The prey, or another species that it depends on.")]
+
+By = Annotated[str | None, option("--by", "COL", "Analyse each site or group on its own.", _ROWS)]
+Where = Annotated[
+    list[str] | None,
+    option("--where", "TEST", 'Keep rows such as "site=A|B" or "year>=1994". Repeatable.', _ROWS),
+]
+Aggregate = Annotated[
+    str | None, option("--aggregate", "HOW", "Combine surveys in one step by mean, median or sum.", _ROWS)
+]
+Step = Annotated[
+    str | None,
+    option("--step", "STEP", "One step: year, half-year, quarter, month, week, day or a number.", _ROWS),
+]
+
+PreyData = Annotated[Path | None, option("--prey-data", "FILE", "The table that holds the prey.", _PREY)]
+PreyTime = Annotated[
+    str | None, option("--prey-time", "COL", "The prey's time column, if it differs.", _PREY)
+]
+PreyWhere = Annotated[
+    list[str] | None, option("--prey-where", "TEST", "As --where, for the prey's rows.", _PREY)
+]
+
+Sheet = Annotated[str | None, option("--sheet", "NAME", "The workbook's sheet.", _FILE)]
+Encoding = Annotated[str | None, option("--encoding", "NAME", "Such as cp1251 or shift-jis.", _FILE)]
+Decimal = Annotated[str | None, option("--decimal", "MARK", "The decimal mark: point or comma.", _FILE)]
+Dates = Annotated[str | None, option("--dates", "ORDER", "Day first (dmy) or month first (mdy).", _FILE)]
