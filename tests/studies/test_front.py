@@ -7,6 +7,7 @@ import xarray as xr
 import reefshift
 from reefshift.analysis.ensemble import Ensemble
 from reefshift.core.runner import Threads
+from reefshift.models.front.parameters import PARAMETERS
 from reefshift.studies.claims.front import claims
 from reefshift.studies.front import course, harvest, load_site
 
@@ -123,6 +124,29 @@ def test_simulate_takes_a_site(cli, site, result):
     answer = cli("simulate", site, "--runs", 8, "--trajectories", "--json").json
     assert answer["front_share"] == result["front_share"][0]
     assert result["advance_band"][0, -1] < answer["mean"]["advance"] < result["advance_band"][-1, -1]
+
+
+def test_sensitivity_takes_a_site(cli, site, result):
+    arguments = ("--method", "elasticity", "--output", "days_to_front", "--json")
+    importance = cli("sensitivity", site, *arguments).json["importance"]
+    faster = reefshift.front(site, brief=True, runs=1, parameters={"daily_movement": 1.33 * 1.1})
+    change = 100 * float(faster["days_to_front"] / result["days_to_front"] - 1)
+    assert abs(importance["daily_movement"]) == pytest.approx(abs(change))
+
+
+def test_calibrate_recovers_a_sites_density(site, result):
+    fixed = {p.name: p.value for p in PARAMETERS if p.spread}
+    advance = float(result["advance"][-1])
+    found = reefshift.calibrate(
+        site,
+        free={"refuge_density": (20, 300)},
+        patterns={"advance": (advance - 0.5, advance + 0.5)},
+        parameters=fixed,
+        sets=16,
+    )
+    accepted = found["value"].values[found["accepted"].values > 0]
+    assert len(accepted)
+    assert accepted == pytest.approx(120, rel=0.15)
 
 
 @pytest.mark.parametrize(

@@ -41,7 +41,7 @@ def _chebucto_head() -> list[Claim]:
         ),
         _near(
             "Chebucto Head: days to a front, with regrowth (Fig. 2)",
-            log.formed.argmax(),
+            float(log.formed.argmax()),
             340,
             "The paper does not say what counts as a front in young kelp. Ours can graze a full-grown bed.",
         ),
@@ -64,7 +64,7 @@ def _splitnose_point() -> list[Claim]:
 
 def _times_to_front(runner: Runner) -> list[Claim]:
     changes: list[dict[str, float]] = [
-        *({"gap": gap} for gap in (0, 50, 150, 200)),
+        *({"gap": gap} for gap in (0.0, 50.0, 150.0, 200.0)),
         {"refuge_density": 160},
         {"refuge_density": 0},
     ]

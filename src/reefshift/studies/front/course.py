@@ -120,8 +120,10 @@ def _frames(model: Front, seabed: Seabed) -> xr.Dataset:
     picture = ("frame", "distance")
     return xr.Dataset(
         {
-            "kelp": variable(picture, np.float32(kelp), "kelp", "g per m²"),
-            "adults": variable(picture, np.float32(adults), "adult urchins in the densest cell", "per m²"),
+            "kelp": variable(picture, np.array(kelp, np.float32), "kelp", "g per m²"),
+            "adults": variable(
+                picture, np.array(adults, np.float32), "adult urchins in the densest cell", "per m²"
+            ),
             "urchins": variable(("frame", "habitat", "size_class"), sizes, "urchins", "per m²"),
         },
         coords={

@@ -90,7 +90,8 @@ def sections(data: xr.Dataset) -> list[Section]:
         Section(
             "What sets the time to a front",
             [
-                "Here no kelp regrows, so the urchins must reach the old bed. One thing is changed at a time, "
+                "Here no kelp regrows, so the urchins must reach the old bed. Any harvest or die-offs still apply. "
+                "One thing is changed at a time, "
                 "and the dotted line marks the site's own value. A missing point means that no front forms "
                 f"within {_patience(data)} days.",
                 *scans,
