@@ -1,11 +1,17 @@
 """Drawing bifurcation diagrams, ramps and maps of stable states."""
 
+import itertools
+from dataclasses import replace
+
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.patches import Patch
 
+from reefshift.networks.network import Network
 from reefshift.report import style
+from reefshift.report.networks import plots
+from reefshift.report.networks.drawing import lay_out
 from reefshift.report.views.tipping import labels
 from reefshift.report.words import capital
 
@@ -104,13 +110,14 @@ def loop(axes: Axes, data: xr.Dataset, output: str) -> None:
     levels, event = data["level"].values, data["output_kind"].sel(output=output) == "event"
     for way, (marker, colour) in _WAYS.items():
         path = data.sel(direction=way, output=output)
-        means, moving = path["ramp"].values.clip(0, 1 if event else None), path["ramp_drifting"].values > 0
+        means, moving = path["ramp"].values, path["ramp_drifting"].values > 0
         style.band(axes, levels, means, color=colour, marker=marker, label=f"On the way {way}")
         if moving.any():
             look = {"color": style.INK, "fillstyle": "none", "markersize": 11, "markeredgewidth": 0.7}
             axes.plot(levels[moving], means[moving, 0], "o", label="Not settled", **look)
     _frame(axes, data, output)
     axes.set_xlim(np.array(axes.get_xlim()) + np.ptp(levels) * np.array([-0.03, 0.03]))
+    style.thousands_axis(axes.yaxis)
     if event:
         axes.set(ylabel="Share of runs", ylim=(-0.03, 1.03))
         style.percent_axis(axes.yaxis)
@@ -122,12 +129,30 @@ def regions(axes: Axes, data: xr.Dataset) -> None:
     colours = _REGIONS | {name: _OTHER_REGIONS[i % len(_OTHER_REGIONS)] for i, name in enumerate(others)}
     low, high = data["map_span"].values.T
     fills = [colours[name] for name in names]
-    axes.barh(rows, high - low, np.diff(np.unique(rows))[0], low, color=fills, edgecolor=fills, linewidth=0.3)
+    look = {"color": fills, "edgecolor": fills, "linewidth": 0.6}
+    axes.barh(rows, high - low, np.diff(np.unique(rows))[0], low, **look)
+    for pair in itertools.pairwise(
+        np.unique(rows)
+    ):  # rows with the same regions are joined by straight edges
+        below, above = (np.flatnonzero(rows == row) for row in pair)
+        if [names[cell] for cell in below] == [names[cell] for cell in above]:
+            for cells in np.column_stack([below, above]):
+                axes.fill_betweenx(
+                    pair, low[cells], high[cells], color=fills[cells[0]], linewidth=0.6, zorder=2
+                )
     axes.set(xlim=(low.min(), high.max()), ylim=(rows.min(), rows.max()))
     axes.set_xlabel(style.short(labels.parameter_heading(data["level"]), 60))
     axes.set_ylabel(style.short(labels.parameter_heading(data["map_row"]), 50))
     keys = [Patch(color=colours[name], label=style.short(capital(name))) for name in dict.fromkeys(names)]
     axes.figure.legend(handles=keys[:12], loc="outside lower center", ncols=3)
+
+
+def digraph(axes: Axes, equilibrium: xr.Dataset) -> None:
+    names = equilibrium["variable"].values.tolist()
+    network = Network.from_matrix(equilibrium["link_sign"].values, names)
+    picture = lay_out(replace(network, labels={name: labels.label(equilibrium, name) for name in names}))
+    axes.figure.set_size_inches(picture.size / 96)  # type: ignore[union-attr]
+    plots._network(axes, picture)
 
 
 def _frame(axes: Axes, data: xr.Dataset, output: str) -> None:

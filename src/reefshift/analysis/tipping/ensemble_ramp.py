@@ -38,7 +38,8 @@ def ensemble_ramp(ensemble: Ensemble, course: Course, runner: Runner, label: str
     parts = list(runner.map(partial(_ramp_batch, ensemble, course), ensemble.batches(), label))
     sound = ~np.concatenate([part["failed"] for part in parts])
     halfway, end = np.concatenate([part["outputs"] for part in parts], axis=-1)[..., sound]
-    means = np.array([intervals.mean(end[index].astype(float)) for index in np.ndindex(end.shape[:-1])])
+    events = [ensemble.model.output(name).kind == "event" for name in course.outputs]
+    means = np.array([_mean(end[at].astype(float), event=events[at[0]]) for at in np.ndindex(end.shape[:-1])])
     means = means.reshape(*end.shape[:-1], 3)
     least = MATERIAL * np.ptp(means[..., 0], axis=(1, 2))
     drifting, apart = (
@@ -46,6 +47,12 @@ def ensemble_ramp(ensemble: Ensemble, course: Course, runner: Runner, label: str
         _differ(end[:, 0], end[:, 1], least[:, None]),
     )
     return Loop(means, drifting, apart, int((~sound).sum()))
+
+
+def _mean(values: Floats, *, event: bool) -> intervals.Estimate:
+    """An amount's interval does not go below zero."""
+    mean = intervals.share(values) if event else intervals.mean(values)
+    return mean._replace(low=max(mean.low, values.min(initial=0)))
 
 
 def _differ(these: Floats, those: Floats, least: Floats) -> Bools:

@@ -95,7 +95,7 @@ def _crossings(nodes: list[Node], rates: Floats) -> list[tuple[int, int]]:
     found = []
     for which, column in enumerate(rates.T):
         clear = np.flatnonzero(column)
-        for before, after in zip(clear[:-1], clear[1:], strict=True):
+        for before, after in itertools.pairwise(clear):
             if (column[before] > 0) != (column[after] > 0):
                 signs = np.sign([node.eigenvalues[which].real for node in nodes[before : after + 1]])
                 found.append((before + int(np.argmax(signs != signs[0])) - 1, which))

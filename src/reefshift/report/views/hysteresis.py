@@ -79,7 +79,7 @@ def _findings(data: xr.Dataset, lead: str, drifting: np.ndarray) -> list[str]:
     if drifting.any():
         where = between(labels.runs_of(levels, drifting.tolist()))
         found.append(
-            f"The mean had not settled {where}, so part of the loop may be delay. Try a longer --hold."
+            f"The mean had not settled {where}, so part of the loop may be delay, which a longer hold would show."
         )
     return found
 

@@ -1,7 +1,6 @@
 """The hysteresis loop of a model with random events."""
 
 import numpy as np
-import xarray as xr
 
 from reefshift.analysis.ensemble import Ensemble
 from reefshift.analysis.tipping.ensemble_ramp import Course, ensemble_ramp

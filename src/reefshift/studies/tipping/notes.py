@@ -64,8 +64,8 @@ def on_ramp(family: Family, ramped: Ramp) -> list[str]:
 
     negative = ((ramped.states < -1e-6 * family.sizes) & ~family.signed).any(axis=-1)
     faults = {
-        f"had not settled within its time or its budget of steps ({STEP_BUDGET:,} or more)": Fate.UNSETTLED
-        == ramped.fates,
+        f"had not settled within its time or its budget of steps ({STEP_BUDGET:,} or more)": ramped.fates
+        == Fate.UNSETTLED,
         "blew up, and began again from its start,": ramped.fates == Fate.BLEW_UP,
         "went below zero, where equilibria are not sought,": negative,
     }

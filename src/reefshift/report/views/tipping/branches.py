@@ -124,8 +124,10 @@ def _map(data: xr.Dataset) -> list[str]:
     if not any(totals):
         return [f"No value of {second} in the map gives two stable states."]
     widest = int(np.argmax(totals))
-    shown = [f"{number(totals[i])} at {level(rows[i])}" for i in sorted({0, widest, len(rows) - 1})]
-    return [f"With {second}, the width of the bistable range of {first} changes: {listing(shown)}."]
+    shown = [
+        f"{number(totals[i])} at {second} = {level(rows[i])}" for i in sorted({0, widest, len(rows) - 1})
+    ]
+    return [f"In the map, the width of the bistable range of {first} is {listing(shown)}."]
 
 
 def points_table(data: xr.Dataset) -> Table:
@@ -187,10 +189,8 @@ def _peaks_table(data: xr.Dataset) -> Table:
 
 
 def _map_figure(data: xr.Dataset) -> Figure:
-    caption = (
-        "Each row is a diagram of its own, so edges are exact from left to right and stepped up and down."
-    )
-    return Figure("map", "Which states are stable", caption, later(_DRAWING, "regions", data), (5.8, 4.6))
+    caption = f"The edges are found at {len(np.unique(data['map_row']))} evenly spaced heights, and joined."
+    return Figure("map", "Which states are stable", caption, later(_DRAWING, "regions", data), (4.8, 4.2))
 
 
 def _ramp_blocks(data: xr.Dataset) -> list[str | Figure]:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import xarray as xr
 
-from reefshift.report.parts import Section, Table, settings_of
+from reefshift.report.parts import Figure, Section, Table, later, settings_of
 from reefshift.report.views.tipping import labels
 from reefshift.report.views.tipping.labels import MAX_COLUMNS
 from reefshift.report.words import MISSING, capital, count, interval, listing, number, percent
@@ -100,7 +100,7 @@ def _equilibria(place: str, here: xr.Dataset) -> Table:
             ),
             *(number(value, 4) for value in one["equilibrium_output"].sel(output=shown).values),
             number(one["return_time"]),
-            interval(one["basin_share"].values, percent),
+            interval(one["basin_share"].values, percent).replace(" ", "\N{NO-BREAK SPACE}"),
         ]
         for one in (here.isel(equilibrium=i) for i in range(min(here.sizes["equilibrium"], _MAX_ROWS)))
     ]
@@ -140,6 +140,12 @@ def _responses(place: str, one: xr.Dataset) -> Table:
     )
 
 
+def _drawing(place: str, one: xr.Dataset) -> Figure:
+    caption = "An arrow is a positive effect, and a filled circle a negative one."
+    draw = later("reefshift.report.bifurcation", "digraph", one)
+    return Figure(f"digraph-{one['equilibrium'].item()}", f"{capital(_name(one))} at {place}", caption, draw)
+
+
 def sections(data: xr.Dataset) -> list[Section]:
     if not data.sizes["equilibrium"]:
         return []
@@ -149,7 +155,7 @@ def sections(data: xr.Dataset) -> list[Section]:
         "it depends on how widely they are drawn. A shock changes one variable at once. Losses up to all but a "
         "millionth are tried, and gains up to ten times the largest start."
     ]
-    digraphs: list[str | Table] = [
+    digraphs: list[str | Table | Figure] = [
         "The signs of the Jacobian at each equilibrium are saved beside this report, as digraph-1.txt and so on, "
         "for `reefshift network`. From those signs alone, loop analysis predicts how each variable (row) responds "
         "to a lasting gain in another (column). A sign in brackets is likely, and ? is ambiguous."
@@ -165,6 +171,12 @@ def sections(data: xr.Dataset) -> list[Section]:
         digraphs += [
             _responses(place, one) for one in stable[:_MAX_TOLD] if one["press_response"].values[0, 0]
         ]
+    digraphs[1:1] = [
+        _drawing(place, one)
+        for place, here in _places(data)
+        for one in _stable(here)[:_MAX_TOLD]
+        if data.sizes["variable"] <= MAX_COLUMNS
+    ]
     return [
         Section("Resilience", resilience),
         *([Section("Signed digraphs", digraphs)] * (data.sizes["variable"] > 1)),
