@@ -139,13 +139,11 @@ def built(
     if stages:
         node, names = _parts("--stages", stages, "(.+)=(.+)", "Prawns=Larvae,Juveniles,Adults")
         pairs = (_parts("--meets", text, "(.+)=(.+)", "Fish=Juveniles") for text in meets or ())
-        network = building.life_stages(
-            network, node, names.split(","), meets={who: stage for who, stage in pairs}
-        )
+        network = building.life_stages(network, node, names.split(","), meets=dict(pairs))
     return network
 
 
-def _parts(flag: str, text: str, pattern: str, example: str) -> list[str]:
+def _parts(flag: str, text: str, pattern: str, example: str) -> Any:
     if not (found := re.fullmatch(pattern, text.strip())):
         raise InputError(f'{flag} {quote(text)} cannot be read. Write it as "{example}".')
-    return [part.strip() for part in found.groups()]
+    return tuple(part.strip() for part in found.groups())

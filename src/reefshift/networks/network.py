@@ -97,12 +97,11 @@ class Network:
             values = np.empty(0)
         if values.ndim != 2 or len(values) != values.shape[1] or not np.isfinite(values).all():
             raise InputError("The community matrix cannot be read. Give a square array of finite numbers.")
-        if nodes is None:
-            nodes = getattr(matrix, "columns", range(1, len(values) + 1))
-        names = [clean(node) for node in nodes]
+        unnamed = range(1, len(values) + 1)
+        names = [clean(node) for node in (getattr(matrix, "columns", unnamed) if nodes is None else nodes)]
         if len(names) != len(values):
             raise InputError(f"There are {len(names)} labels for {len(values)} rows. Give one for each.")
-        check_size(len(names), np.count_nonzero(values))
+        check_size(len(names), int(np.count_nonzero(values)))
         links = [Link(names[j], names[i], 1 if values[i, j] > 0 else -1) for j, i in np.argwhere(values.T)]
         return cls(tuple(names), tuple(links), name)
 
@@ -244,7 +243,7 @@ class Network:
         return {link[:2]: link for link in self.links}
 
     def _matrix(self, values: Sequence[int], dtype: type) -> Any:
-        matrix = np.zeros((len(self.nodes),) * 2, dtype)
+        matrix: np.ndarray = np.zeros((len(self.nodes),) * 2, dtype)
         matrix[self.cells] = values
         matrix.flags.writeable = False
         return matrix

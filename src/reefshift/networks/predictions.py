@@ -15,6 +15,15 @@ LIKELY = 0.85
 """The sign determinacy from which an ambiguous sign is given, in brackets (Dambacher et al. 2015)."""
 
 
+FAINT = 0.25
+"""A weight below which a sign reaches `LIKELY` only through the sheer number of its terms."""
+
+
+def faint(signs: NDArray[np.str_], weights: Floats) -> Bools:
+    """Where the fitted curve brackets a sign although nearly as many terms oppose it as support it."""
+    return np.isin(signs, ["(+)", "(-)"]) & (weights < FAINT)
+
+
 @dataclass(frozen=True)
 class Predictions:
     """Responses, with the responding node first. `terms` is None where they are too costly to count."""
@@ -60,7 +69,7 @@ class Predictions:
         return Predictions(
             self.adjoint[:, columns] @ press[columns].astype(object),
             None if self.terms is None else self.terms[:, columns].sum(axis=1),
-            self.responds[:, columns].any(axis=1),
+            self.responds[:, columns].sum(axis=1) > 0,
         )
 
 

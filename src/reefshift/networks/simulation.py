@@ -14,8 +14,6 @@ from reefshift.networks.network import Network
 from reefshift.networks.strengths import Strengths
 from reefshift.networks.structure import blocks, can_respond
 
-OUTCOMES = (-1, 0, 1)
-
 _FIRST_WAVE = 2  # batches, from which the rest are forecast
 
 
@@ -39,28 +37,38 @@ class Experiment:
     def drawn(self, index: int) -> Floats:
         return self.strengths.draw(generator(self.seed, "network", index), self.batch)
 
-    def __call__(self, index: int) -> Arrays:
-        """One batch: which attempts were stable, and what those did."""
+    def __call__(self, index: int, attempts: int | None = None) -> Arrays:
+        """One batch, or its first `attempts`: which were stable and accepted, and the counts of a `Tally`."""
         from reefshift.networks import routh
 
-        strengths = self.drawn(index)
+        strengths = self.drawn(index)[:attempts]
         stable = np.flatnonzero(routh.stable(self.network, strengths))
         matrices = routh.matrices(self.network, strengths[stable])
         varies = any(link.uncertain for link in self.network.links)
         responds = can_respond(matrices != 0 if varies else self.network.pattern[None])
         responses = np.where(responds, -np.linalg.inv(matrices), 0.0)  # Eq. 2.2 of Marzloff (2012)
         seen = np.sign(responses @ self.observed_press)[:, list(self.observed)]
+        matches = seen == np.array(list(self.observed.values()))
+        fits = matches.all(axis=1)
+        responses, kept = responses[fits], strengths[stable[fits]]
         return {
             "stable": stable,
-            "matches": seen == np.array(list(self.observed.values())),
-            "signs": np.sign(responses).astype(np.int8),
-            "pressed": np.sign(responses @ self.press).astype(np.int8),
-            "strengths": strengths[stable].astype(np.float32),
+            "accepted": stable[fits],
+            "matches": matches.sum(axis=0),
+            "each": _by_sign(responses),
+            "pressed": _by_sign(responses @ self.press),
+            "link_signs": _by_sign(kept),
+            "strength_sums": np.abs(kept).sum(axis=0),
         }
 
 
+def _by_sign(values: Floats) -> Ints:
+    below, above = np.count_nonzero(values < 0, axis=0), np.count_nonzero(values > 0, axis=0)
+    return np.array([below, len(values) - below - above, above])
+
+
 class Tally:
-    """Counts over the accepted draws. The first axis of `each` and `pressed` runs over `OUTCOMES`."""
+    """Counts over the accepted draws. The first axis of a count of signs runs over down, none and up."""
 
     def __init__(self, experiment: Experiment) -> None:
         size, links = len(experiment.network.nodes), len(experiment.network.links)
@@ -73,27 +81,20 @@ class Tally:
         self.strength_sums: Floats = np.zeros(links)
 
     def add(self, batch: Arrays, attempts: int) -> None:
-        """Add a batch's first `attempts`."""
-        stable = batch["stable"] < attempts
-        accepted = stable & batch["matches"].all(axis=1)
         self.attempts += attempts
-        self.stable += int(stable.sum())
-        self.accepted += int(accepted.sum())
-        self.matches += batch["matches"][stable].sum(axis=0)
-        strengths = batch["strengths"][accepted]
-        self.strength_sums += np.abs(strengths).sum(axis=0, dtype=float)
-        for counts, signs in (
-            (self.each, batch["signs"][accepted]),
-            (self.pressed, batch["pressed"][accepted]),
-            (self.link_signs, np.sign(strengths)),
-        ):
-            counts += np.array([(signs == outcome).sum(axis=0) for outcome in OUTCOMES])
+        self.stable += len(batch["stable"])
+        self.accepted += len(batch["accepted"])
+        self.matches += batch["matches"]
+        self.each += batch["each"]
+        self.pressed += batch["pressed"]
+        self.link_signs += batch["link_signs"]
+        self.strength_sums += batch["strength_sums"]
 
 
 def default_attempts(network: Network, draws: int) -> int:
-    """A cap of 200 attempts a draw, lowered for a network so tangled that they would take many minutes."""
+    """A million attempts or 200 a draw, lowered for a network so tangled that they would take minutes."""
     cost = sum(len(block) ** 3 for block in blocks(network.pattern))
-    return max(draws, min(max(200 * draws, 200_000), 2 * 10**10 // cost))
+    return max(draws, min(max(200 * draws, 1_000_000), 2 * 10**10 // cost))
 
 
 def sample(
@@ -106,12 +107,14 @@ def sample(
     """Make attempts in order, and stop at the very one that brings the count to `draws`, or at the cap."""
     tally = Tally(experiment)
     for wave in _waves(experiment, tally, draws, max_attempts, until):
-        for batch in runner.map(experiment, wave, f"Drawing {experiment.network.name} from batch {wave[0]}"):
-            counted = batch["stable"] if until == "stable" else batch["stable"][batch["matches"].all(axis=1)]
-            needed = draws - getattr(tally, until)
-            if needed:
-                attempts = int(counted[needed - 1]) + 1 if len(counted) >= needed else experiment.batch
-                tally.add(batch, min(attempts, max_attempts - tally.attempts))
+        batches = runner.map(experiment, wave, f"Drawing {experiment.network.name} from batch {wave[0]}")
+        for index, batch in zip(wave, batches, strict=True):
+            if needed := draws - getattr(tally, until):
+                attempts = (
+                    int(batch[until][needed - 1]) + 1 if len(batch[until]) >= needed else experiment.batch
+                )
+                attempts = min(attempts, max_attempts - tally.attempts)
+                tally.add(batch if attempts == experiment.batch else experiment(index, attempts), attempts)
     return tally
 
 

@@ -46,7 +46,7 @@ class Stability:
 
     @property
     def verdict(self) -> str:
-        """`sign stable`, `never stable`, `class I` or `class II` (by the criterion likely to fail), or `unknown`."""
+        """`sign stable`, `never stable`, `class I`, `class II` or `unknown`."""
         if self.sign_stable or self.never_stable:
             return "sign stable" if self.sign_stable else "never stable"
         if len(self.feedback) == 1:
@@ -55,6 +55,17 @@ class Stability:
             return "unknown"
         weights = [Fraction(*level) for level in zip(self.feedback, self.feedback_terms, strict=True)]
         return "class I" if weights[-1] == max(weights) and ratio >= 1 else "class II"
+
+    @property
+    def likely_to_fail(self) -> str:
+        """The criterion, `i` or `ii`. Empty if it is not known, or if failure is impossible or certain."""
+        if self.sign_stable or self.never_stable:
+            return ""
+        if self.feedback_terms == [
+            -level for level in self.feedback
+        ]:  # no positive term, so (i) always holds
+            return "ii"
+        return {"class I": "i", "class II": "ii"}.get(self.verdict, "")
 
 
 def stability(network: Network) -> Stability:

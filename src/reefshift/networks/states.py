@@ -7,8 +7,8 @@ So it can be ambiguous for two reasons, and each has its assumption:
 - The paths disagree. If those that run along positive cycles agree, assume that they prevail.
 """
 
-from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections import deque
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cache
@@ -23,12 +23,13 @@ from reefshift.networks.counting import TooCostly
 from reefshift.networks.cycles import Route, sign_of, written
 from reefshift.networks.network import Network
 from reefshift.networks.predictions import predictions
-from reefshift.networks.structure import blocks, matching
+from reefshift.networks.structure import blocks, matching, reach
 
 Subsystem = tuple[int, ...]
 
 _MAX_PATHS = 30_000  # from each press
-_MAX_SUBSYSTEMS = 5000
+_MAX_SUBSYSTEMS = 10_000
+_MOST_LINKS_COUNTED = 40  # beyond two a node; the feedback of a denser subsystem is taken as ambiguous
 _TERMS_WRITTEN = 40
 
 
@@ -74,17 +75,19 @@ def resolve(network: Network, strong: Sequence[Route]) -> Resolved:
     found, resolver = predictions(network), _Resolver(network)
     signs = np.where(found.certain | ~found.responds, found.signs, "?").astype("U3")
     conditions, unfinished = {}, []
-    for press in np.flatnonzero((signs == "?").any(axis=0)).tolist():
-        open_cells = np.flatnonzero(signs[:, press] == "?").tolist()
-        cells, finished = resolver.follow(press, open_cells)
-        if not finished and not all(cell.opposed for cell in cells.values()):
+    ambiguous = {press: np.flatnonzero(column == "?").tolist() for press, column in enumerate(signs.T)}
+    followed = {
+        press: resolver.follow(press, responses) for press, responses in ambiguous.items() if responses
+    }
+    for press, (cells, left) in followed.items():
+        if left:
             unfinished.append(press)
         for response, cell in cells.items():
             settled = None
             if cell.opposed:
                 settled = resolver.by_strong_feedback(response, press, strong)
-            elif finished and cell.signs:
-                settled = cell.signs.pop(), [resolver.stable(part) for part in sorted(cell.assumed)]
+            elif cell.signs and response not in left:
+                settled = cell.signs.pop(), resolver.conditions(cell)
             if settled:
                 mark = "+" if settled[0] > 0 else "-"
                 signs[response, press] = f"({mark})" if settled[1] else mark
@@ -123,38 +126,53 @@ class _Resolver:
         self.network = network
         self.blocks = [frozenset(block.tolist()) for block in blocks(network.pattern)]
         self.targets = [np.flatnonzero(column).tolist() for column in network.pattern.T]
+        self.limited = set(np.flatnonzero(network.signs.diagonal() < 0).tolist())
+        self.doubtful = [block for block in self.blocks if len(block) > 1 or not block <= self.limited]
         self.parts = cache(self._parts)
         self.feedback_sign = cache(self._feedback_sign)
         self.stable = cache(self._stable)
 
-    def follow(self, press: int, responses: Sequence[int]) -> tuple[dict[int, _Cell], bool]:
-        """Gather the paths from a press, until each response has met both signs or none is left."""
+    def follow(self, press: int, responses: Sequence[int]) -> tuple[dict[int, _Cell], set[int]]:
+        """Gather the paths from a press, shortest first, until each response has met both signs or has no more.
+
+        Also returns the responses that were left unfinished.
+        """
         cells = {response: _Cell() for response in responses}
-        waiting = set(responses)
-        for count, path in enumerate(self._paths(press)):
-            if count > _MAX_PATHS or self.parts.cache_info().currsize > _MAX_SUBSYSTEMS:
-                return cells, False
-            if path[-1] in waiting:
+        if press in cells:
+            self._add(cells[press], (press,))
+        elsewhere = np.arange(len(self.targets)) != press
+        onward = reach(self.network.pattern & elsewhere & elsewhere[:, None])
+        waiting, paths = set(responses) - {press}, deque[Route]([(press,)])
+        useful = set(onward[list(waiting)].nonzero()[1].tolist())
+        for _ in range(_MAX_PATHS):
+            if not paths or not waiting:
+                return cells, set()
+            path = paths.popleft()
+            if path[-1] in waiting and self.parts.cache_info().currsize < _MAX_SUBSYSTEMS:
                 self._add(cells[path[-1]], path)
                 if cells[path[-1]].opposed:
                     waiting.remove(path[-1])
-            if not waiting:
+                    useful = set(onward[list(waiting)].nonzero()[1].tolist())
+            elif path[-1] in waiting:
                 break
-        return cells, True
+            paths += [(*path, node) for node in self.targets[path[-1]] if node in useful and node not in path]
+        return cells, waiting
+
+    def conditions(self, cell: _Cell) -> list[Condition]:
+        return [self.stable(part) for part in sorted(cell.assumed) if self.feedback_sign(part) is None]
 
     def by_strong_feedback(
         self, response: int, press: int, strong: Sequence[Route]
     ) -> tuple[int, list[Condition]] | None:
-        cell, arcs = _Cell(), defaultdict(list)
+        cell, arcs = _Cell(), {}
         for cycle in strong:
             if press in cycle and response in cycle:
                 turned = (*cycle[cycle.index(press) :], *cycle[1:])
-                arcs[sign_of(self.network, arc := turned[: turned.index(response) + 1])].append((arc, cycle))
-                if len(arcs) > 1:
-                    return None
-        along = [pair for pairs in arcs.values() for pair in pairs]
-        for arc, _ in along:
-            self._add(cell, arc)
+                if (arc := turned[: turned.index(response) + 1]) not in arcs:
+                    arcs[arc] = cycle
+                    self._add(cell, arc)
+                if cell.opposed:
+                    break
         if cell.opposed or not cell.signs:
             return None
         sign, nodes, inequality = cell.signs.pop(), self.network.nodes, ""
@@ -162,28 +180,24 @@ class _Resolver:
         with suppress(TooCostly):
             terms = symbolic.expand(self.network, inside, (response, press), _TERMS_WRITTEN)
             outside = [
-                self.feedback_sign(tuple(sorted(block))) or 1 for block in self.blocks if press not in block
+                self.feedback_sign(tuple(sorted(block))) or 1 for block in self.doubtful if press not in block
             ]
             inequality = symbolic.inequality(self.network, terms, sign * int(np.prod(outside)))
-        more = f" and {len(along) - 1:,} more" if len(along) > 1 else ""
+        first, *others = arcs.values()
+        more = f" and {len(others):,} more" if others else ""
         words = (
             f"The effect of {nodes[press]} on {nodes[response]} along the positive cycle "
-            f"{written(self.network, along[0][1])}{more} outweighs its other paths"
+            f"{written(self.network, first)}{more} outweighs its other paths"
         )
         return sign, [
             Condition("strong positive feedback", words, inequality),
-            *map(self.stable, sorted(cell.assumed)),
+            *self.conditions(cell),
         ]
 
-    def _paths(self, press: int) -> Iterator[Route]:
-        unfinished: list[Route] = [(press,)]
-        while unfinished:
-            yield (path := unfinished.pop())
-            unfinished += [(*path, node) for node in self.targets[path[-1]] if node not in path]
-
     def _add(self, cell: _Cell, path: Route) -> None:
-        parts = [part for block in self.blocks for part in self.parts(block.difference(path))]
-        factors = [self.feedback_sign(part) for part in parts]
+        parts = [part for block in self.doubtful for part in self.parts(block.difference(path))]
+        # A subsystem that is all self-limited has a negative term, so its terms need not be counted yet.
+        factors = [None if self.limited.issuperset(part) else self.feedback_sign(part) for part in parts]
         if 0 not in factors:
             cell.signs.add(sign_of(self.network, path) * (-1) ** factors.count(-1))
             cell.assumed.update(part for part, factor in zip(parts, factors, strict=True) if factor is None)
@@ -197,6 +211,8 @@ class _Resolver:
         within = np.ix_(part, part)
         if matching(self.network.pattern[within]) is None:
             return 0
+        if self.network.pattern[within].sum() > _MOST_LINKS_COUNTED + 2 * len(part):
+            return None
         net = -algebra.net_feedback(self.network.signs[within])[-1]
         with suppress(TooCostly):
             if net and abs(net) == algebra.feedback_terms(self.network.pattern[within])[-1]:

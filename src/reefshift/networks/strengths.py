@@ -86,7 +86,7 @@ class Strengths:
                 )
         self._signs = np.array([link.sign for link in network.links], dtype=float)
         self._uncertain = np.flatnonzero([link.uncertain for link in network.links])
-        lines = [network.links[link].pair or -1 - link for link in self._uncertain]
+        lines = [network.links[link].pair or -1 - link for link in self._uncertain.tolist()]
         self._lines = np.unique(lines, return_inverse=True)[1]
 
     def draw(self, random: np.random.Generator, attempts: int) -> Floats:

@@ -152,7 +152,7 @@ def digraph(axes: Axes, equilibrium: xr.Dataset) -> None:
     network = Network.from_matrix(equilibrium["link_sign"].values, names)
     picture = lay_out(replace(network, labels={name: labels.label(equilibrium, name) for name in names}))
     axes.figure.set_size_inches(picture.size / 96)  # type: ignore[union-attr]
-    plots._network(axes, picture)
+    plots.draw_network(axes, picture)
 
 
 def _frame(axes: Axes, data: xr.Dataset, output: str) -> None:

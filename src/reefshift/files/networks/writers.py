@@ -1,17 +1,17 @@
 """Networks as other programs read them, with a warning for whatever a format cannot hold."""
 
+import csv
 import io
 import re
+from collections.abc import Iterable
 from pathlib import Path
-
-import pandas as pd
 
 from reefshift.core.errors import InputError, check_choice, quote
 from reefshift.files.networks.oddities import naming
 from reefshift.files.networks.qmm import write_qmm
 from reefshift.files.networks.spreadsheet import ORIENTATIONS
 from reefshift.files.text import PathLike
-from reefshift.files.writing import to_csv, write_file
+from reefshift.files.writing import as_text_cell, write_file
 from reefshift.networks.network import Network
 from reefshift.networks.notation import HEADS, TAILS, UNKNOWN, parse_lines
 
@@ -72,6 +72,15 @@ def _qmm(network: Network) -> Written:
     return write_qmm(network), naming("qmm itself cannot use links of unknown sign", unsigned)
 
 
+def _csv(rows: Iterable[Iterable[object]]) -> str:
+    """With all text in quotes, as R writes it, so that no mark in a label is taken for the separator."""
+    text = io.StringIO()
+    csv.writer(text, quoting=csv.QUOTE_NONNUMERIC, lineterminator="\n").writerows(
+        map(as_text_cell, row) for row in rows
+    )
+    return text.getvalue()
+
+
 def _edge_table(network: Network) -> Written:
     pairs: dict[object, int] = {}
     rows = [
@@ -86,7 +95,7 @@ def _edge_table(network: Network) -> Written:
         for link in line
         if link
     ]
-    return to_csv(pd.DataFrame(rows, columns=["From", "To", "Group", "Type", "Pair"])), _unlinked(network)
+    return _csv([("From", "To", "Group", "Type", "Pair"), *rows]), _unlinked(network)
 
 
 def _matrix(network: Network, rows: str) -> Written:
@@ -97,7 +106,7 @@ def _matrix(network: Network, rows: str) -> Written:
     table = [[node, *row] for node, row in zip(network.nodes, cells, strict=True)]
     uncertain = (str(link) for link in network.links if link.uncertain)
     return (
-        to_csv(pd.DataFrame(table, columns=[ORIENTATIONS[rows], *network.nodes])),
+        _csv([[ORIENTATIONS[rows], *network.nodes], *table]),
         naming("A matrix shows uncertain links as certain", uncertain),
     )
 

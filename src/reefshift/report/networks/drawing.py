@@ -54,12 +54,17 @@ class Picture:
     size: Floats
 
 
-def lay_out(network: Network) -> Picture:
+def lay_out(network: Network, *, marked: bool = False) -> Picture:
+    """`marked` leaves a line free in each box, for its response."""
     texts = [
         textwrap.wrap(in_full(network, node), 16, max_lines=5, placeholder="…") for node in network.nodes
     ]
+    texts = [[*text, ""] for text in texts] if marked else texts
     halves = np.array(
-        [[max(36, *map(_width, text)) / 2 + 9, LINE_HEIGHT * len(text) / 2 + 8] for text in texts]
+        [
+            [max(84 if marked else 36, *map(_width, text)) / 2 + 9, LINE_HEIGHT * len(text) / 2 + 6]
+            for text in texts
+        ]
     )
     places = centres(network, halves)
     lines, loops = [], []
@@ -83,9 +88,9 @@ def lay_out(network: Network) -> Picture:
 
 
 def to_svg(picture: Picture) -> str:
-    from reefshift.report.page import _template
+    from reefshift.report.page import template
 
-    return _template("network.svg").render(picture=picture)
+    return template("network.svg").render(picture=picture)
 
 
 def _width(text: str) -> float:
@@ -123,7 +128,7 @@ def _loop(centre: Floats, half: Floats, taken: Floats) -> Floats:
 
 
 def _outside(points: Floats, centre: Floats, half: Floats) -> np.ndarray:
-    return (np.abs(points - centre) > half + _GAP).any(axis=1)
+    return (np.abs(points - centre) - half).max(axis=1) > _GAP
 
 
 def _head(points: Floats, sign: int) -> tuple[Floats, bool]:

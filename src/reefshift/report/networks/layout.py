@@ -16,10 +16,10 @@ def centres(network: Network, halves: Floats) -> Floats:
     places = places if own else _by_distance(network)
     if len(places) == 1:
         return places
-    room = (halves[:, None] + halves + _CLEARANCE) * (1 if own else 1.25)
+    room = halves[:, None] + halves + _CLEARANCE
     crowding = (np.abs(places[:, None] - places) / room).max(axis=2)
     crowding[crowding == 0] = np.inf
-    scale = 1 / np.quantile(crowding.min(axis=1), 0.1 if own else 0.3)
+    scale = 1 / np.quantile(crowding.min(axis=1), 0.15 if own else 0.45)
     span = np.ptp(places, axis=0).max()
     return _parted(
         (places - places.min(axis=0)) * np.clip(scale, 90 * len(places) ** 0.6 / span, _WIDEST / span), halves

@@ -12,6 +12,7 @@ from reefshift.core.arrays import Floats
 from reefshift.core.distributions import parse_distribution
 from reefshift.networks.network import Network
 from reefshift.networks.notation import Link
+from reefshift.networks.predictions import faint
 from reefshift.report.networks import words
 from reefshift.report.networks.drawing import lay_out
 from reefshift.report.parts import Figure, Table, Widget, later, tidy
@@ -139,13 +140,20 @@ def matrix_table(caption: str, network: Network, cells: Sequence[Sequence[str]])
 
 
 def heat_figure(network: Network, tones: Floats, scale: str, caption: str) -> Figure:
-    side = float(np.clip(2.2 + 0.16 * len(network.nodes), 3.6, 10))
+    labels = 0.07 * min(max(map(len, network.nodes)), 28)
+    side = float(np.clip(0.9 + 0.2 * len(network.nodes), 3, 8)) + labels
     draw = later(PLOTS, "heat", tones, network.nodes, network.nodes, scale)
     return Figure("responses", "Which way each press moves each node", caption, draw, (side + 1.2, side))
 
 
-def sign_response(sign: str, detail: str = "") -> Response:
-    return sign, _TONES[sign], words.MEANINGS[sign] + detail
+def trusted(data: xr.Dataset, prefix: str = "") -> np.ndarray:
+    """The signs as the words and colours take them: a faint one is ambiguous."""
+    signs = data[f"{prefix}signs"].values
+    return np.where(faint(signs, data[f"{prefix}weights"].values), "?", signs)
+
+
+def sign_response(sign: str) -> Response:
+    return sign, _TONES[sign], words.MEANINGS[sign]
 
 
 def by_sign(network: Network, signs: Sequence[str]) -> list[str]:
@@ -177,7 +185,7 @@ def pressable(
             return None
         first = opening and {
             "press": {network.index(node): size for node, size in opening[0].items()},
-            "words": words.moves(opening[0]),
+            "words": words.moves(opening[0], network),
             "responses": opening[1],
         }
         return {
@@ -187,4 +195,6 @@ def pressable(
             "opening": first,
         }
 
-    return Widget("network.html", {"picture": partial(lay_out, network), "script": script})
+    return Widget(
+        "network.html", {"picture": partial(lay_out, network, marked=respond is not None), "script": script}
+    )

@@ -23,17 +23,17 @@ _TONES = LinearSegmentedColormap.from_list("tones", [style.RED, "#F3F3F0", style
 
 def network_figure(picture: Picture) -> Canvas:
     width, height = picture.size / _PIXELS_AN_INCH
-    return style.render(Figure("network", "", "", lambda axes: _network(axes, picture), (width, height)))
+    return style.render(Figure("network", "", "", lambda axes: draw_network(axes, picture), (width, height)))
 
 
 def to_bytes(canvas: Canvas, kind: str) -> bytes:
     image = io.BytesIO()
-    with style._styled():
+    with style.styled():
         canvas.savefig(image, format=kind, dpi=min(200, 6000 / canvas.get_size_inches().max()))
     return image.getvalue()
 
 
-def _network(axes: Axes, picture: Picture) -> None:
+def draw_network(axes: Axes, picture: Picture) -> None:
     axes.figure.set_layout_engine("none")  # type: ignore[union-attr]
     axes.set_position((0, 0, 1, 1))
     axes.set_axis_off()
@@ -62,7 +62,8 @@ def _network(axes: Axes, picture: Picture) -> None:
             )
         )
         axes.text(
-            *box.centre,
+            box.centre[0],
+            box.centre[1],
             "\n".join(box.text),
             size=FONT * 72 / _PIXELS_AN_INCH,
             ha="center",

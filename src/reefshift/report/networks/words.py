@@ -32,13 +32,16 @@ def some(names: Sequence[str]) -> str:
     )
 
 
-def moves(changes: Mapping[str, float]) -> str:
-    """Such as `Kelp up and Urchins down by 2`."""
-    return listing(
-        f"{node} {'up' if size > 0 else 'down' if size else 'unmoved'}"
-        + f" by {abs(size):g}" * (abs(size) not in (0, 1))
-        for node, size in changes.items()
-    )
+def moves(changes: Mapping[str, float], network: Network | None = None) -> str:
+    """Such as `Kelp up and Urchins down by 2`, with the `network`'s longer names if it is given."""
+
+    def move(node: str, size: float) -> str:
+        way = "up" if size > 0 else "down" if size else "unmoved"
+        return f"{in_full(network, node) if network else node} {way}" + f" by {abs(size):g}" * (
+            abs(size) not in (0, 1)
+        )
+
+    return listing(move(node, size) for node, size in changes.items())
 
 
 def reverse(sign: str) -> str:

@@ -119,9 +119,7 @@ def _evidence_findings(data: xr.Dataset, settings: dict[str, Any]) -> list[str]:
     likelihood, models = np.nan_to_num(data["likelihood"].values[:, 0], nan=-1), data["model"].values
     if not settings["observe"]:
         return []
-    seen = (
-        f"Seeing {words.moves(settings['observe'])}, with {words.moves(settings['observed_press'])} pressed,"
-    )
+    seen = f"After the press {words.moves(settings['observed_press'])}, seeing {words.moves(settings['observe'])}"
     best, second = np.argsort(-likelihood, kind="stable")[:2]
     if likelihood[best] <= 0:
         return [f"{seen} fits no draw of any network."]
@@ -136,8 +134,8 @@ def _evidence_findings(data: xr.Dataset, settings: dict[str, Any]) -> list[str]:
         else "which is strong evidence"
     )
     return [
-        f"{seen} fits {models[best]} best, with a likelihood of {number(likelihood[best], 2)}. Its Bayes factor over the "
-        f"next, {models[second]}, is {number(factor, 2)}, {weight}."
+        f"{seen} fits {models[best]} best, with a likelihood of {number(likelihood[best], 2)}. "
+        f"Its Bayes factor over the next, {models[second]}, is {number(factor, 2)}, {weight}."
     ]
 
 

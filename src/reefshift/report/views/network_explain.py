@@ -64,13 +64,17 @@ def view(data: xr.Dataset) -> View:
 def _findings(
     network: Network, data: xr.Dataset, inequality: str | None, subsystems: list[dict]
 ) -> list[str]:
-    settings, sign = settings_of(data), data["signs"].item()
+    settings, sign = settings_of(data), parts.trusted(data).item()
+    decided = int(data.get("stable_sign", 0))
     press, response = (words.in_full(network, settings[role]) for role in ("press", "response"))
-    findings = [f"With {press} pressed up, {response} {words.MEANINGS[sign]}."]
+    outcome = (
+        f"{words.MEANINGS[words.MARKS[decided]]} in any stable system" if decided else words.MEANINGS[sign]
+    )
+    findings = [f"With {press} pressed up, {response} {outcome}."]
     if "terms" in data and sign != "0":
         net, total = int(data["adjoint"].item()), int(data["terms"].item())
         along = f" along {count(data.sizes['path'], 'path')}" if "term_sign" in data else ""
-        findings.append(f"The response has {count(total, 'term')}{along}, with a net effect of {net:+,}.")
+        findings.append(f"The response has {count(total, 'term')}{along}, with a net effect of {net:,}.")
     if inequality:
         short = len(inequality) <= _LONGEST_IN_FINDINGS
         findings.append(
@@ -78,12 +82,13 @@ def _findings(
             if short
             else "The inequality that decides it is too long for a sentence. The report and the JSON give it."
         )
-    if subsystems and "stable_sign" in data and (decided := int(data["stable_sign"])):
+    if subsystems and decided:
         findings.append(
-            f"In any stable system it {'rises' if decided > 0 else 'falls'}. The terms that disagree come only "
-            f"from feedback among {'; and among '.join(part['nodes'] for part in subsystems)}, which stability "
-            "requires to be negative."
+            f"Any terms that disagree come from feedback among {'; and among '.join(p['nodes'] for p in subsystems)}, "
+            "which stability requires to be negative."
         )
+    if "stable_sign" not in data and sign != "0":
+        findings.append("The inequality that decides it has too many terms to write.")
     return findings
 
 

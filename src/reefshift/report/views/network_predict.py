@@ -4,6 +4,7 @@ import numpy as np
 import xarray as xr
 
 from reefshift.networks.network import Network
+from reefshift.networks.predictions import FAINT
 from reefshift.report.networks import parts, words
 from reefshift.report.parts import Section, Table, View, settings_of
 from reefshift.report.words import MISSING, count, number, percent
@@ -14,9 +15,9 @@ _NODES_IN_TERMINAL, _NODES_IN_PAGE = 16, 60
 
 def view(data: xr.Dataset) -> View:
     network, press = parts.network_of(data), settings_of(data)["press"]
-    signs, size = data["signs"].values.tolist(), len(network.nodes)
+    signs, size = parts.trusted(data).tolist(), len(network.nodes)
     matrix = parts.matrix_table(
-        f"Responses to a rise in each column's node. {parts.SIGN_KEY}", network, signs
+        f"Responses to a rise in each column's node. {parts.SIGN_KEY}", network, data["signs"].values.tolist()
     )
     summary = {"nodes": network.nodes, "links": len(network.links), **_quantities(data)}
     findings = [f"{count(size, 'node')} and {count(len(network.links), 'link')}. {_overview(data)}"]
@@ -37,9 +38,9 @@ def view(data: xr.Dataset) -> View:
     every = [heat] * ("terms" in data) + [matrix if size <= _NODES_IN_PAGE else _by_press(network, data)]
     sections = [Section("Every press", every)]
     if press:
-        response = data["response_signs"].values.tolist()
+        response = parts.trusted(data, "response_").tolist()
         summary |= {"press": press, "response": _quantities(data, "response_")}
-        findings += [f"The press is {words.moves(press)}.", *parts.by_sign(network, response)]
+        findings += [f"The press is {words.moves(press, network)}.", *parts.by_sign(network, response)]
         tables["response"] = parts.exact_table(
             data, *(f"response_{name}" for name in _QUANTITIES), strip="response_"
         )
@@ -62,7 +63,8 @@ def view(data: xr.Dataset) -> View:
             "A response is a sum of terms, each a path from the press with the feedback of the nodes it leaves out. "
             "Its weight is the net number of terms over their total, as if all links were equally strong.",
             "Determinacy is the chance that a sign is right, from a curve that Hosack et al. (2008) fitted to "
-            "simulations. A sign is called likely from 85%.",
+            "simulations. A sign is bracketed from 85%. The curve nears 100% whenever there are very many terms, so "
+            f"the findings and the drawing take a bracketed sign as ambiguous if its weight is under {FAINT}.",
         ],
     )
 
@@ -79,7 +81,7 @@ def _tally(signs: np.ndarray) -> list[int]:
 
 
 def _overview(data: xr.Dataset) -> str:
-    certain, likely, ambiguous, none = _tally(data["signs"].values)
+    certain, likely, ambiguous, none = _tally(parts.trusted(data))
     if "terms" not in data:
         return "There are too many terms to count, so no sign can be called certain or likely."
     return (
@@ -91,7 +93,7 @@ def _overview(data: xr.Dataset) -> str:
 def _by_press(network: Network, data: xr.Dataset) -> Table:
     rows = [
         [words.in_full(network, node), *(str((column == sign).sum()) for sign in words.MEANINGS)]
-        for node, column in zip(network.nodes, data["signs"].values.T, strict=True)
+        for node, column in zip(network.nodes, parts.trusted(data).T, strict=True)
     ]
     columns = ["Pressed up", "Rise", "Probably rise", "Fall", "Probably fall", "Either way", "Unmoved"]
     return Table("How many nodes each press moves. Give --press to see which.", columns, rows)

@@ -7,7 +7,7 @@ from reefshift.core.arrays import Floats
 from reefshift.networks.network import Network
 from reefshift.report.networks import parts, words
 from reefshift.report.parts import Figure, Section, Table, View, later, settings_of, tidy
-from reefshift.report.words import count, interval, number, percent
+from reefshift.report.words import interval, number, percent
 
 _OUTCOMES = ("down", "none", "up")
 _MOSTLY = 0.85
@@ -19,9 +19,8 @@ def view(data: xr.Dataset) -> View:
     press, size = settings["press"], len(network.nodes)
     each = np.array([data[f"each_{name}"].sel(bound="estimate").values for name in _OUTCOMES])
     counts = {name: int(data[name]) for name in ("attempts", "stable", "accepted")}
-    findings = [
-        f"{counts['stable']:,} of {count(counts['attempts'], 'draw')} were stable: {interval(data['stable_share'].values, percent)}."
-    ]
+    share = interval(data["stable_share"].values, percent)
+    findings = [f"Stable draws: {counts['stable']:,} of {counts['attempts']:,}, or {share}."]
     if settings["observe"]:
         findings.append(
             f"With {words.moves(settings['observed_press'])}, {counts['accepted']:,} of those gave "
@@ -39,9 +38,9 @@ def view(data: xr.Dataset) -> View:
         "links": parts.link_table(data, "present", "positive", "strength"),
     }
 
-    cells = [[_response(each[:, node, pressed])[0] for pressed in range(size)] for node in range(size)]
+    cells = [[_split(each[:, node, pressed]) for pressed in range(size)] for node in range(size)]
     matrix = parts.matrix_table(
-        "The commoner response to a rise in each column's node, and its share of draws", network, cells
+        "Per cent of draws rising/falling, with each column's node pressed up", network, cells
     )
     tones = np.where(each[1] == 1, np.nan, each[2] - each[0])
     heat = parts.heat_figure(
@@ -54,7 +53,7 @@ def view(data: xr.Dataset) -> View:
     headline, opening = [matrix] * (size <= _NODES_IN_TERMINAL), None
     if press:
         shares = np.array([data[name].values[:, 0] for name in _OUTCOMES])
-        findings += [f"The press is {words.moves(press)}.", *_by_outcome(network, shares)]
+        findings += [f"The press is {words.moves(press, network)}.", *_by_outcome(network, shares)]
         tables["response"] = tidy(data, *_OUTCOMES)
         headline, opening = [_table(network, data, press)], (press, list(map(_response, shares.T)))
         draw = later(parts.PLOTS, "outcomes", shares, network.nodes)
@@ -91,10 +90,14 @@ def _response(shares: Floats) -> parts.Response:
         if share
     )
     return (
-        f"{'+' if up >= down else '-'}{percent(max(up, down))}".replace(">99", "99"),
+        f"{'up' if up >= down else 'down'} in {percent(max(up, down))}",
         round(up - down, 2),
         ", ".join(said),
     )
+
+
+def _split(shares: Floats) -> str:
+    return "none" if shares[1] == 1 else f"{percent(shares[2])}/{percent(shares[0])}".replace("%", "")
 
 
 def _by_outcome(network: Network, shares: Floats) -> list[str]:
@@ -135,7 +138,9 @@ def _doubtful_links(network: Network, data: xr.Dataset) -> list[Section]:
         for k, link in enumerate(network.links)
         if link.uncertain or not link.sign
     ]
-    caption = "Among accepted draws. Before any test, an uncertain link is present in half, and an unknown sign is even."
+    caption = (
+        "Among accepted draws. Of all attempts, half hold an uncertain link, and an unknown sign is even."
+    )
     return (
         [Section("Doubtful links", [Table(caption, ["Link", "Present", "Positive"], rows)])] if rows else []
     )

@@ -11,11 +11,12 @@ _COLUMNS = ("feedback", "feedback_terms", "weighted_feedback", "hurwitz", "hurwi
 _VERDICTS = {
     "sign stable": "is stable whatever the strengths of its links",
     "never stable": "cannot be stable at any strengths",
-    "class I": "is most likely to fail through too much positive feedback (criterion i), and so to run away",
-    "class II": "is most likely to fail through long cycles outweighing short ones (criterion ii), and so to oscillate",
     "unknown": "has too many terms to say how it is most likely to fail",
 }
-_CRITERIA = {"class I": "i", "class II": "ii"}
+_FAILURES = {
+    "i": "is most likely to fail through too much positive feedback (criterion i), and so to run away",
+    "ii": "is most likely to fail through long cycles outweighing short ones (criterion ii), and so to oscillate",
+}
 
 
 def view(data: xr.Dataset) -> View:
@@ -44,7 +45,7 @@ def view(data: xr.Dataset) -> View:
             "nodes": network.nodes,
             "links": len(network.links),
             "verdict": verdict,
-            "likely_to_fail": _CRITERIA.get(verdict),
+            "likely_to_fail": data["likely_to_fail"].item() or None,
             "sign_stable": all(tests.values()),
             "sign_conditions": tests,
             "ratio_to_chain": data["ratio_to_chain"],
@@ -76,8 +77,14 @@ def view(data: xr.Dataset) -> View:
     )
 
 
+def _outlook(verdict: str, criterion: str) -> str:
+    if (verdict, criterion) == ("class I", "ii"):
+        return "has no positive feedback. It can fail only by oscillating (criterion ii), and is not prone to that"
+    return _FAILURES.get(criterion) or _VERDICTS[verdict]
+
+
 def _findings(data: xr.Dataset, verdict: str, values: dict, subsystems: list[dict]) -> list[str]:
-    findings = [f"The network {_VERDICTS[verdict]}."]
+    findings = [f"The network {_outlook(verdict, data['likely_to_fail'].item())}."]
     troubled = [part for part in subsystems if part["verdict"] != "sign stable"]
     if len(subsystems) > 1:
         sound = len(subsystems) - len(troubled)
@@ -86,7 +93,7 @@ def _findings(data: xr.Dataset, verdict: str, values: dict, subsystems: list[dic
         )
         for part in sorted(troubled, key=lambda part: -part["size"])[:3]:
             names = part["nodes"] if len(part["nodes"]) < 120 else f"{part['size']} nodes"
-            findings.append(f"The subsystem of {names} {_VERDICTS[part['verdict']]}.")
+            findings.append(f"The subsystem of {names} {_outlook(part['verdict'], part['likely_to_fail'])}.")
     faults = {
         "feedback is not negative at level": values["feedback"] >= 0,
         "the Hurwitz determinant is not positive at order": []

@@ -1,7 +1,7 @@
 """What the network studies share: presses as users write them, and the network within a result."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from numbers import Real
+
 from typing import Any
 
 import numpy as np
@@ -11,7 +11,7 @@ from reefshift.core.arrays import Floats
 from reefshift.core.errors import InputError, quote
 from reefshift.networks import algebra
 from reefshift.networks.network import Network
-from reefshift.networks.predictions import Predictions
+from reefshift.networks.predictions import FAINT, Predictions, faint
 from reefshift.networks.stability import obstacle
 from reefshift.networks.structure import blocks
 from reefshift.result import Result, make_result
@@ -23,7 +23,6 @@ Changes = str | Sequence[str] | Mapping[str, str | float] | None
 SELF_LIMIT = "Add --self-limit to give a negative self-effect to each node that has none."
 
 _WORDS = {"+": 1, "up": 1, "-": -1, "−": -1, "–": -1, "down": -1, "none": 0}
-_FAINT_WEIGHT = 0.25
 
 
 def changes(network: Network, given: Changes, flag: str) -> dict[int, float]:
@@ -37,10 +36,8 @@ def changes(network: Network, given: Changes, flag: str) -> dict[int, float]:
         if (node := network.index(name)) in found:
             raise InputError(f"{flag} gives {quote(name)} twice. Keep one.")
         try:
-            found[node] = float(
-                written if isinstance(written, Real) else _WORDS.get(written.lower(), written)
-            )
-        except (ValueError, AttributeError):
+            found[node] = float(_WORDS.get(str(written).lower(), written))
+        except (ValueError, TypeError, OverflowError):
             found[node] = np.nan
         if not (found[node] == 0 or 1e-9 < abs(found[node]) < 1e9):
             raise InputError(
@@ -156,7 +153,7 @@ def prediction_notes(network: Network, found: Predictions) -> list[str]:
     if found.terms is None:
         notes.append(
             f"{network.name} is too densely linked for its terms to be counted. The net responses are exact, "
-            "but how sure their signs are is unknown. Use `reefshift network simulate` for that."
+            "but how sure their signs are is unknown. Simulation gives that."
         )
     for block in blocks(network.pattern):
         if (overall := algebra.net_feedback(network.signs[np.ix_(block, block)])[-1]) >= 0:
@@ -165,11 +162,11 @@ def prediction_notes(network: Network, found: Predictions) -> list[str]:
                 f"With all links equally strong, overall feedback among {among} is "
                 f"{'positive' if overall else 'zero'}, as it is in no stable system. That "
                 f"{'reverses' if overall else 'cancels'} any net response that does not pass through them. "
-                "`reefshift network states` and `simulate` assume stability instead."
+                "The states and simulate commands assume stability instead."
             )
-    if faint := int((np.isin(found.signs, ["(+)", "(-)"]) & (found.weights < _FAINT_WEIGHT)).sum()):
+    if doubtful := int(faint(found.signs, found.weights).sum()):
         notes.append(
-            f"Signs in brackets with a weight under {_FAINT_WEIGHT} ({faint:,} of them) owe their determinacy to "
-            "the sheer number of terms, which can overstate it. Check them with `reefshift network simulate`."
+            f"Signs in brackets with a weight under {FAINT} ({doubtful:,} of them) owe their determinacy to the "
+            "sheer number of terms. Take them as ambiguous, and simulate instead."
         )
     return notes + counting_notes(network)

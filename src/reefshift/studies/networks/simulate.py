@@ -117,9 +117,7 @@ def shortfall(experiment: Experiment, tally: Tally, draws: int, until: str = "ac
     elif not network.pattern.diagonal().all():
         message += f". {common.SELF_LIMIT}"
     else:
-        message += (
-            ". `reefshift network stability` shows why. Stronger self-effects help: try --strength self=1:3."
-        )
+        message += ". The stability command shows why. Stronger self-effects help: try --strength self=1:3."
     if not (found := getattr(tally, until)):
         return f"{message} To try for longer, raise --max-attempts."
     needed = int(float(f"{1.2 * draws * tally.attempts / found:.2g}"))
@@ -130,7 +128,9 @@ def shares(counts: Ints, trials: int) -> np.ndarray:
     """Each count as a share with its 95% interval, on a new last axis."""
     from reefshift.analysis.intervals import wilson
 
-    return np.array([wilson(count, trials) for count in np.ravel(counts)]).reshape(*np.shape(counts), 3)
+    return np.array([wilson(count, trials) for count in np.ravel(counts).tolist()]).reshape(
+        *np.shape(counts), 3
+    )
 
 
 def _variables(experiment: Experiment, tally: Tally) -> dict[str, xr.DataArray]:

@@ -28,6 +28,7 @@ def stability(network: NetworkSource) -> Result:
         **_weighted("feedback", "feedback", whole.feedback, whole.feedback_terms),
         **_weighted("hurwitz", "Hurwitz determinant", whole.hurwitz, whole.hurwitz_terms),
         "verdict": common.words((), whole.verdict, "stability class"),
+        "likely_to_fail": common.words((), _likely_to_fail(whole, of_parts), "criterion likely to fail"),
         "ratio_to_chain": variable(
             (), _ratio(whole), "weighted determinant of order n - 1 over a food chain's"
         ),
@@ -39,6 +40,9 @@ def stability(network: NetworkSource) -> Result:
         "subsystem_size": variable("subsystem", [len(part.nodes) for part in parts], "number of nodes"),
         "subsystem_verdict": common.words(
             "subsystem", [part.verdict for part in of_parts], "stability class"
+        ),
+        "subsystem_likely_to_fail": common.words(
+            "subsystem", [part.likely_to_fail for part in of_parts], "criterion"
         ),
         "subsystem_ratio_to_chain": variable(
             "subsystem", list(map(_ratio, of_parts)), "ratio to a food chain"
@@ -71,6 +75,14 @@ def cycle_notes(longest: int | None) -> list[str]:
     return [f"The network has over {MAX_CYCLES:,} cycles, so only those of up to {longest} links are listed."]
 
 
+def _likely_to_fail(whole: analysis.Stability, parts: Sequence[analysis.Stability]) -> str:
+    """The whole's criterion or, if the whole is too large to class, any on which its subsystems agree."""
+    criteria = {part.likely_to_fail for part in parts if not part.sign_stable}
+    return whole.likely_to_fail or (
+        criteria.pop() if len(criteria) == 1 and whole.verdict == "unknown" else ""
+    )
+
+
 def _ratio(found: analysis.Stability) -> float:
     return np.nan if (ratio := found.ratio_to_chain) is None else ratio
 
@@ -91,7 +103,7 @@ def _omissions(whole: analysis.Stability) -> list[str]:
     if whole.feedback_terms is None:
         notes.append(
             "The network is too densely linked for its terms to be counted, so there are no weighted forms. "
-            "`reefshift network simulate` gives the share of draws that are stable."
+            "Simulation gives the share of draws that are stable."
         )
     if whole.hurwitz is None:
         notes.append(

@@ -61,7 +61,7 @@ def _cycle(network: Network, text: str) -> Route:
     if len(set(cycle)) < len(cycle) - 1 or sign_of(network, cycle) <= 0:
         raise InputError(
             f"--strong {quote(text)} is not a positive cycle. Name its nodes in the order of its links, "
-            "as `reefshift network states` lists them."
+            "as they are listed without --strong."
         )
     return cycle
 
