@@ -57,7 +57,7 @@ def simulate(name, mechanism, rng):
 
 
 def trial(name, mechanism, prey_error, wander, rng):
-    """The mechanism picked, and for each parameter whether the true variant's interval covers it."""
+    """The mechanism picked, whether a wrong one leads by 2 in AICc, and which intervals cover the truth."""
     true, truth = simulate(name, mechanism, rng)
     drift = np.exp(np.cumsum(wander * rng.standard_normal(YEARS)))
     counts = surveyed(true.predator * drift, ERROR, rng.standard_normal(YEARS))
@@ -71,24 +71,26 @@ def trial(name, mechanism, prey_error, wander, rng):
         for key, (estimate, low, high) in zip(problem.ranges, estimates, strict=True)
         if np.isfinite(estimate)
     ]
-    return fits.best.rstrip("ab"), covered
+    pick = fits.best.rstrip("ab")
+    rivals = fits.aicc[[variant.rstrip("ab") != pick for variant in VARIANTS]]
+    return pick, pick != mechanism and rivals.min() - fits.aicc.min() >= 2, covered
 
 
 def main(count, names):
-    print("| Model | Beside 10% error in the counts | Truth | Picks I | II | III | Intervals given | Cover |")
-    print("|---|---|---|---|---|---|---|---|")
-    cases = {"exact prey": (0, 0), "10% error in prey": (ERROR, 0), "and 5% yearly drift": (ERROR, 0.05)}
+    print("| Model | Data | Truth | Picks I | II | III | Wrong verdict | Intervals given | Cover |")
+    print("|---" * 9 + "|")
+    cases = {"exact prey": (0, 0), "10% error in prey": (ERROR, 0), "that and 5% drift": (ERROR, 0.05)}
     for name in names:
         for label, (prey_error, wander) in cases.items():
             if name == "starfish" and not prey_error:
                 continue  # its coral is a fitted series, with an error of its own
             for mechanism in ACTING:
                 rngs = (generator(1, f"{name} {mechanism}", index) for index in range(count))
-                picks, covered = zip(
+                picks, wrong, covered = zip(
                     *(trial(name, mechanism, prey_error, wander, r) for r in rngs), strict=True
                 )
                 shares = [picks.count(one) / count for one in ACTING]
-                shares += [np.isfinite(covered).mean(), np.nanmean(covered)]
+                shares += [np.mean(wrong), np.isfinite(covered).mean(), np.nanmean(covered)]
                 print(
                     f"| {name} | {label} | {mechanism} |", *(f"{share:.0%} |" for share in shares), flush=True
                 )

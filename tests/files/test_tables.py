@@ -79,6 +79,20 @@ def test_each_way_of_saving_reads_as_the_clean_file(save, form):
     np.testing.assert_array_equal(table.numbers("kelp"), KELP)
 
 
+@pytest.mark.parametrize(
+    ("site", "encoding"), [("Côte Maëlle", "cp1252"), ("Белое море", "cp1251"), ("三陸の海岸です", "cp932")]
+)
+def test_a_code_page_is_guessed_and_the_guess_is_reported(save, site, encoding):
+    path = save(f"site,kelp\n{site},1\n".encode(encoding))
+    assert read_table(path).text("site") == read_table(path, encoding=encoding).text("site") == [site]
+    assert encoding in read_table(path).notes[0]
+
+
+def test_one_stray_byte_does_not_split_a_site(save):
+    table = read_table(save("site,kelp\nÉté,1\nÉté,2\nÉté,3\n".encode().replace("É".encode(), b"\xc9", 1)))
+    assert table.text("site") == ["Été"] * 3
+
+
 def test_a_dataframe_and_a_workbook_read_as_the_file(save):
     frame = pd.read_csv(io.StringIO(CLEAN))
     rows = [["Survey"], [], list(frame), *frame.astype(object).where(frame.notna(), None).values.tolist()]

@@ -124,7 +124,9 @@ class Problem:
         levels = np.unique(self.seen.share)
         levels = levels[: np.searchsorted(levels, _HIGHEST_THRESHOLD) + 1]
         levels = levels[np.unique(np.linspace(0, len(levels) - 1, PROFILE_POINTS).round().astype(int))]
-        base, free = (rows[[list(VARIANTS).index(name) for name in PROFILED]] for rows in self._variants())
+        rows = [list(VARIANTS).index(name) for name in PROFILED]
+        base, free = self._variants()
+        base, free = base[rows], free[rows]
         starts = np.where(free[:, None], fits.points[None], base[:, None]).repeat(len(levels), axis=0)
         _, totals, _ = self._descend(starts, free.repeat(len(levels), axis=0), np.tile(levels, len(PROFILED)))
         return levels, totals.min(axis=1).reshape(len(PROFILED), -1)

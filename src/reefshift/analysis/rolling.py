@@ -76,7 +76,7 @@ def kendall_trend(series: Floats) -> Floats:
 
 
 @kernel()
-def _tau(rows: Floats, orders: Ints) -> Floats:
+def _tau(rows: np.ndarray, orders: Ints) -> Floats:
     """Take the values from least to greatest, counting in a Fenwick tree the lesser ones that came earlier."""
     length = rows.shape[1]
     taus = np.empty(len(rows))

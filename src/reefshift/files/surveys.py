@@ -85,7 +85,8 @@ def read_surveys(
     """Join the sources by site and time. A later source with no `by` column serves every site."""
     if aggregate is not None:
         check_choice("aggregate", aggregate, AGGREGATES)
-    account, tables, frames = Account(), [], []
+    account, tables = Account(), []
+    frames: list[pd.DataFrame] = []
     names: dict[str, str] = {}
     for index, source in enumerate(sources):
         whole = source.reading.table(source.data, source.time, by, *source.columns.values())

@@ -2,6 +2,7 @@
 
 import codecs
 import os
+import re
 from pathlib import Path
 
 from reefshift.core.errors import InputError
@@ -16,6 +17,9 @@ _MARKS = (  # UTF-32 first: its little-endian mark begins with UTF-16's
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_CODE_PAGES = ["cp1251", "cp932", "gb18030", "cp949", "cp950", "cp1253", "cp1250", "cp1252"]
+_STRAY = re.compile("[\udc80-\udcff]")  # bytes that are not UTF-8
+_BEYOND_ASCII = re.compile(r"[^\x00-\x7f]")
 
 
 def read_bytes(path: PathLike, limit: int) -> bytes:
@@ -38,19 +42,8 @@ def read_bytes(path: PathLike, limit: int) -> bytes:
 
 def decode(content: bytes, name: PathLike, encoding: str | None = None) -> tuple[str, list[str]]:
     """The text, with `\\n` line ends, and a note for the user if the encoding had to be guessed."""
-    notes = []
     encoding = _marked_encoding(content) or encoding
-    if encoding is None:
-        try:
-            encoding = "utf-8"
-            content.decode(encoding)
-        except UnicodeDecodeError:
-            encoding = _legacy_encoding(content)
-            notes.append(f"{name} is not UTF-8 and was read as {encoding}. Check any accented letters.")
-    try:
-        text = content.decode(encoding)
-    except (UnicodeError, LookupError):
-        raise InputError(f"{name} cannot be read as {encoding}. Save it again as UTF-8.") from None
+    text, notes = (_decoded(content, name, encoding), []) if encoding else _guess(content, name)
     if "\0" in text:
         raise InputError(f"{name} is not a text file. Check the name, or save it again as UTF-8 text.")
     return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n"), notes
@@ -67,13 +60,37 @@ def _marked_encoding(content: bytes) -> str | None:
     return None
 
 
+def _guess(content: bytes, name: PathLike) -> tuple[str, list[str]]:
+    """The text of a file that does not say what its encoding is."""
+    text = content.decode("utf-8", "surrogateescape")
+    if text.isascii() or not _STRAY.search(text):
+        return text, []
+    sample = text[:MEGABYTE]
+    if len(_BEYOND_ASCII.findall(sample)) > 4 * len(_STRAY.findall(sample)):
+        text = _STRAY.sub(lambda stray: bytes([ord(stray[0]) - 0xDC00]).decode("cp1252", "replace"), text)
+        return text, [
+            f"{name} is UTF-8 but for a few bytes, which were read as cp1252. Check any accented letters."
+        ]
+    encoding = _legacy_encoding(content)
+    return _decoded(content, name, encoding), [
+        f"{name} is not UTF-8 and was read as {encoding}. Check any accented letters."
+    ]
+
+
+def _decoded(content: bytes, name: PathLike, encoding: str) -> str:
+    try:
+        return content.decode(encoding)
+    except (ValueError, LookupError):
+        raise InputError(f"{name} cannot be read as {encoding}. Save it again as UTF-8.") from None
+
+
 def _legacy_encoding(content: bytes) -> str:
-    """Windows' Western code page, unless the text reads clearly better in another."""
+    """Windows' Western code page, unless whole words lie beyond ASCII, as in Russian or Japanese."""
     from charset_normalizer import from_bytes
 
-    matches = from_bytes(content[:MEGABYTE])
-    best = matches.best()
-    western = next((match for match in matches if "cp1252" in match.could_be_from_charset), None)
-    if best is None or (western is not None and western.chaos <= best.chaos + 0.1):
+    fields = dict.fromkeys(re.split(rb"[,;\t\r\n]", content[:MEGABYTE]))
+    words = b" ".join(field for field in fields if not field.isascii())  # digits would drown the evidence
+    if not re.search(rb"[\x80-\xff]{3}|([\x81-\x83][\x40-\xfc]){3}", words):
         return "cp1252"
-    return best.encoding
+    best = from_bytes(words, cp_isolation=_CODE_PAGES).best()
+    return best.encoding if best else "cp1252"

@@ -32,7 +32,7 @@ def adults(
     """
     numbers = np.empty(survival.shape)
     numbers[: start + 1] = first
-    runs = np.arange(numbers.shape[1]) if np.ndim(age) else slice(None)
+    runs = np.arange(len(numbers[0])) if np.ndim(age) else slice(None)
     for year in range(start, len(numbers) - 1):
         born = np.maximum(year - age + 1, 0)
         parents = numbers[born, runs]

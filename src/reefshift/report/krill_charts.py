@@ -1,11 +1,13 @@
 """The charts of the power analysis. Each takes one predator's part of the result."""
 
+from typing import Any
+
 import xarray as xr
 from matplotlib.axes import Axes
 
 from reefshift.report import style
 
-RESPONSE_LINES = {  # the paper's own dashes
+RESPONSE_LINES: dict[str, dict[str, Any]] = {  # the paper's own dashes
     "I": {"color": style.BLUE, "linestyle": "-"},
     "II": {"color": style.ORANGE, "linestyle": "--"},
     "III": {"color": style.RED, "linestyle": "-."},
@@ -25,7 +27,7 @@ def power(axes: Axes, data: xr.Dataset) -> None:
 def numbers(axes: Axes, data: xr.Dataset) -> None:
     axes.fill_between(data["year"], data["krill"], color=style.GREY, alpha=0.15, linewidth=0, label="Krill")
     for name, line in RESPONSE_LINES.items():
-        axes.plot(data["year"], data["numbers"].sel(response=name), label=name, **line)  # type: ignore[arg-type]
+        axes.plot(data["year"], data["numbers"].sel(response=name), label=name, **line)
     axes.set(xlabel="Year", ylabel="Share of capacity", ylim=(0, None))
     axes.margins(x=0)
     style.legend_below(axes, 4)
@@ -33,6 +35,6 @@ def numbers(axes: Axes, data: xr.Dataset) -> None:
 
 def loops(axes: Axes, data: xr.Dataset) -> None:
     for name, line in RESPONSE_LINES.items():
-        axes.plot(data["fine_krill"], data["fine_rate"].sel(response=name), label=name, **line)  # type: ignore[arg-type]
+        axes.plot(data["fine_krill"], data["fine_rate"].sel(response=name), label=name, **line)
     axes.set(xlabel="Krill (share of capacity)", ylabel="Relative rate of change (a year)", xlim=(0, 1.02))
     style.legend_below(axes, 3)

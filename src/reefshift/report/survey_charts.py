@@ -77,7 +77,7 @@ def fitted(axes: Axes, site: xr.Dataset, name: str) -> None:
     aicc = site["aicc"].to_series()
     for response, line in RESPONSE_LINES.items():
         variant = aicc[[one.rstrip("ab") == response for one in aicc.index]].idxmin()
-        axes.plot(site["time"], site["predicted"].sel(variant=variant, series=name), label=variant, **line)  # type: ignore[arg-type]
+        axes.plot(site["time"], site["predicted"].sel(variant=variant, series=name), label=variant, **line)
     axes.plot(site["time"], site[name], color=style.INK, label="Surveys", clip_on=False, **_DOTS)
     top = min(axes.get_ylim()[1], 2 * site[name].max().item())
     axes.set(ylabel=style.short(site[name].long_name, 40), ylim=(0, top))
@@ -99,12 +99,12 @@ def profile(axes: Axes, site: xr.Dataset) -> None:
     misfits = site["profile_neg_log_likelihood"]
     smooth = site["neg_log_likelihood"].sel(variant="I").item()
     least = min(misfits.min().item(), smooth)
-    axes.axhline(smooth - least, label="I", **RESPONSE_LINES["I"])  # type: ignore[arg-type]
+    axes.axhline(smooth - least, label="I", **RESPONSE_LINES["I"])
     for variant in site["profiled"].values:
         above = misfits.sel(profiled=variant) - least
         axes.step(
             site["profile_threshold"], above, where="pre", label=variant, **RESPONSE_LINES[variant[:-1]]
-        )  # type: ignore[arg-type]
+        )
     axes.axvline(site["threshold"].item(), color=style.INK, linestyle=":", label="Assumed")
     axes.set(xlabel="Threshold (share of greatest prey)", ylabel="−ln L above the best", xlim=(0, None))
     style.legend_below(axes, 4)

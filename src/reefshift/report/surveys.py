@@ -76,11 +76,11 @@ def each_survey(data: xr.Dataset, *names: str) -> Callable[[], pd.DataFrame]:
     return build
 
 
-def site_table(caption: str, columns: Sequence[str], rows: dict[str, list[str]]) -> Table:
+def site_table(caption: str, columns: Sequence[str], rows: dict[str, list[str]], head: str = "Site") -> Table:
     """A row for each site. A lone site with no name gets no column for it."""
     if list(rows) == [""]:
         return Table(caption, columns, [rows[""]])
-    return Table(caption, ["Site", *columns], [[name, *row] for name, row in rows.items()])
+    return Table(caption, [head, *columns], [[name, *row] for name, row in rows.items()])
 
 
 def chance(p_value: Any) -> str:
@@ -106,7 +106,7 @@ def across_sites(parts: dict[str, xr.Dataset], sign: str) -> list[str]:
     findings = [
         f"{sign} at {alone} of {count(len(tested), 'site')}, each taken alone. "
         f"Chance would give about {LEVEL * len(tested):.1f}.",
-        f"Allowing for the number of sites, the sign {f'stands at {listing(firm)}' if firm else 'stands at none'}.",
+        f"Allowing for the number of sites, {f'the sign stands at {listing(firm)}' if firm else 'none stands out'}.",
     ]
     if len(tested) < len(parts):
         findings.append(

@@ -86,7 +86,7 @@ def fit(
             if by is None:
                 raise InputError(f"{monitoring.subject(data)} cannot be fitted: {reason}") from None
             remarks = [f"not fitted: {reason}"]
-        notes += [f"{series.site}: {remark}" if by else remark for remark in remarks]
+        notes += [f"{by} {series.site}: {remark}" if by else remark for remark in remarks]
     if not sites:
         raise InputError(f"{monitoring.subject(data)}: no site can be fitted. {notes[-1]}")
 

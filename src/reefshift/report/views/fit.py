@@ -43,7 +43,7 @@ def view(data: xr.Dataset) -> View:
                 "Best variants", ["Counts", "Lowest AICc", "Lead over next response", "Cautions"], rows
             )
         ]
-        findings = [f"{name}: {_verdict(site)}" for name, site in parts.items()]
+        findings = [f"{capital(settings['by'])} {name}: {_verdict(site)}" for name, site in parts.items()]
         sections = [Section("All sites", headline)]
     else:
         headline, sections = [_scores(parts[""]), _estimates(parts[""])], []
@@ -105,10 +105,13 @@ def _verdict(site: xr.Dataset) -> str:
         )
     best, (rival, margin) = site["best"].item(), _margin(site)
     first, second = _MECHANISMS[_mechanism(best)], _MECHANISMS[rival]
+    poor = "No variant fits well, so their ranking means little. " * (_error(site) > _POOR_FIT)
     if margin < _CLOSE:
-        return f"The surveys cannot tell {first} (variant {best}) from {second}: their AICc differ by under {_CLOSE}."
-    strength = "clearly best" if margin >= _CLEAR else "best"
-    return f"{capital(first)} (variant {best}) fits {strength}: its AICc is {margin:.1f} lower than that of {second}."
+        close = site["variant"].values[site["aicc"] < site["aicc"].min() + _CLOSE]
+        rivals = listing(_MECHANISMS[name] for name in dict.fromkeys(map(_mechanism, close)))
+        return f"{poor}The surveys cannot choose between {rivals}: the AICc are within {_CLOSE}."
+    strength = "clearly best" if margin >= _CLEAR and not poor else "best"
+    return f"{poor}{capital(first)} (variant {best}) fits {strength}: its AICc is {margin:.1f} under that of {second}."
 
 
 def _details(site: xr.Dataset) -> list[str]:
@@ -147,6 +150,10 @@ def _best(site: xr.Dataset) -> xr.Dataset:
     return site.sel(variant=site["best"].item())
 
 
+def _error(site: xr.Dataset) -> float:
+    return _best(site)["survey_error"].sel(series="predator").item()
+
+
 def _threshold_range(site: xr.Dataset) -> tuple[str, tuple[float, float] | None]:
     """The kind of threshold that the profile favours and its plausible levels, if it beats having none."""
     profile, levels = site["profile_neg_log_likelihood"], site["profile_threshold"].values
@@ -163,17 +170,13 @@ def _doubts(site: xr.Dataset) -> list[str]:
     for flag in ("on a bound", "not identified"):
         if names := best["parameter"].values[best["flag"].values == flag].tolist():
             doubts.append(f"In the best fit, {listing(names)} {'is' if len(names) == 1 else 'are'} {flag}.")
-    error = best["survey_error"].sel(series="predator").item()
-    if error > _POOR_FIT:
-        doubts.append(
-            f"The fit is poor: counts typically differ from it by a factor of {number(np.exp(error), 2)}."
-        )
+    if (error := _error(site)) > _POOR_FIT:
+        doubts.append(f"Counts typically differ from the best fit by a factor of {number(np.exp(error), 2)}.")
     with np.errstate(divide="ignore", invalid="ignore"):
         residuals = np.log(best["predator"].values / best["predicted"].sel(series="predator").values)
     residuals[np.isinf(residuals)] = np.nan
-    if (
-        memory := np.nansum(residuals[1:] * residuals[:-1]) / max(np.nansum(residuals**2), 1e-12)
-    ) > _RUNS_OF_RESIDUALS:
+    memory = np.nansum(residuals[1:] * residuals[:-1]) / max(np.nansum(residuals**2), 1e-12)
+    if memory > _RUNS_OF_RESIDUALS:
         doubts.append(
             f"The residuals come in runs (lag-1 correlation {memory:.2f}). The model misses something, and the "
             "evidence is weaker than the AICc suggests."

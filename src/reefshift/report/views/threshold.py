@@ -19,6 +19,7 @@ def view(data: xr.Dataset) -> View:
         f"Threshold in {settings['driver']}",
         ["Rows", "Sites", "Threshold (95% interval)", "Deviance explained"],
         {name: _row(part) for name, part in parts.items()},
+        "Group",
     )
     if settings["by"]:
         found = data["threshold"].sel(bound="estimate").dropna("site")

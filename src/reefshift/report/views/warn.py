@@ -20,8 +20,8 @@ _READINGS = {
         "threshold in adult survival. That is a heuristic, not proof; fitting a model would test the mechanism."
     ),
     "slight rise in scatter": (
-        "Changes in {predator} scatter somewhat more when prey is scarce, but by less than the slope of about −0.2 that "
-        "points to a threshold in adult survival. Any of the three responses could give this."
+        "Changes in {predator} scatter somewhat more when prey is scarce, but by less than the slope of "
+        "about −0.2 that points to a threshold in adult survival. Any of the three responses could give this."
     ),
     "inconclusive": (
         "The slope is as steep as those that point to a threshold in adult survival (about −0.2 or lower), but "
@@ -38,7 +38,15 @@ def view(data: xr.Dataset) -> View:
     settings, parts = settings_of(data), surveys.sites(data)
     table = surveys.site_table(
         "The residual slope",
-        ["Points", "Span", "Slope", "Paper's p", "Surrogate p", "Reading"],
+        [
+            "Points",
+            "Span",
+            "Slope",
+            "Paper's p",
+            "Surrogate p",
+            *["p over all sites"] * bool(settings["by"]),
+            "Reading",
+        ],
         {name: _row(site) for name, site in parts.items()},
     )
     if settings["by"]:
@@ -103,6 +111,7 @@ def _row(site: xr.Dataset) -> list[str]:
         signed(site["slope"], 3),
         chance(site["p_value"]),
         chance(site["p_surrogate"]),
+        *[chance(site["p_adjusted"])] * bool(site["site"].item()),
         _reading(site) or f"no verdict: {site['obstacle'].item()}",
     ]
 
@@ -113,7 +122,7 @@ def _findings(site: xr.Dataset, settings: dict[str, Any]) -> list[str]:
         return [f"No verdict: {site['obstacle'].item()}."]
     findings = [
         _READINGS[reading].format(**settings),
-        f"The slope of the absolute residuals is {signed(site['slope'], 3)}, from {site['n'].item():,} rates of change: "
+        f"The residual slope is {signed(site['slope'], 3)}, from {site['n'].item():,} rates of change: "
         f"{p_is(site['p_surrogate'])} for a rise in scatter, allowing for serial "
         f"correlation. The paper's test of a slope either way gives {p_is(site['p_value'])}.",
     ]

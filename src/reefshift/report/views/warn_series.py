@@ -8,7 +8,7 @@ import xarray as xr
 from reefshift.report import surveys
 from reefshift.report.parts import Figure, Section, Table, View, settings_of, tidy
 from reefshift.report.surveys import LEVEL, chance, figure, p_is, signed
-from reefshift.report.words import MISSING, capital, count, percent
+from reefshift.report.words import MISSING, capital, count, listing, percent
 
 _INDICATORS = ("variance", "autocorrelation", "skewness")
 _SHORT = 100
@@ -97,6 +97,12 @@ def _findings(site: xr.Dataset, settings: dict[str, Any]) -> list[str]:
         )
     depends = "The verdict depends on the settings: there" if 0 < alarms < tried else "There"
     findings = [verdict, f"{depends} is an alarm with {alarms} of {tried} choices of window and bandwidth."]
+    alone = [name for name in _INDICATORS if site["p_value"].sel(test=name) <= LEVEL]
+    if alone and _reading(site) != "warning sign":
+        findings.append(
+            f"Taken alone, the trend in {listing(alone)} is beyond what chance would readily give. One indicator "
+            "is weaker evidence, since each one looked at is another chance of a false alarm."
+        )
     if site["n"] < _SHORT:
         findings.append(f"With {site['n'].item()} values, even a strong slowing would often be missed.")
     if settings["transition"]:
@@ -120,12 +126,15 @@ def _sites_table(parts: dict[str, xr.Dataset]) -> Table:
             f"{site['n'].item():,}",
             *map(signed, site["tau"].values[:2]),
             chance(site["p_surrogate"]),
+            chance(site["p_adjusted"]),
             _reading(site) or f"no verdict: {site['obstacle'].item()}",
         ]
         for name, site in parts.items()
     }
     return surveys.site_table(
-        "Trends (Kendall's tau)", ["Values", "Variance", "Autocorrelation", "Surrogate p", "Reading"], rows
+        "Trends (Kendall's tau)",
+        ["Values", "Variance", "Autocorrelation", "Surrogate p", "p over all sites", "Reading"],
+        rows,
     )
 
 
