@@ -55,8 +55,8 @@ _URCHINS = (
               symbol="σ_CR", source=_TABLE),
     Parameter("urchin_recruitment_shift", "mean of log urchin recruitment noise", "", -0.15, limits=(-15, 5),
               symbol="γ_CR", source="Marzloff 2012, section A.2.2"),
-    Parameter("smallest_urchin_culled", "smallest urchin culled", "mm", 70, assumed=True,
-              source="The thesis sets none; urchins emerge from crevices at 70 mm"),
+    Parameter("smallest_urchin_culled", "smallest urchin culled", "mm", 78, assumed=True,
+              source="The thesis sets none. Fitted to its effects of a cull on barren risk"),
 )
 
 _LOBSTERS = (
@@ -82,7 +82,7 @@ _PREY_SIZE = (
     Parameter("prey_size_constant", "predation size constant", "mm", 59.96, Uniform(48.91, 71.01), _ANY,
               symbol="α_2", source=_TABLE),
     Parameter("smallest_urchin_eaten", "smallest urchin eaten", "mm", 50, assumed=True,
-              source="Section 3.3.1 of the thesis says 70 mm; section 4.5.2 says smaller ones are eaten too"),
+              source="The thesis says 70 mm (3.3.1) and also smaller (4.5.2). Fitted to its shift from kelp"),
 )
 
 _ATTACK = Parameter("attack_rate", "lobster attack rate", "", 0, symbol="β", source=_TABLE)
