@@ -1,0 +1,76 @@
+"""How close does this package come to the published work?
+
+Each study is a module in `claims/` with `claims(*, seed, runner) -> list[Claim]`. One whose source can be
+read in several ways may add `readings(*, seed, runner)`, which gives figures by reading and by name.
+"""
+
+import json
+from collections.abc import Mapping
+from importlib import import_module
+
+import numpy as np
+import xarray as xr
+
+from reefshift.core.claims import Claim
+from reefshift.core.errors import check_choice, check_count
+from reefshift.core.jsonable import jsonable
+from reefshift.core.streams import DEFAULT_SEED, MAX_SEED
+from reefshift.result import Result, make_result
+from reefshift.studies.compute import Compute, running
+from reefshift.studies.labelling import estimates, variable
+
+STUDIES = {
+    "triton": "TRITON (Marzloff 2012)",
+    "networks": "Signed digraphs (Marzloff 2012; Dambacher and others 2015)",
+    "california": "The California reef (Dunn, Baskett and Hovel 2017)",
+    "front": "The grazing front (Lauzon-Guay, Scheibling and Barbeau 2009)",
+    "predator-prey": "Predators and their prey (Plagányi and others 2014)",
+}
+
+
+def reproduce(study: str | None = None, *, seed: int | None = None, compute: Compute | None = None) -> Result:
+    """Rerun the published claims of one study, or of all, and judge each by a rule fixed in advance."""
+    names = list(STUDIES) if study is None else [check_choice("study", str(study).replace("_", "-"), STUDIES)]
+    seed = DEFAULT_SEED if seed is None else check_count("seed", seed, 0, MAX_SEED)
+    settings = {"study": study and names[0], "seed": seed}
+    found, readings = {}, {}
+    with running(compute, "reproduce", settings) as runner:
+        for name in names:
+            module = import_module(f"reefshift.studies.claims.{name.replace('-', '_')}")
+            found[name] = module.claims(seed=seed, runner=runner)
+            if hasattr(module, "readings"):
+                readings[name] = module.readings(seed=seed, runner=runner)
+    data = labelled_claims(found).assign_attrs(readings=json.dumps(jsonable(readings)))
+    return make_result(
+        "reproduce", data, subject=STUDIES[names[0]] if study else "all studies", settings=settings
+    )
+
+
+def labelled_claims(found: Mapping[str, list[Claim]]) -> xr.Dataset:
+    """A figure may be a number or words, so each has a variable of both kinds."""
+    studies = [name for name, claims in found.items() for _ in claims]
+    claims = [claim for claims in found.values() for claim in claims]
+
+    def number(figure: object) -> float:
+        return np.nan if figure is None or isinstance(figure, str) else float(figure)  # type: ignore[arg-type]
+
+    def words(key: str, label: str) -> xr.DataArray:
+        figures = (getattr(claim, key) for claim in claims)
+        return variable("row", [figure if isinstance(figure, str) else "" for figure in figures], label)
+
+    ours = [(number(claim.ours), *(claim.interval or (np.nan, np.nan))) for claim in claims]
+    return xr.Dataset(
+        {
+            "study": variable("row", studies, "study"),
+            "study_title": variable("row", [STUDIES[name] for name in studies], "study and source"),
+            "claim": words("claim", "what is claimed"),
+            "published": variable("row", [number(claim.published) for claim in claims], "published figure"),
+            "published_words": words("published", "published finding, where it is not one number"),
+            "ours": estimates(["row"], ours, "our figure"),
+            "ours_words": words("ours", "our finding, where it is not one number"),
+            "test": words("test", "rule by which the claim holds"),
+            "role": words("role", "fitted or predicted"),
+            "holds": variable("row", np.array([claim.holds for claim in claims], np.int8), "1 if it holds"),
+            "note": words("note", "for a miss, the likely reason"),
+        }
+    )
