@@ -97,12 +97,13 @@ def pruned_tree(x: Floats, y: Floats, seed: int) -> Tree:
         np.interp(rank, np.arange(len(levels[column])), levels[column]) if column >= 0 else np.nan
         for column, rank in zip(factor, nodes.threshold, strict=True)
     ]
+    means = y.mean() + y.std() * nodes.value[:, 0, 0]
     return Tree(
         factor,
         np.array(thresholds),
         nodes.children_left.astype(np.int64),
         nodes.children_right.astype(np.int64),
-        np.clip(y.mean() + y.std() * nodes.value[:, 0, 0], y.min(), y.max()),
+        np.where(np.abs(means) < 1e-12 * y.std(), 0, np.clip(means, y.min(), y.max())),
         nodes.n_node_samples / len(y),
         max(1 - float(error[chosen]), 0.0),
     )

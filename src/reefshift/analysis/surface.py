@@ -9,7 +9,9 @@ from reefshift.core.arrays import Floats
 
 GRID = np.linspace(0, 1, 31)
 _WIDTHS = (0.03, 0.045, 0.07, 0.1, 0.15, 0.25)
-_FEWEST_NEARBY = 10  # runs, counted by their weights; with fewer, the surface is left blank
+_FEWEST_RUNS = 20
+_NEAR = 4.0  # over the root of the runs: a width that takes in about 100 evenly spread runs
+_FEWEST_NEAR = 3.0  # with fewer, the plane would be an extrapolation, and the surface is left blank
 _TERMS = ((0, 0), (1, 0), (0, 1))
 
 
@@ -17,11 +19,12 @@ def smooth_surface(x: Floats, y: Floats, z: Floats) -> Floats:
     """The mean of `z` at each (x, y) of `GRID`, for `x` and `y` scaled to it. NaN in `z` is left out."""
     known = np.isfinite(z)
     x, y, z = x[known], y[known], z[known]
-    if len(z) < 2 * _FEWEST_NEARBY:
+    if len(z) < _FEWEST_RUNS:
         return np.full((len(GRID), len(GRID)), np.nan)
     width = min(_WIDTHS, key=lambda width: _held_out_error(x, y, z, width))
-    surface, nearby = _local_planes(x, y, z, width)
-    return np.where(nearby >= _FEWEST_NEARBY, np.clip(surface, z.min(), z.max()), np.nan)
+    surface = np.clip(_local_planes(x, y, z, width)[0], z.min(), z.max())
+    near = _local_planes(x, y, z, min(width, _NEAR / np.sqrt(len(known))))[1]
+    return np.where(near >= _FEWEST_NEAR, surface, np.nan)
 
 
 def _held_out_error(x: Floats, y: Floats, z: Floats, width: float) -> float:

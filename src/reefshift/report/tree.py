@@ -49,7 +49,7 @@ class TreeView:
     def frame(self) -> pd.DataFrame:
         return pd.DataFrame([vars(rule) for rule in self.rules()], columns=["conditions", "mean", "share"])
 
-    def blocks(self, title: str = "Break points") -> list[str | Table | Figure]:
+    def blocks(self, title: str = "The pruned tree") -> list[str | Table | Figure]:
         """For a section of the page."""
         if not (rules := self.rules()):
             return ["No break point in any parameter predicts the outcome better than its mean does."]
@@ -62,7 +62,7 @@ class TreeView:
             "Read it as a key: each line splits the runs of the line that it hangs from. A bar is the mean "
             f"of those runs. The tree predicts {percent(self.outcome.attrs['explained'])} of the variation."
         )
-        size = (6.0, 0.8 + 0.24 * len(self["mean"]))
+        size = (5.4, 0.8 + 0.24 * len(self["mean"]))
         return [Figure(self.key, title, caption, partial(_draw, tree=self), size), table]
 
     def branches(self, node: int = 0, depth: int = 0) -> Iterator[tuple[int, int, int, str]]:

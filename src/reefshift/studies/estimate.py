@@ -191,7 +191,8 @@ def _scenario(fitted: _Fitted, notes: list[str]) -> str:
             return ""
         if not (low > 0 or (low == 0 and name == "barren_recruitment")):
             notes.append(
-                f"The data do not determine {name}, so no scenario is written. Add data where the curve bends and where it levels off."
+                f"The data do not determine {name}, so no scenario is written. "
+                "Add data where the curve bends and where it levels off."
             )
             return ""
         ranges[name] = [float(f"{end:.4g}") for end in (low, min(high, most))]

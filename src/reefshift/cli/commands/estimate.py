@@ -1,7 +1,5 @@
 from typing import Annotated
 
-import typer
-
 from reefshift.cli import options
 from reefshift.cli import survey_options as survey
 from reefshift.cli.output import finish

@@ -43,8 +43,13 @@ class Fitted:
     at_edge: bool
 
     @property
+    def title(self) -> str:
+        """Users' own names keep their case."""
+        return self.name if self.label == self.name else capital(self.label)
+
+    @property
     def axis(self) -> str:
-        return f"{self.label} ({self.unit})" if self.unit else self.label
+        return f"{self.title} ({self.unit})" if self.unit else self.title
 
 
 def view(data: xr.Dataset) -> View:
@@ -134,13 +139,12 @@ def _matches(data: xr.Dataset, fitted: list[Fitted], pairs: list[tuple[int, int,
         )
     for each in (each for each in fitted if accepted >= _FEWEST_JUDGED):
         span = f"{number(each.low)} to {number(each.high)} {each.unit}".strip()
-        label = each.name if each.label == each.name else capital(each.label)
         edge = (
             " They reach an end of the range tried, so values beyond it may match too."
             if each.at_edge
             else ""
         )
-        findings.append(f"{label} is {each.verdict}: nine in ten accepted values lie from {span}.{edge}")
+        findings.append(f"{each.title} is {each.verdict}: nine in ten accepted values lie from {span}.{edge}")
     for a, b, correlation in (pair for pair in pairs[:3] if abs(pair[2]) > _TRADE_OFF):
         findings.append(
             f"There is a trade-off between {fitted[a].label} and {fitted[b].label} (correlation {correlation:.2f}): "

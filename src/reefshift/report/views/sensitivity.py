@@ -154,6 +154,8 @@ def _surface(surface: xr.DataArray) -> Figure:
         f"{what.get(surface.attrs['kind'], 'The mean')}, smoothed from {count(int(surface.attrs['runs']), 'run')} "
         "in which the other parameters vary too. It is blank where there are too few."
     )
+    if surface.attrs["kind"] == "event":
+        caption += " A white line marks a half."
     return Figure(
         str(surface.name), capital(surface.long_name), caption, partial(_draw_surface, surface=surface)
     )

@@ -59,6 +59,10 @@ def plan(
     most = min(most, model.max_runs)
     budget = int(METHODS[method] * model.default_runs) if runs is None else check_count("runs", runs, 1, most)
     if method == "elasticity":
+        if question.output not in (None, *(output.name for output in model.outputs)):
+            raise InputError(
+                "A principal component averages zero, so it has no elasticity. Name another --output."
+            )
         return partial(_elasticity, question, budget)
     if method == "forest":
         return partial(_forest, question, check_count("runs", budget, forest.FEWEST_RUNS, most))
@@ -130,10 +134,6 @@ def _elasticity(question: Question, runs: int, runner: Runner) -> Part:
     if not found.groups:
         raise InputError(f"{question.chosen.name}: no parameter can rise by 10%. Set some away from zero.")
     outputs = [o for o in drivers.outputs_of(model, question.output) if o.name in found.change]
-    if question.output not in (None, outputs[0].name):
-        raise InputError(
-            f"A principal component averages zero, so it has no elasticity. Try --output {outputs[0].name}."
-        )
     responses = []
     for output in outputs:
         change, before = found.change[output.name], found.baseline[output.name]
