@@ -124,8 +124,9 @@ def test_endless_equilibria_are_cut_short_and_marked():
 
 def test_the_highest_yield_is_schaefers():
     model = one(1, "x*(1 - x/5) - p*x", yields={"catch": "p*x"})
-    peak, _ = trace(family(model, "p", 0, 1.7), quick=True).peak("catch")
-    assert peak == pytest.approx([2.5, 0.5], rel=1e-5)
+    peak = trace(family(model, "p", 0, 1.7), quick=True).peak("catch")
+    assert (*peak.point, peak.height) == pytest.approx([2.5, 0.5, 1.25], rel=1e-5)
+    assert (peak.inside, peak.limit.kind, peak.limit.value) == (True, T, pytest.approx(1))
 
 
 @pytest.mark.parametrize(("harvest", "shelter", "low", "high"), CALIFORNIA_RANGES)

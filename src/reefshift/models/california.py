@@ -143,7 +143,7 @@ class California(EquationModel):
         capacity = settings[:, self.parameters.index(self.parameter("kelp_capacity"))]
         grazed_down = measured["kelp_biomass"] < capacity / 2
         barren = grazed_down & (measured["lobsters"] < _LOBSTERS_GONE * measured["urchins"])
-        return measured | {"barren": barren * 1.0, "kelp": 1.0 - barren}
+        return measured | {"barren": barren.astype(float), "kelp": (~barren).astype(float)}
 
     def regimes(self, states: Floats, settings: Floats) -> list[str]:
         return ["barren" if barren else "kelp" for barren in self.measure(states, settings)["barren"]]

@@ -2,6 +2,7 @@
 
 import itertools
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -43,7 +44,12 @@ def diagram(axes: Axes, data: xr.Dataset, output: str) -> None:
     heights = data["point_output"].sel(output=output).values
     for kind, (marker, colour) in _MARKS.items():
         if (these := data["point_kind"].values.astype(str) == kind).any():
-            look = {"color": colour, "markeredgecolor": "white", "markersize": 7.5, "zorder": 4}
+            look: dict[str, Any] = {
+                "color": colour,
+                "markeredgecolor": "white",
+                "markersize": 7.5,
+                "zorder": 4,
+            }
             axes.plot(data["point_value"].values[these], heights[these], marker, label=capital(kind), **look)
     for peak in np.flatnonzero(
         (data["peak_output"].values.astype(str) == output) & (data["peak_inside"].values > 0)
@@ -84,7 +90,7 @@ def ramp(axes: Axes, data: xr.Dataset, output: str) -> None:
             y, fates = path["ramp_output"].values, path["ramp_fate"].values
             cycling, unsettled = fates == "cycling", fates == "unsettled"
             every = (0 if way == "up" else len(levels) // 40, max(len(levels) // 20, 1))
-            look = {"color": colour, "markersize": 5, "linewidth": 1.3, "markevery": every}
+            look: dict[str, Any] = {"color": colour, "markersize": 5, "linewidth": 1.3, "markevery": every}
             axes.plot(levels, np.where(cycling, np.nan, y), marker=marker, label=f"On the way {way}", **look)
             if cycling.any():
                 ends = (path[name].values[cycling] for name in ("ramp_lowest", "ramp_highest"))
@@ -113,7 +119,12 @@ def loop(axes: Axes, data: xr.Dataset, output: str) -> None:
         means, moving = path["ramp"].values, path["ramp_drifting"].values > 0
         style.band(axes, levels, means, color=colour, marker=marker, label=f"On the way {way}")
         if moving.any():
-            look = {"color": style.INK, "fillstyle": "none", "markersize": 11, "markeredgewidth": 0.7}
+            look: dict[str, Any] = {
+                "color": style.INK,
+                "fillstyle": "none",
+                "markersize": 11,
+                "markeredgewidth": 0.7,
+            }
             axes.plot(levels[moving], means[moving, 0], "o", label="Not settled", **look)
     _frame(axes, data, output)
     axes.set_xlim(np.array(axes.get_xlim()) + np.ptp(levels) * np.array([-0.03, 0.03]))
@@ -129,7 +140,7 @@ def regions(axes: Axes, data: xr.Dataset) -> None:
     colours = _REGIONS | {name: _OTHER_REGIONS[i % len(_OTHER_REGIONS)] for i, name in enumerate(others)}
     low, high = data["map_span"].values.T
     fills = [colours[name] for name in names]
-    look = {"color": fills, "edgecolor": fills, "linewidth": 0.6}
+    look: dict[str, Any] = {"color": fills, "edgecolor": fills, "linewidth": 0.6}
     axes.barh(rows, high - low, np.diff(np.unique(rows))[0], low, **look)
     for pair in itertools.pairwise(
         np.unique(rows)
@@ -151,7 +162,7 @@ def digraph(axes: Axes, equilibrium: xr.Dataset) -> None:
     names = equilibrium["variable"].values.tolist()
     network = Network.from_matrix(equilibrium["link_sign"].values, names)
     picture = lay_out(replace(network, labels={name: labels.label(equilibrium, name) for name in names}))
-    axes.figure.set_size_inches(picture.size / 96)  # type: ignore[union-attr]
+    axes.figure.set_size_inches(*picture.size / 96)  # type: ignore[union-attr]
     plots.draw_network(axes, picture)
 
 

@@ -98,12 +98,12 @@ class Curve:
 
     def length(self, point: Floats, vector: Floats) -> float:
         scaled = vector / self.units(point)
-        return np.sqrt(scaled @ scaled)
+        return np.float64(scaled @ scaled) ** 0.5
 
     def cosine(self, point: Floats, one: Floats, other: Floats) -> float:
         units = self.units(point)
         one, other = one / units, other / units
-        return one @ other / np.sqrt((one @ one) * (other @ other))
+        return float(one @ other / np.sqrt((one @ one) * (other @ other)))
 
     def nearest(self, point: Floats, line: Floats) -> tuple[float, int, float]:
         """The distance from a point to a line of points, the nearest chord, and the share along it."""

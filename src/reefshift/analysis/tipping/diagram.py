@@ -2,8 +2,9 @@
 
 import itertools
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import minimize_scalar
@@ -15,8 +16,17 @@ from reefshift.analysis.tipping.points import SpecialPoint, Stretch, dissect
 from reefshift.analysis.tipping.search import distinct, search
 from reefshift.core.arrays import Floats
 
-MAX_NODES = 60_000
+MAX_NODES = 50_000
 _SAME_VALUE = 1e-4  # of a full step
+
+
+class Peak(NamedTuple):
+    point: Floats
+    height: float
+    inside: bool
+    """The output falls on both sides, before its branch ends."""
+    limit: SpecialPoint | None
+    """Where that state is lost: a fold if there is one, and else the nearest special point."""
 
 
 @dataclass
@@ -61,28 +71,37 @@ class Diagram:
             ranges += [(parts[0][0], parts[-1][1])] if several else []
         return ranges
 
-    def peak(self, output: str) -> tuple[Floats, Stretch] | None:
-        """The stable equilibrium at which an output is highest, and the stretch that it lies on."""
+    def peak(self, output: str) -> Peak | None:
+        """The stable equilibrium at which an output is highest."""
 
         def height(points: Floats) -> Floats:
-            return np.nan_to_num(self.family.measure(points)[output], nan=-np.inf)
+            heights = self.family.measure(points)[output]
+            return np.where(np.isfinite(heights), heights, -np.inf)
 
-        stable = [stretch for stretch in self.stretches if stretch.stable]
+        stable = [one for one in self.stretches if one.stable and height(one.points).max() > -np.inf]
         if not stable:
             return None
-        stretch = max(stable, key=lambda stretch: height(stretch.points).max())
-        line, best = stretch.points, int(height(stretch.points).argmax())
+        stretch = max(stable, key=lambda one: height(one.points).max())
+        point, ends = _highest(stretch, height), stretch.points[[0, -1]]
+        top = float(height(point[None])[0])
+        limits = [p for p in self.points if p.tips and np.isclose(ends, p.point, 1e-5, 0).all(axis=1).any()]
+        limit = min(limits, key=lambda p: (p.kind != "fold", abs(p.value - point[-1])), default=None)
+        return Peak(point, top, bool(top > height(ends).max() + 1e-9 * abs(top)), limit)
 
-        def at(place: float) -> Floats:
-            index = min(int(place), len(line) - 2)
-            node = stretch.curve.between(line[index], line[index + 1], place - index)
-            return line[best] if node is None else node.point
 
-        with np.errstate(all="ignore"):
-            bounds = (max(best - 1, 0), min(best + 1, len(line) - 1))
-            place = minimize_scalar(lambda place: -height(at(place)[None])[0], bounds=bounds).x
-            candidates = np.array([line[best], at(place)])
-        return candidates[height(candidates).argmax()], stretch
+@np.errstate(all="ignore")
+def _highest(stretch: Stretch, height: Callable[[Floats], Floats]) -> Floats:
+    line, best = stretch.points, int(height(stretch.points).argmax())
+
+    def at(place: float) -> Floats:
+        index = min(int(place), len(line) - 2)
+        node = stretch.curve.between(line[index], line[index + 1], place - index)
+        return line[best] if node is None else node.point
+
+    bounds = (max(best - 1, 0), min(best + 1, len(line) - 1))
+    place = minimize_scalar(lambda place: -height(at(place)[None])[0], bounds=bounds).x
+    candidates = np.array([line[best], at(place)])
+    return candidates[height(candidates).argmax()]
 
 
 def trace(family: Family, hints: Floats | None = None, *, quick: bool = False) -> Diagram:
@@ -94,7 +113,8 @@ def trace(family: Family, hints: Floats | None = None, *, quick: bool = False) -
         if hints is not None:
             hints = hints[(family.low < hints[:, -1]) & (hints[:, -1] < family.high)]
         found = search(family, _slices(family, 5 if quick else 21), 400 if quick else 4000, hints)
-        diagram = _Tracer(family, found.points, 4.0 if quick else 1.0).run()
+        budget = MAX_NODES // (8 if quick or not found.complete else 1)
+        diagram = _Tracer(family, found.points, 4.0 if quick else 1.0).run(budget)
     diagram.complete &= found.complete
     return diagram
 
@@ -119,14 +139,14 @@ class _Tracer:
         self.turns: list[Floats] = []
         self.diagram = Diagram(family)
 
-    def run(self) -> Diagram:
+    def run(self, budget: int) -> Diagram:
         spent = 0
         while self.waiting:
             seed, absent = self.waiting.popleft()
             curve = self._curve(absent)
             if any(branch.curve is curve and branch.holds(seed) for branch in self.branches):
                 continue
-            if spent > MAX_NODES / self.stride**2:
+            if spent > budget:
                 self.diagram.complete = False
                 break
             self._add(branch := follow(curve, seed))

@@ -98,7 +98,7 @@ def _crossings(nodes: list[Node], rates: Floats) -> list[tuple[int, int]]:
         for before, after in itertools.pairwise(clear):
             if (column[before] > 0) != (column[after] > 0):
                 signs = np.sign([node.eigenvalues[which].real for node in nodes[before : after + 1]])
-                found.append((before + int(np.argmax(signs != signs[0])) - 1, which))
+                found.append((int(before + np.argmax(signs != signs[0])) - 1, which))
     return found
 
 

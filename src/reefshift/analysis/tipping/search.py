@@ -114,7 +114,7 @@ def _step(family: Family, points: Floats, absent: Bools, logged: Bools, units: F
 def solve_each(matrices: Floats, vectors: Floats) -> Floats:
     """Solve a stack of systems, with NaN for any that is singular."""
     try:
-        return np.linalg.solve(matrices, vectors[..., None])[..., 0]
+        return np.asarray(np.linalg.solve(matrices, vectors[..., None])[..., 0], dtype=float)
     except np.linalg.LinAlgError:
         regular = np.isfinite(np.linalg.slogdet(matrices).logabsdet)
         solved = np.full(vectors.shape, np.nan)

@@ -8,6 +8,7 @@ import numpy as np
 from reefshift.analysis.tipping.family import Family
 from reefshift.analysis.tipping.search import solve_each
 from reefshift.core.arrays import Bools, Floats, Ints
+from reefshift.core.smooth import Paths
 
 _ROUNDS = (300, 300, 600, 600, 1200, 2400, 4800, 9600)  # steps between looks
 STEP_BUDGET = sum(_ROUNDS)
@@ -32,7 +33,7 @@ def settle(family: Family, states: Floats, values: Floats, *, hold: float | None
     if hold is not None:
         return _held(family, states, values, hold)
     result = Settled(states.copy(), np.full(len(states), Fate.UNSETTLED), states.copy(), states.copy())
-    going, swing = np.arange(len(states)), np.full(states.shape, np.nan)
+    going, swing = np.arange(len(states)), np.full((2, *states.shape), np.nan)
     with np.errstate(all="ignore"):
         for steps in _ROUNDS:
             settings = family.settings(values[going])
@@ -41,23 +42,25 @@ def settle(family: Family, states: Floats, values: Floats, *, hold: float | None
             )
             resting, final = _at_rest(family, paths.final, values[going])
             # A cycle swings as widely in one round as in the last. Chaos never quite does, but does not fade.
-            change = (paths.highest - paths.lowest) / swing[going] - 1
-            steady = change > -0.05 if steps == _ROUNDS[-1] else np.abs(change) < 0.003
+            change = _swings(paths) / swing[:, going] - 1
+            steady = (change > -0.05 if steps == _ROUNDS[-1] else np.abs(change) < 0.003).all(axis=0)
             swinging = (paths.turns >= 4) & (paths.highest - paths.lowest > _NEAR * np.abs(paths.highest))
             cycling = paths.out_of_steps & swinging.any(axis=1) & (steady | ~swinging).all(axis=1)
-            swing[going] = paths.highest - paths.lowest
-            _record(
-                result,
-                going,
-                final,
-                _fates(family, paths.arrived, paths.out_of_steps, final, resting, cycling),
-            )
+            swing[:, going] = _swings(paths)
+            result.fates[going] = _fates(family, paths, resting, cycling)
+            result.states[going] = result.lowest[going] = result.highest[going] = final
             for bound, extreme in ((result.lowest, paths.lowest), (result.highest, paths.highest)):
                 bound[going[cycling & ~resting]] = extreme[cycling & ~resting]
             going = going[paths.out_of_steps & ~resting & ~cycling]
             if not len(going):
                 break
     return result
+
+
+def _swings(paths: Paths) -> Floats:
+    """Each variable's range, and the same in logarithms, which tells one deep trough from a deeper."""
+    width = paths.highest - paths.lowest
+    return np.array([width, np.where(paths.lowest > 0, np.log(paths.highest / paths.lowest), width)])
 
 
 def _held(family: Family, states: Floats, values: Floats, hold: float) -> Settled:
@@ -73,21 +76,15 @@ def _held(family: Family, states: Floats, values: Floats, hold: float) -> Settle
         later = settle(family, paths.final[cycling], values[cycling])
         cycling[cycling] = kept = later.fates == Fate.CYCLING
         lowest[cycling], highest[cycling] = later.lowest[kept], later.highest[kept]
-    fates = _fates(family, paths.arrived, paths.out_of_steps, paths.final, resting, cycling)
+    fates = _fates(family, paths, resting, cycling)
     return Settled(paths.final, fates, lowest, highest)
 
 
-def _fates(
-    family: Family, arrived: Bools, out_of_steps: Bools, final: Floats, resting: Bools, cycling: Bools
-) -> Ints:
-    runaway = ~(np.abs(final) < 1e6 * family.sizes).all(axis=1)
-    blew_up = ~out_of_steps & (runaway | (~arrived & ((final < 0) & ~family.signed).any(axis=1)))
+def _fates(family: Family, paths: Paths, resting: Bools, cycling: Bools) -> Ints:
+    runaway = ~(np.abs(paths.final) < 1e6 * family.sizes).all(axis=1)
+    plunged = ~paths.arrived & ((paths.final < 0) & ~family.signed).any(axis=1)
+    blew_up = ~paths.out_of_steps & (runaway | plunged)
     return np.select([resting, cycling, blew_up], [Fate.SETTLED, Fate.CYCLING, Fate.BLEW_UP], Fate.UNSETTLED)
-
-
-def _record(result: Settled, rows: Ints, final: Floats, fates: Ints) -> None:
-    result.fates[rows] = fates
-    result.states[rows] = result.lowest[rows] = result.highest[rows] = final
 
 
 def _horizon(family: Family) -> float:
@@ -103,14 +100,12 @@ def _at_rest(family: Family, states: Floats, values: Floats, near: float = _NEAR
     Small rates prove nothing: they are also small in the slow passage beyond a fold.
     """
     slopes = family.linearise(np.column_stack([states, values]))
-    usable = np.isfinite(slopes[:, :, :-1]).all(axis=(1, 2))
+    usable = np.asarray(np.isfinite(slopes[:, :, :-1]).all(axis=(1, 2)))
     jacobians = np.where(usable[:, None, None], slopes[:, :, 1:-1], np.eye(family.n))
     step = solve_each(jacobians, -slopes[:, :, 0])
-    close = usable & (np.abs(step) <= near * (np.abs(states) + _NEAR * family.sizes)).all(axis=1)
+    small = np.abs(step) <= near * (np.abs(states) + _NEAR * family.sizes)
+    close = np.asarray(usable & small.all(axis=1))
     close[close] = np.linalg.eigvals(jacobians[close]).real.max(axis=1) < 0
     moved = states + step
-    moved[
-        (np.abs(moved) < 1e-12 * family.sizes)
-        & (np.abs(moved) <= 1e-3 * np.abs(states) + 1e-20 * family.sizes)
-    ] = 0
+    moved[np.abs(moved) < 1e-12 * family.sizes] = 0
     return close, np.where(close[:, None], moved, states)

@@ -38,4 +38,4 @@ def _sorted_eigenvalues(jacobian: Floats, among: Bools) -> Eigenvalues:
         return np.where(np.isfinite(block), block, np.nan).ravel().astype(complex)
     if not np.isfinite(block).all():
         return np.full(len(block), np.nan, dtype=complex)
-    return np.sort_complex(np.linalg.eigvals(block))
+    return np.sort_complex(np.linalg.eigvals(block).astype(complex))

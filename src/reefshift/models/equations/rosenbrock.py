@@ -138,7 +138,7 @@ def _integrate(
     matrix, stages, per_step = np.empty((n, n, width)), np.empty((6, n, width)), np.empty(width)
     time, step, taken = np.zeros(runs), np.zeros(runs), np.zeros(runs, np.int64)
     run_in = np.empty(width, np.int64)
-    lanes = waiting = np.int64(0)
+    lanes = waiting = int(np.int64(0))  # not a literal, for which each helper would be compiled again
     while lanes > 0 or waiting < runs:
         while lanes < width and waiting < runs:
             run_in[lanes] = waiting
@@ -278,7 +278,7 @@ def _solve(
             stages[now, row, lane] *= matrix[row, row, lane]
 
 
-@kernel(inline="always")
+@kernel(forceinline=True)
 def _error(
     start: Floats, trial: Floats, stages: Floats, logged: Bools, small: Floats, tolerance: float, lane: int
 ) -> float:
@@ -294,7 +294,7 @@ def _error(
     return worst
 
 
-@kernel(inline="always")
+@kernel(forceinline=True)
 def _accept(
     trial: Floats, logged: Bools, small: Floats, lane: int, y: Floats, seen: Floats, run: int
 ) -> bool:

@@ -107,7 +107,7 @@ def _table(data: xr.Dataset, start: str, lead: str) -> Table:
     rows = [
         [level(value), *map(interval, ramp["ramp"].values[:, index]), "no" if moving else "yes"]
         for index, (value, moving) in enumerate(
-            zip(data["level"].values, ramp["ramp_drifting"].values.any(0), strict=True)
+            zip(data["level"].values, ramp["ramp_drifting"].any("direction").values, strict=True)
         )
     ]
     columns = [labels.parameter_heading(data["level"]), "On the way up", "On the way down", "Settled"]

@@ -46,7 +46,7 @@ def _listed(values: Sequence[float]) -> str:
 
 def _best_rate(diagram: Diagram) -> float:
     peak = diagram.peak("lobster_yield")
-    return float(peak[0][-1]) if peak else np.nan
+    return float(peak.point[-1]) if peak else np.nan
 
 
 def _equilibria() -> list[Claim]:

@@ -1,12 +1,14 @@
 """Where does this model tip, and what would bring it back?"""
 
 from collections.abc import Mapping, Sequence
+from copy import copy
+from dataclasses import replace
 from numbers import Real
 from typing import Any
 
 from reefshift.core.distributions import Uniform
 from reefshift.core.errors import InputError, check_count, check_number, quote
-from reefshift.core.model import Resumable
+from reefshift.core.model import Model, Resumable
 from reefshift.core.smooth import SmoothModel
 from reefshift.files.scenario import Scenario, ScenarioSource, accept_parameters, load_scenario
 from reefshift.files.toml import Origin
@@ -59,7 +61,8 @@ def tipping(
     kind, answer = ("tipping", bifurcations) if smooth else ("hysteresis", hysteresis)
     with running(compute, kind, question.settings, chosen.to_toml()) as runner:
         data, notes = answer(question, runner)
-    data = with_assumptions(data, chosen.model, question.distributions(at_a_point=smooth))
+    declared = _at_best_estimates(chosen.model, ranges) if smooth else chosen.model
+    data = with_assumptions(data, declared, question.distributions(at_a_point=smooth))
     return make_result(
         kind,
         data,
@@ -68,6 +71,13 @@ def tipping(
         scenario=chosen.to_toml(),
         notes=[*chosen.notes, *notes],
     )
+
+
+def _at_best_estimates(model: Model, varied: Mapping[str, Any]) -> Model:
+    """For the report, which gives a value's source only if that value is the declared one."""
+    model = copy(model)
+    model.parameters = tuple(p if p.name in varied else replace(p, spread=None) for p in model.parameters)
+    return model
 
 
 def _ranges(chosen: Scenario, vary: Mapping[str, Any]) -> dict[str, tuple[float, float]]:

@@ -18,6 +18,7 @@ from reefshift.studies.tipping.places import resilience
 from reefshift.studies.tipping.question import DIRECTIONS, Part, Question, described, flags, words
 
 
+@np.errstate(all="ignore")  # users' equations are tried far from where they make sense
 def bifurcations(question: Question, runner: Runner) -> Part:
     chosen, model = question.scenario, question.scenario.model
     assert isinstance(model, SmoothModel)
@@ -87,28 +88,18 @@ def _branches(question: Question, diagram: Diagram) -> xr.Dataset:
 
 
 def _peaks(question: Question, diagram: Diagram) -> xr.Dataset:
-    """Where each yield is highest on a stable branch, and the point at which that branch is lost."""
-    rows = []
-    for name in diagram.family.model.yields:
-        if found := diagram.peak(name):
-            peak, stretch = found
-            ends = stretch.points[[0, -1]]
-            limits = [p for p in diagram.points if p.tips and np.isclose(ends, p.point, 1e-5, 0).all(1).any()]
-            limit = min(limits, key=lambda p: (p.kind != "fold", abs(p.value - peak[-1])), default=None)
-            heights = diagram.family.measure(np.vstack([peak, ends]))[name]
-            inside = heights[0] > heights[1:].max() + 1e-9 * abs(heights[0])
-            rows.append(
-                (name, peak[-1], heights[0], inside, *((limit.kind, limit.value) if limit else ("", np.nan)))
-            )
-    names, values, heights, inside, kinds, limits = zip(*rows, strict=True) if rows else [()] * 6
+    peaks = {name: peak for name in diagram.family.model.yields if (peak := diagram.peak(name))}
+    found, limits = peaks.values(), [peak.limit for peak in peaks.values()]
     return xr.Dataset(
         {
-            "peak_output": words("peak", names, "yield"),
-            "peak_value": question.along("peak", values),
-            "peak_yield": variable("peak", heights, "highest yield at a stable equilibrium"),
-            "peak_inside": flags("peak", inside, "the yield falls on both sides"),
-            "peak_limit_kind": words("peak", kinds, "kind of point at which its state is lost"),
-            "peak_limit": question.along("peak", limits),
+            "peak_output": words("peak", list(peaks), "yield"),
+            "peak_value": question.along("peak", [peak.point[-1] for peak in found]),
+            "peak_yield": variable("peak", [peak.height for peak in found], "highest yield when stable"),
+            "peak_inside": flags("peak", [peak.inside for peak in found], "the yield falls on both sides"),
+            "peak_limit_kind": words(
+                "peak", [p.kind if p else "" for p in limits], "where its state is lost"
+            ),
+            "peak_limit": question.along("peak", [p.value if p else np.nan for p in limits]),
         }
     )
 

@@ -59,10 +59,10 @@ def on_diagram(diagram: Diagram) -> list[str]:
 
 def on_ramp(family: Family, ramped: Ramp) -> list[str]:
     def where(marked: Bools) -> str:
-        found = spans(ramped.levels, marked.any(axis=(0, 1)))
+        found = spans(ramped.levels, np.asarray(marked.any(axis=(0, 1))))
         return _some([f"{low:.4g}" if low == high else f"{low:.4g} to {high:.4g}" for low, high in found])
 
-    negative = ((ramped.states < -1e-6 * family.sizes) & ~family.signed).any(axis=-1)
+    negative = ((ramped.lowest < -1e-6 * family.sizes) & ~family.signed).any(axis=-1)
     faults = {
         f"had not settled within its time or its budget of steps ({STEP_BUDGET:,} or more)": ramped.fates
         == Fate.UNSETTLED,

@@ -19,7 +19,7 @@ KINDS = {"fold": "fold", "transcritical": "transcritical point", "hopf": "Hopf p
 def findings(data: xr.Dataset) -> list[str]:
     parameter = data["level"].long_name
     whole = between([data["level"].values[[0, -1]]])
-    tipping = np.flatnonzero(data["point_tips"].values)
+    tipping = np.flatnonzero(data["point_tips"].values).tolist()
     if data.sizes["range"]:
         where = between(data["bistable"].values)
         several = "Two or more states" if data["interval_count"].max() > 2 else "Two states"
@@ -30,9 +30,10 @@ def findings(data: xr.Dataset) -> list[str]:
         found = [f"No two equilibria are stable at once for {parameter} {whole}."]
     else:
         found = [f"No tipping point was found for {parameter} {whole}, and no range with two stable states."]
-    found += [_point(data, index) for index in tipping[:_MAX_TOLD]]
-    if len(tipping) > _MAX_TOLD:
-        found.append(f"The table gives {count(len(tipping) - _MAX_TOLD, 'more point')}.")
+    told = list(dict.fromkeys(_point(data, index) for index in tipping))
+    found += told[:_MAX_TOLD]
+    if len(told) > _MAX_TOLD:
+        found.append(f"The table gives {count(len(told) - _MAX_TOLD, 'more point')}.")
     found += _regions(data) if data.sizes["node"] else []
     found += [*_ramp(data), *filter(None, (_peak(data, index) for index in range(data.sizes["peak"])))]
     return found + (_map(data) if "map_row" in data else [])

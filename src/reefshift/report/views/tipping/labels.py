@@ -44,7 +44,7 @@ def level(value: float) -> str:
     return f"{float(value):,.4g}" if abs(value) < 1e3 else number(value, 4)
 
 
-def between(spans: Iterable[Sequence[float]]) -> str:
+def between(spans: Iterable[Iterable[float]]) -> str:
     """Such as `from 1 to 2 and at 3`, with enough figures to tell the ends apart."""
     parts = []
     for low, high in spans:
@@ -54,7 +54,7 @@ def between(spans: Iterable[Sequence[float]]) -> str:
     return listing(parts if len(parts) < 6 else [*parts[:4], f"in {len(parts) - 4} more places"])
 
 
-def runs_of(levels: Sequence[float], marked: Sequence[bool]) -> list[list[float]]:
+def runs_of(levels: Iterable[float], marked: Sequence[bool]) -> list[list[float]]:
     """The first and last of each unbroken run of marked levels."""
     found: list[list[float]] = []
     for index, value in enumerate(levels):
