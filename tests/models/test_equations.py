@@ -131,3 +131,10 @@ def test_the_unfished_reef_comes_to_the_authors_equilibrium():
 def test_an_overfished_reef_is_a_barren_of_trophic_level_two():
     outputs = runs_of("california", **load_scenario("california").nominal() | {"lobster_fishing": 1}).outputs
     assert (outputs["barren"], outputs["kelp"], outputs["trophic_level"]) == (1, 0, pytest.approx(2))
+
+
+def test_lobsters_living_on_outside_recruits_do_not_make_a_kelp_forest():
+    scenario = load_scenario("california-open")
+    states = np.array([[0, 24, 18, 9, 1.0], [3000, 0, 0, 0, 0]])
+    settings = np.tile(scenario.model.settings(scenario.nominal()), (2, 1))
+    assert scenario.model.regimes(states, settings) == ["barren", "kelp"]

@@ -174,3 +174,9 @@ def test_other_analyses_take_a_users_equations():
     assert reefshift.simulate(model, runs=500).summary["mean"]["x"] == pytest.approx(2, abs=0.1)
     importance = reefshift.sensitivity(model, output="x", runs=1000).summary["importance"]
     assert (importance["supply"], importance["idle"]) == pytest.approx((1, 0), abs=0.03)
+
+
+def test_calibration_recovers_a_parameter_of_a_users_equations():
+    wanted = {"free": {"supply": [1, 3]}, "patterns": [{"output": "x", "target": [2.45, 2.55]}], "sets": 200}
+    result = reefshift.calibrate(equations({"x": 1}, {"supply": 1}, "supply - x", calibrate=wanted))
+    np.testing.assert_allclose(result.tables["accepted"]["supply"].mean(), 2.5, atol=0.05)

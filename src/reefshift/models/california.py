@@ -8,7 +8,7 @@ from reefshift.models.equations.model import EquationModel, Equations
 
 DURATION = 200.0
 SIZES = ("small", "medium", "large")
-_LOBSTERS_GONE = 1e-3  # of the urchins' biomass
+_GONE = 1e-3  # kelp as a share of its capacity, or lobsters as a share of the urchins
 
 EQUATIONS = Equations(
     definitions={
@@ -126,7 +126,7 @@ class California(EquationModel):
         "The paper's table of parameters was not available. The values are those that its first author "
         "used with the same equations in later work, and the ranges that ensembles draw from are assumed.",
         "A barren here is a reef with under half its kelp and with lobsters below a thousandth of the "
-        "urchins' biomass. Any other state counts as kelp forest, however thin its kelp.",
+        "urchins' biomass, or with no kelp to speak of. Any other state counts as kelp forest, however thin.",
         "The model is strategic: its authors do not offer it as a source of fishing rates for a real reef.",
     )
 
@@ -141,8 +141,11 @@ class California(EquationModel):
     def measure(self, states: Floats, settings: Floats) -> dict[str, Floats]:
         measured = super().measure(states, settings)
         capacity = settings[:, self.parameters.index(self.parameter("kelp_capacity"))]
-        grazed_down = measured["kelp_biomass"] < capacity / 2
-        barren = grazed_down & (measured["lobsters"] < _LOBSTERS_GONE * measured["urchins"])
+        cover, unchecked = (
+            measured["kelp_biomass"] / capacity,
+            measured["lobsters"] < _GONE * measured["urchins"],
+        )
+        barren = (cover < _GONE) | (unchecked & (cover < 0.5))
         return measured | {"barren": barren.astype(float), "kelp": (~barren).astype(float)}
 
     def regimes(self, states: Floats, settings: Floats) -> list[str]:

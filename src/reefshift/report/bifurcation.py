@@ -1,7 +1,6 @@
 """Drawing bifurcation diagrams, ramps and maps of stable states."""
 
 import itertools
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Patch
 
 from reefshift.networks.network import Network
+from reefshift.networks.notation import clean
 from reefshift.report import style
 from reefshift.report.networks import plots
 from reefshift.report.networks.drawing import lay_out
@@ -160,8 +160,9 @@ def regions(axes: Axes, data: xr.Dataset) -> None:
 
 def digraph(axes: Axes, equilibrium: xr.Dataset) -> None:
     names = equilibrium["variable"].values.tolist()
-    network = Network.from_matrix(equilibrium["link_sign"].values, names)
-    picture = lay_out(replace(network, labels={name: labels.label(equilibrium, name) for name in names}))
+    shown = [clean(labels.label(equilibrium, name)) for name in names]
+    distinct = len(set(filter(None, shown))) == len(names)
+    picture = lay_out(Network.from_matrix(equilibrium["link_sign"].values, shown if distinct else names))
     axes.figure.set_size_inches(*picture.size / 96)  # type: ignore[union-attr]
     plots.draw_network(axes, picture)
 

@@ -1,12 +1,15 @@
 """The whole analysis of a model with smooth equations, as labelled data."""
 
+import itertools
+from collections.abc import Iterator
+
 import numpy as np
 import xarray as xr
 
 from reefshift.analysis.tipping.diagram import Diagram, trace
 from reefshift.analysis.tipping.family import Family
 from reefshift.analysis.tipping.ramp import Ramp, path_dependent, ramp
-from reefshift.analysis.tipping.regions import map_rows
+from reefshift.analysis.tipping.regions import Row, map_rows
 from reefshift.analysis.tipping.settling import Fate
 from reefshift.core.arrays import Floats
 from reefshift.core.runner import Runner
@@ -126,17 +129,23 @@ def _ramp(question: Question, family: Family, ramped: Ramp, starts: list[str]) -
 def _map(question: Question, diagram: Diagram, runner: Runner) -> Part:
     name, span = list(question.ranges.items())[1]
     rows = map_rows(diagram, name, np.linspace(*span, question.rows), runner)
-    regions = [
-        region_name(row.family, count, point[None])
-        for row in rows
-        for count, point in zip(row.counts, row.points, strict=True)
-    ]
+    values, spans, counts, regions = zip(*(cell for row in rows for cell in _cells(row)), strict=True)
     data = xr.Dataset(
         {
-            "map_row": question.along("cell", np.concatenate([[r.value] * len(r.spans) for r in rows]), 1),
-            "map_span": question.spans("cell", np.vstack([row.spans for row in rows])),
-            "map_count": variable("cell", np.concatenate([row.counts for row in rows]), "stable equilibria"),
+            "map_row": question.along("cell", values, 1),
+            "map_span": question.spans("cell", spans),
+            "map_count": variable("cell", counts, "stable equilibria"),
             "map_region": words("cell", regions, "region"),
         }
     )
     return data, notes.on_map(name, [row.value for row in rows if not row.sound])
+
+
+def _cells(row: Row) -> Iterator[tuple[float, tuple[float, float], int, str]]:
+    """The parts of a row, with neighbours in the same region joined."""
+    kinds = [
+        (n, region_name(row.family, n, point[None])) for n, point in zip(row.counts, row.points, strict=True)
+    ]
+    for kind, parts in itertools.groupby(range(len(kinds)), kinds.__getitem__):
+        spans = row.spans[list(parts)]
+        yield row.value, (spans.min(), spans.max()), *kind

@@ -153,11 +153,13 @@ def sections(data: xr.Dataset) -> list[Section]:
         "The return time is how long a small disturbance takes to fall to 37% of its size. A basin share is the "
         f"share of {count(settings_of(data)['runs'], 'random start')} that end in a state, with its 95% interval; "
         "it depends on how widely they are drawn. A shock changes one variable at once. Losses up to all but a "
-        "millionth are tried, and gains up to ten times the largest start."
+        "millionth are tried, and gains up to ten times the largest start. A species that is absent stays so, "
+        "unless it is the one shocked."
     ]
     digraphs: list[str | Table | Figure] = [
         "The signs of the Jacobian at each equilibrium are saved beside this report, as digraph-1.txt and so on, "
-        "for `reefshift network`. From those signs alone, loop analysis predicts how each variable (row) responds "
+        "for the command reefshift network. From those signs alone, loop analysis predicts how each "
+        "variable (row) responds "
         "to a lasting gain in another (column). A sign in brackets is likely, and ? is ambiguous."
     ]
     for place, here in _places(data):
