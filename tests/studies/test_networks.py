@@ -45,7 +45,8 @@ def test_predict_prints_the_keys_that_scripts_rely_on(cli):
 def test_predict_loads_no_compiler_or_plotting():
     script = (
         "import sys, atexit; from reefshift.cli.main import main;"
-        "atexit.register(lambda: print({'numba', 'scipy.optimize',  'matplotlib', 'networkx', 'sympy'} & set(sys.modules)));"
+        "heavy = {'numba', 'scipy.optimize', 'matplotlib', 'networkx', 'sympy'};"
+        "atexit.register(lambda: print(heavy & set(sys.modules)));"
         "main(['network', 'predict', 'weipa-full', '--json'])"
     )
     assert (
@@ -76,18 +77,30 @@ def test_a_dense_network_gives_what_it_can():
         np.sign(np.random.default_rng(0).normal(size=(26, 26))) * (1 - np.eye(26)) - np.eye(26)
     )
     result = network.predict(dense, press="1")
-    assert result.summary["terms"] is None and "too densely linked" in result.warnings[0]
+    assert result.summary["terms"] is None and "densely linked" in result.warnings[0]
     inverse = np.linalg.det(-dense.signs) * np.linalg.inv(-dense.signs)
     np.testing.assert_allclose(result["adjoint"], inverse, rtol=1e-6, atol=1)
     assert network.stability(dense).summary["weighted_feedback"] is None
     assert network.explain(dense, press="1", response="2").summary["symbolic_terms"] is None
 
 
-def test_a_faint_bracketed_sign_is_not_called_likely(shared):
-    result = network.predict(shared / "networks" / "noaa_wss1.dia", press="Fishery")
-    assert "(+)" in result["response_signs"].values
-    assert not any("Probably" in finding for finding in result.findings)
-    assert any("sheer number of terms" in warning for warning in result.warnings)
+def test_a_faint_bracket_is_not_called_likely():
+    """A chain of 20 multiplies the terms, and so the determinacy, of a response that is 5 paths against 4."""
+    arrows = [f"s -> m{k}\nm{k} -{'>*'[k % 2]} t" for k in range(9)] + [
+        f"c{k} *-> c{k + 1}" for k in range(19)
+    ]
+    result = network.predict(Network.from_text("\n".join(arrows)).self_limited(), press="s")
+    cell = result.data.sel(node="t", press="s")
+    assert (cell["weights"], cell["signs"], cell["trusted"]) == (1 / 9, "(+)", "?")
+    assert "Has no clear sign: t." in result.findings
+    assert "sheer number of terms" in result.warnings[0]
+
+
+def test_a_bracket_that_no_stable_system_obeys_is_not_called_likely():
+    assert network.simulate("tasmania-e", press="SW", draws=200).summary["up"][3] == 1
+    result = network.predict("tasmania-e", press="SW")
+    assert (result["response_signs"].values[3], result["response_trusted"].values[3]) == ("(-)", "?")
+    assert "can reverse net responses" in result.warnings[0]
 
 
 def test_explain_gives_the_thesis_condition(cli):

@@ -1,5 +1,6 @@
 """Loop analysis in whole numbers, with every link at strength 1. `A[i, j]` is the effect of `j` on `i`."""
 
+import math
 from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
@@ -29,6 +30,11 @@ def net_feedback(signs: Ints) -> list[int]:
     """Feedback at levels 0 to n: F_k = −c_k, where det(λI − A) = Σ c_k λ^(n−k)."""
     parts = (_faddeev_leverrier(signs[np.ix_(block, block)])[0] for block in blocks(signs != 0))
     return [-coefficient for coefficient in _product(parts)]
+
+
+def overall_feedback(signs: Ints) -> int:
+    """Feedback at level n alone, −det(−A), which is quicker to find."""
+    return -math.prod(leading_minors(-signs[np.ix_(block, block)])[-1] for block in blocks(signs != 0))
 
 
 def feedback_terms(pattern: Bools) -> list[int]:

@@ -1,6 +1,7 @@
 """Links, and the arrows in which QPress writes them: `a -> b`, `a -* b`, `a *-> b`, `a --> b`."""
 
 import re
+import unicodedata
 from typing import NamedTuple
 
 from reefshift.core.errors import InputError, quote
@@ -33,7 +34,8 @@ class Link(NamedTuple):
 
 def clean(label: object) -> str:
     """A label on one line, with single spaces and nothing that XML or a terminal cannot hold."""
-    return " ".join(re.sub(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]", " ", str(label)).split())
+    label = unicodedata.normalize("NFC", str(label))
+    return " ".join(re.sub(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]", " ", label).split())
 
 
 def parse_line(line: str, pair: int = 0) -> list[Link]:

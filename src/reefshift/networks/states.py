@@ -213,7 +213,7 @@ class _Resolver:
             return 0
         if self.network.pattern[within].sum() > _MOST_LINKS_COUNTED + 2 * len(part):
             return None
-        net = -algebra.net_feedback(self.network.signs[within])[-1]
+        net = -algebra.overall_feedback(self.network.signs[within])
         with suppress(TooCostly):
             if net and abs(net) == algebra.feedback_terms(self.network.pattern[within])[-1]:
                 return 1 if net > 0 else -1

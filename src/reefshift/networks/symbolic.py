@@ -96,14 +96,15 @@ def paths_of(terms: Iterable[Term]) -> list[Path]:
 def shortest_of(network: Network, response: int, press: int, *, counted: bool) -> list[Path]:
     """The shortest paths, for a response with too many terms to write out."""
     paths = []
-    for route in shortest_paths(network, press, response, _PATHS_SHOWN):
+    most = min(_PATHS_SHOWN, 2 * 10**7 // len(network.nodes) ** 3)  # each needs a determinant
+    for route in shortest_paths(network, press, response, most):
         others = [node for node in range(len(network.nodes)) if node not in route]
         rest, terms = np.ix_(others, others), None
         with suppress(TooCostly):
             terms = algebra.feedback_terms(network.pattern[rest])[-1] if counted else None
         if terms != 0:
             paths.append(
-                Path(route, -sign_of(network, route) * algebra.net_feedback(network.signs[rest])[-1], terms)
+                Path(route, -sign_of(network, route) * algebra.overall_feedback(network.signs[rest]), terms)
             )
     return paths
 

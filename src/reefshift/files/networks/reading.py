@@ -3,6 +3,7 @@
 import json
 import os
 import re
+import unicodedata
 import zlib
 from dataclasses import replace
 from pathlib import Path
@@ -149,11 +150,13 @@ def _oddities(network: Network) -> list[str]:
     linked = {end for link in network.links if link.source != link.target for end in link[:2]}
     spellings: dict[str, list[str]] = {}
     for node in network.nodes:
-        spellings.setdefault(re.sub(r"[\s_]", "", node.casefold()), []).append(node)
+        spellings.setdefault(
+            re.sub(r"[\s_.]", "", unicodedata.normalize("NFKC", node).casefold()), []
+        ).append(node)
     return [
         *naming("Nodes linked to no other", (node for node in network.nodes if node not in linked)),
         *naming(
-            "Labels that differ only in case or spacing are separate nodes",
+            "Labels that differ only in case, spacing or stops are separate nodes",
             (node for alike in spellings.values() if len(alike) > 1 for node in alike),
         ),
     ]

@@ -143,7 +143,7 @@ def _nodes(
     if across and down and set(across) == set(down):
         return down, [across.index(node) for node in down]
     counted = [str(number) for number in range(1, size + 1)]
-    if across and down == counted:
+    if across and down in (counted, ["0", *counted[:-1]]):  # R numbers rows from 1, and pandas from 0
         down = None
     if across and down:
         keys = [
@@ -152,7 +152,8 @@ def _nodes(
         if keys[0] != keys[1]:  # R's read.csv respells column names, and leaves them in order
             odd = next(name for name in (*down, *across) if name not in across or name not in down)
             raise InputError(
-                f"{grid.name}: {quote(odd)} labels a row or a column but not both. Spell each node alike in both."
+                f"{grid.name}: {quote(odd)} labels a row or a column but not both. Spell each node alike "
+                "in both. If this is an edge table, head its columns From, To and Type."
             )
     if not (across and down):
         grid.notes.append(

@@ -1,6 +1,7 @@
 """Pieces that several views of a network use."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -12,7 +13,6 @@ from reefshift.core.arrays import Floats
 from reefshift.core.distributions import parse_distribution
 from reefshift.networks.network import Network
 from reefshift.networks.notation import Link
-from reefshift.networks.predictions import faint
 from reefshift.report.networks import words
 from reefshift.report.networks.drawing import lay_out
 from reefshift.report.parts import Figure, Table, Widget, later, tidy
@@ -29,6 +29,13 @@ Response = tuple[str, float, str]
 """How the clickable drawing shows one node: a short mark, a tone from -1 (falls) to 1 (rises), and words."""
 
 _TONES = {"+": 1.0, "(+)": 0.5, "-": -1.0, "(-)": -0.5, "?": 0.0, "0": 0.0}
+
+
+class SignTable(Table):
+    """Its cells all align left, since a 0 here is a sign like any other."""
+
+    def numeric(self) -> list[bool]:
+        return [False] * len(self.columns)
 
 
 def network_of(data: xr.Dataset) -> Network:
@@ -84,7 +91,7 @@ def first_rows(table: Table, most: int) -> Table:
     if len(table.rows) <= most:
         return table
     caption = f"{table.caption} (the first {most:,} of {len(table.rows):,}; the CSV files hold all)"
-    return Table(caption, table.columns, table.rows[:most])
+    return replace(table, caption=caption, rows=table.rows[:most])
 
 
 def cycle_table(data: xr.Dataset, most: int) -> Table:
@@ -114,9 +121,10 @@ def sampling_limits(settings: Mapping[str, Any]) -> list[str]:
         return given if isinstance(given, str) else str(parse_distribution(given))
 
     strengths = {"all": "uniform", **settings["strengths"]}
-    drawn = "; ".join(f"{links}, {spread(given)}" for links, given in strengths.items())
+    names = {"all": "links in general", "self": "self-effects"}
+    drawn = "; ".join(f"{spread(given)} for {names.get(links, links)}" for links, given in strengths.items())
     return [
-        f"The strengths of links are assumed, and a named spread runs from 0 to 1: {drawn}. A share of draws is a "
+        f"The strengths of links are assumed: {drawn}. A named spread runs from 0 to 1. A share of draws is a "
         "probability only so far as that is right. Its interval shows only how well the draws pin it down.",
         *(f"Assumed of the strengths: {constraint}." for constraint in settings["constraints"]),
     ]
@@ -134,7 +142,7 @@ def matrix_table(caption: str, network: Network, cells: Sequence[Sequence[str]])
     if sum(map(len, heads)) > 6 * min(len(heads), 12):
         heads = [str(number) for number in range(1, len(names) + 1)]
         names = [f"{number} {name}" for number, name in zip(heads, names, strict=True)]
-    return Table(
+    return SignTable(
         caption, ["Response of", *heads], [[name, *row] for name, row in zip(names, cells, strict=True)]
     )
 
@@ -144,12 +152,6 @@ def heat_figure(network: Network, tones: Floats, scale: str, caption: str) -> Fi
     side = float(np.clip(0.9 + 0.2 * len(network.nodes), 3, 8)) + labels
     draw = later(PLOTS, "heat", tones, network.nodes, network.nodes, scale)
     return Figure("responses", "Which way each press moves each node", caption, draw, (side + 1.2, side))
-
-
-def trusted(data: xr.Dataset, prefix: str = "") -> np.ndarray:
-    """The signs as the words and colours take them: a faint one is ambiguous."""
-    signs = data[f"{prefix}signs"].values
-    return np.where(faint(signs, data[f"{prefix}weights"].values), "?", signs)
 
 
 def sign_response(sign: str) -> Response:

@@ -11,7 +11,7 @@ MEANINGS = {
     "(+)": "probably rises",
     "-": "falls",
     "(-)": "probably falls",
-    "?": "could go either way",
+    "?": "has no clear sign",
     "0": "does not move",
 }
 MARKS = {1: "+", -1: "-", 0: "?"}

@@ -26,7 +26,7 @@ def view(data: xr.Dataset) -> View:
         for p, press in enumerate(presses)
         for n, name in enumerate(names)
     ]
-    side_by_side = Table(f"Predictions. {parts.SIGN_KEY}", ["Response of", "Press", *models], rows)
+    side_by_side = parts.SignTable(f"Predictions. {parts.SIGN_KEY}", ["Response of", "Press", *models], rows)
     bits = data["information"].values
     ranked = [cell for cell in np.ndindex(bits.shape) if np.isfinite(bits[cell])]
     ranked = sorted(ranked, key=lambda cell: -bits[cell])[:_BEST_SHOWN]
@@ -38,7 +38,8 @@ def view(data: xr.Dataset) -> View:
             for p, n in ranked
         ],
     )
-    opposed = (np.isin(signs, ["+", "(+)"]).any(axis=0) & np.isin(signs, ["-", "(-)"]).any(axis=0)).sum()
+    rises, falls = (np.isin(data["trusted"], [sign, f"({sign})"]).any(axis=0) for sign in "+-")
+    opposed = (rises & falls).sum()
     findings = [
         f"The {len(models)} networks predict opposite signs for {opposed:,} of {count(len(rows), 'response')}."
     ]
@@ -92,7 +93,7 @@ def view(data: xr.Dataset) -> View:
         ],
         sections=sections,
         tidy={
-            "predictions": tidy(data, "signs", "up", "down", "none"),
+            "predictions": tidy(data, "signs", "trusted", "up", "down", "none"),
             "models": tidy(data, *counts, "likelihood", "bayes_factor", "probability"),
             "information": tidy(data, "information"),
         },
@@ -125,6 +126,10 @@ def _evidence_findings(data: xr.Dataset, settings: dict[str, Any]) -> list[str]:
         return [f"{seen} fits no draw of any network."]
     if likelihood[second] <= 0:
         return [f"{seen} fits only {models[best]}, in {percent(likelihood[best])} of its stable draws."]
+    if len(tied := models[likelihood == likelihood[best]].tolist()) > 1:
+        return [
+            f"{seen} fits {words.some(tied)} equally well, with a likelihood of {number(likelihood[best])}."
+        ]
     factor = likelihood[best] / likelihood[second]
     weight = (
         "which hardly separates them"
@@ -134,7 +139,7 @@ def _evidence_findings(data: xr.Dataset, settings: dict[str, Any]) -> list[str]:
         else "which is strong evidence"
     )
     return [
-        f"{seen} fits {models[best]} best, with a likelihood of {number(likelihood[best], 2)}. "
+        f"{seen} fits {models[best]} best, with a likelihood of {number(likelihood[best])}. "
         f"Its Bayes factor over the next, {models[second]}, is {number(factor, 2)}, {weight}."
     ]
 

@@ -64,7 +64,7 @@ def view(data: xr.Dataset) -> View:
 def _findings(
     network: Network, data: xr.Dataset, inequality: str | None, subsystems: list[dict]
 ) -> list[str]:
-    settings, sign = settings_of(data), parts.trusted(data).item()
+    settings, sign = settings_of(data), data["trusted"].item()
     decided = int(data.get("stable_sign", 0))
     press, response = (words.in_full(network, settings[role]) for role in ("press", "response"))
     outcome = (

@@ -9,13 +9,13 @@ from reefshift.report.networks import parts, words
 from reefshift.report.parts import Section, Table, View, settings_of
 from reefshift.report.words import MISSING, count, number, percent
 
-_QUANTITIES = ("adjoint", "terms", "weights", "determinacy", "signs")
+_QUANTITIES = ("adjoint", "terms", "weights", "determinacy", "signs", "trusted")
 _NODES_IN_TERMINAL, _NODES_IN_PAGE = 16, 60
 
 
 def view(data: xr.Dataset) -> View:
     network, press = parts.network_of(data), settings_of(data)["press"]
-    signs, size = parts.trusted(data).tolist(), len(network.nodes)
+    signs, size = data["trusted"].values.tolist(), len(network.nodes)
     matrix = parts.matrix_table(
         f"Responses to a rise in each column's node. {parts.SIGN_KEY}", network, data["signs"].values.tolist()
     )
@@ -38,7 +38,7 @@ def view(data: xr.Dataset) -> View:
     every = [heat] * ("terms" in data) + [matrix if size <= _NODES_IN_PAGE else _by_press(network, data)]
     sections = [Section("Every press", every)]
     if press:
-        response = parts.trusted(data, "response_").tolist()
+        response = data["response_trusted"].values.tolist()
         summary |= {"press": press, "response": _quantities(data, "response_")}
         findings += [f"The press is {words.moves(press, network)}.", *parts.by_sign(network, response)]
         tables["response"] = parts.exact_table(
@@ -64,7 +64,8 @@ def view(data: xr.Dataset) -> View:
             "Its weight is the net number of terms over their total, as if all links were equally strong.",
             "Determinacy is the chance that a sign is right, from a curve that Hosack et al. (2008) fitted to "
             "simulations. A sign is bracketed from 85%. The curve nears 100% whenever there are very many terms, so "
-            f"the findings and the drawing take a bracketed sign as ambiguous if its weight is under {FAINT}.",
+            f"the findings and the drawing take a bracketed sign as ambiguous if its weight is under {FAINT}, "
+            "or if the network would run away with all links equally strong.",
         ],
     )
 
@@ -81,7 +82,7 @@ def _tally(signs: np.ndarray) -> list[int]:
 
 
 def _overview(data: xr.Dataset) -> str:
-    certain, likely, ambiguous, none = _tally(parts.trusted(data))
+    certain, likely, ambiguous, none = _tally(data["trusted"].values)
     if "terms" not in data:
         return "There are too many terms to count, so no sign can be called certain or likely."
     return (
@@ -93,9 +94,9 @@ def _overview(data: xr.Dataset) -> str:
 def _by_press(network: Network, data: xr.Dataset) -> Table:
     rows = [
         [words.in_full(network, node), *(str((column == sign).sum()) for sign in words.MEANINGS)]
-        for node, column in zip(network.nodes, parts.trusted(data).T, strict=True)
+        for node, column in zip(network.nodes, data["trusted"].values.T, strict=True)
     ]
-    columns = ["Pressed up", "Rise", "Probably rise", "Fall", "Probably fall", "Either way", "Unmoved"]
+    columns = ["Pressed up", "Rise", "Probably rise", "Fall", "Probably fall", "Ambiguous", "Unmoved"]
     return Table("How many nodes each press moves. Give --press to see which.", columns, rows)
 
 

@@ -137,7 +137,7 @@ def _figures(data: xr.Dataset) -> list[Figure]:
             "Weighted feedback",
             "Level (links in each term)",
             -1,
-            "At -1 every term is negative, as stability needs.",
+            "Stability needs every level below zero. At -1 all its terms are negative.",
         ),
         (
             "hurwitz",

@@ -1,7 +1,6 @@
 """What the network studies share: presses as users write them, and the network within a result."""
 
 from collections.abc import Iterable, Mapping, Sequence
-
 from typing import Any
 
 import numpy as np
@@ -9,11 +8,9 @@ import xarray as xr
 
 from reefshift.core.arrays import Floats
 from reefshift.core.errors import InputError, quote
-from reefshift.networks import algebra
 from reefshift.networks.network import Network
-from reefshift.networks.predictions import FAINT, Predictions, faint
+from reefshift.networks.predictions import FAINT, Predictions
 from reefshift.networks.stability import obstacle
-from reefshift.networks.structure import blocks
 from reefshift.result import Result, make_result
 from reefshift.studies.labelling import variable
 
@@ -86,6 +83,7 @@ def prediction_variables(
         "weights": variable(dims, found.weights, "net response as a share of its terms"),
         "determinacy": variable(dims, found.determinacy, "chance that the sign is right"),
         "signs": words(dims, found.signs, "predicted sign"),
+        "trusted": words(dims, found.trusted, "predicted sign, with ? for a bracket that could mislead"),
     }
     if found.terms is not None:
         variables["terms"] = exact(dims, found.terms, "number of terms")
@@ -152,19 +150,18 @@ def prediction_notes(network: Network, found: Predictions) -> list[str]:
         return notes
     if found.terms is None:
         notes.append(
-            f"{network.name} is too densely linked for its terms to be counted. The net responses are exact, "
+            f"{network.name} is too large or densely linked for its terms to be counted. The net responses are exact, "
             "but how sure their signs are is unknown. Simulation gives that."
         )
-    for block in blocks(network.pattern):
-        if (overall := algebra.net_feedback(network.signs[np.ix_(block, block)])[-1]) >= 0:
-            among = ", ".join(network.nodes[node] for node in block[:6]) + " and others" * (len(block) > 6)
-            notes.append(
-                f"With all links equally strong, overall feedback among {among} is "
-                f"{'positive' if overall else 'zero'}, as it is in no stable system. That "
-                f"{'reverses' if overall else 'cancels'} any net response that does not pass through them. "
-                "The states and simulate commands assume stability instead."
-            )
-    if doubtful := int(faint(found.signs, found.weights).sum()):
+    for block, overall in found.runaway:
+        among = ", ".join(network.nodes[node] for node in block[:6]) + " and others" * (len(block) > 6)
+        notes.append(
+            f"With all links equally strong, overall feedback among {among} is "
+            f"{'positive' if overall else 'zero'}, as it is in no stable system. That can "
+            f"{'reverse' if overall else 'cancel'} net responses, so take signs in brackets as ambiguous. "
+            "The states and simulate commands assume stability instead."
+        )
+    if not found.runaway and (doubtful := int(found.faint.sum())):
         notes.append(
             f"Signs in brackets with a weight under {FAINT} ({doubtful:,} of them) owe their determinacy to the "
             "sheer number of terms. Take them as ambiguous, and simulate instead."

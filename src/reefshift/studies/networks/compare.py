@@ -73,14 +73,15 @@ def compare(
 
     with running(compute, "network_compare", settings, "".join(map(write_qmm, models))) as runner:
         tallies = [sample(e, runner, draws, cap, "stable") for e, cap in zip(experiments, caps, strict=True)]
-    signs = np.full((len(models), len(presses), len(nodes)), "", dtype="U3")
+    signs, trusted = np.full((2, len(models), len(presses), len(nodes)), "", dtype="U3")
     outcomes = np.full((len(models), 3, len(presses), len(nodes)), np.nan)
     notes = []
     for number, (model, experiment, tally) in enumerate(zip(models, experiments, tallies, strict=True)):
         found, places = predictions(model), [nodes.index(node) for node in model.nodes]
         for row, each in enumerate(presses):
             vector = np.sign(common.press_vector(model, each, sizes=True)).astype(np.int64)
-            signs[number, row, places] = found.pressed(vector).signs
+            response = found.pressed(vector)
+            signs[number, row, places], trusted[number, row, places] = response.signs, response.trusted
             outcomes[number, :, row][:, places] = _outcomes(model, tally, each)
         notes += [
             *model.warnings,
@@ -103,6 +104,7 @@ def compare(
         {
             **evidence,
             "signs": common.words(dims, signs, "predicted sign, empty if the model lacks the node"),
+            "trusted": common.words(dims, trusted, "predicted sign, with ? for a bracket that could mislead"),
             **{
                 name: variable(dims, outcomes[:, k], f"share of accepted draws with the response {name}")
                 for k, name in enumerate(("down", "none", "up"))

@@ -25,7 +25,10 @@ def explain(network: NetworkSource, *, press: str, response: str) -> Result:
     whole = predictions(network)
     only = np.ix_(cell[:1], cell[1:])
     found = Predictions(
-        whole.adjoint[only], None if whole.terms is None else whole.terms[only], whole.responds[only]
+        whole.adjoint[only],
+        None if whole.terms is None else whole.terms[only],
+        whole.responds[only],
+        whole.runaway,
     )
     variables = {
         name: array.squeeze() for name, array in common.prediction_variables(found, ("row", "column")).items()

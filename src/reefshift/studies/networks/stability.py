@@ -102,7 +102,7 @@ def _omissions(whole: analysis.Stability) -> list[str]:
     notes = []
     if whole.feedback_terms is None:
         notes.append(
-            "The network is too densely linked for its terms to be counted, so there are no weighted forms. "
+            "The network is too large or densely linked for its terms to be counted, so there are no weighted forms. "
             "Simulation gives the share of draws that are stable."
         )
     if whole.hurwitz is None:
