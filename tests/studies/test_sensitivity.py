@@ -8,6 +8,7 @@ from reefshift import Compute, InputError, sensitivity
 from reefshift.analysis.elasticity import elasticities
 from reefshift.core.runner import Threads
 from reefshift.files.scenario import load_scenario
+from reefshift.studies.sensitivity.methods import Question, usual_method
 
 UNIT = {"a": (0, 1), "b": (0, 1)}
 METHODS = ("fast", "sobol", "morris", "forest", "elasticity")
@@ -86,6 +87,19 @@ def test_equations_without_ranges_vary_everything_and_say_so():
     assert "±20%" in result.warnings[0]
     pinned = sensitivity(LOGISTIC, method="morris", spread=0.5, parameters={"r": 2}, runs=60)
     assert pinned.summary["importance"] == pytest.approx({"K": 10, "initial_x": 0}, abs=1e-3)
+
+
+def test_a_switch_is_neither_spread_nor_raised():
+    spread = sensitivity("krill", method="morris", output="fewest_penguins", runs=300)
+    assert "response" not in spread["driver"] and "crash_level" in spread["driver"]
+    raised = sensitivity("krill", method="elasticity", output="fewest_penguins", start="II", runs=60)
+    assert "response" not in raised.summary["importance"] and "response" in raised.warnings[-1]
+    assert raised.summary["importance"]["penguins_survival"] != 0
+
+
+def test_a_slow_model_is_screened_unless_fast_is_asked_for():
+    assert usual_method(Question(load_scenario("chebucto-head"), None, None))[0] == "morris"
+    assert usual_method(Question(load_scenario("california"), None, None)) == ("fast", [])
 
 
 def test_a_time_that_never_comes_counts_as_the_longest():

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,6 +11,8 @@ from reefshift.analysis import intervals
 from reefshift.analysis.design import is_random, ratio
 from reefshift.analysis.ensemble import evaluate
 from reefshift.core.arrays import Floats
+from reefshift.core.distributions import Fixed
+from reefshift.core.errors import InputError
 from reefshift.core.model import Model
 from reefshift.core.runner import Runner
 
@@ -25,6 +28,8 @@ class Elasticities:
     """E_p in per cent for each output, shaped (group, bound). NaN where X_0 is 0 or a run gave no value."""
     lowered: tuple[str, ...]
     """The groups that a rise would take past a limit. They fell instead, and the sign is reversed."""
+    stuck: tuple[str, ...]
+    """The groups that can neither rise nor fall, such as a switch. Their change is NaN."""
     runs: int
     failed: int
 
@@ -63,14 +68,16 @@ def elasticities(
         changes = [_percent_change(before, *pair) for pair in zip(after, steps.values(), strict=True)]
         change[name] = np.array(changes).reshape(-1, 3)
     lowered = tuple(group for group, step in steps.items() if step < 0)
-    return Elasticities(tuple(groups), baseline, change, lowered, len(noise), int(runs.failed.sum()))
+    stuck = tuple(group for group, step in steps.items() if not step)
+    return Elasticities(tuple(groups), baseline, change, lowered, stuck, len(noise), int(runs.failed.sum()))
 
 
 def _step(model: Model, values: Mapping[str, float], names: Sequence[str]) -> float:
-    """A rise if the limits allow one, or else a fall, or else nothing."""
+    """A rise if the model allows one, or else a fall, or else nothing."""
     for step in (RISE, -RISE):
-        limits = [(values[name] * (1 + step), *model.parameter(name).limits) for name in names]
-        if all(low <= moved <= high for moved, low, high in limits):
+        with suppress(InputError):
+            moved = {name: model.parameter(name).accept(values[name] * (1 + step)) for name in names}
+            model.check({name: Fixed(value) for name, value in values.items()} | moved)
             return step
     return 0.0
 

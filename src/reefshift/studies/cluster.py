@@ -46,7 +46,18 @@ def connected(scheduler: Any) -> Iterator[Runner]:
     try:
         yield _Cluster(client)
     finally:
+        _close(client)
+
+
+def _close(client: "Client") -> None:
+    """Closing a client that has lost its scheduler logs a traceback, which would bury our own message."""
+    log = logging.getLogger("distributed.client")
+    level = log.level
+    log.setLevel(logging.CRITICAL)
+    try:
         client.close()
+    finally:
+        log.setLevel(level)
 
 
 def _where(scheduler: Any) -> dict[str, Any]:

@@ -33,11 +33,9 @@ class Response:
 
 def outputs_of(model: Model, first: str | None = None) -> list[Output]:
     """What can be analysed: community state, if the model has one, and each output. `first` leads."""
-    outputs = list(model.outputs)
+    outputs = sorted(model.outputs, key=lambda output: output.kind != "state")
     if sum(o.kind == "state" for o in outputs) > 1 and all(o.name != COMMUNITY for o in outputs):
         outputs.insert(0, Output(COMMUNITY, "community state", "first principal component"))
-    else:
-        outputs.sort(key=lambda output: output.kind != "state")
     return sorted(outputs, key=lambda output: output.name != first)
 
 
@@ -130,10 +128,15 @@ def labelled_drivers(
             "driver_lever": ("driver", np.array([model.parameter(name).lever for name in names], np.int8)),
             "driver_measure": measures,
             "driver_output": [r.output.name for r in responses],
-            "driver_output_label": (dims[0], [r.output.label for r in responses]),
+            "driver_output_label": (dims[0], [_as_noun(r.output) for r in responses]),
             "driver_output_unit": (dims[0], [r.output.unit for r in responses]),
         },
     )
+
+
+def _as_noun(output: Output) -> str:
+    """An event's label may be a clause, such as "ends as a barren"."""
+    return f"the outcome “{output.label}”" if output.kind == "event" else output.label
 
 
 def labelled_tree(

@@ -11,8 +11,11 @@ _DESIGN = "Design"
 def command(
     scenario: options.ScenarioArgument = None,
     method: Annotated[
-        str, typer.Option("--method", metavar="NAME", help="fast, sobol, morris, forest or elasticity.")
-    ] = "fast",
+        str | None,
+        typer.Option(
+            "--method", metavar="NAME", help="fast (the usual), sobol, morris, forest or elasticity."
+        ),
+    ] = None,
     output: Annotated[
         str | None,
         typer.Option("--output", metavar="NAME", help="Any output. By default pc1, the community's state."),

@@ -45,7 +45,7 @@ _CULL = (
 )
 _NOISY = "This threshold lies where there are few runs, so it varies widely from seed to seed."
 _GRAZING = (
-    "It depends on how fast seaweed declines once overgrazed, and the thesis writes Eq. 3.1 without its step."
+    "Not found. Our kelp holds on under more urchins, and the thesis writes Eq. 3.1 without its time step."
 )
 _RECOVERING = "It depends strongly on the smallest urchin culled, which the thesis does not give."
 _RECOVERY_TIME = (
@@ -54,7 +54,7 @@ _RECOVERY_TIME = (
 )
 _RECOVERY_STOCK = (
     "Lobsters may recruit less on the thesis's barrens. If a barren keeps 1 − β of them, as Table 3.1 prints it, "
-    "this comes close, and recovery gets rarer and quicker."
+    "the threshold for recovery comes close, and recovery gets rarer and quicker."
 )
 _ESY = (
     "The thesis does not say how it reads a mortality from its curve. Ours is the lowest that gives 95% of the "
@@ -204,9 +204,7 @@ def _drivers(cases: Cases, runner: Runner) -> list[Claim]:
         ranked_drivers(scenario.model, scenario.distributions("kelp"), seed=scenario.seed, runner=runner)
     )
     total, main = (ranked.indices[measure][0, 0] for measure in ("total", "main"))
-    design = (
-        "The thesis's 500-point design gives several parameters one frequency, which mixes their effects."
-    )
+    design = "The thesis's 500-point design gives several parameters one frequency, which may have mixed their effects."
 
     def among_five(what: str, *names: str) -> Claim:
         ranks = [ranked.names.index(name) + 1 for name in names]

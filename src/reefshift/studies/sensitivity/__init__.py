@@ -1,7 +1,8 @@
 """Which parameters matter? Five measures of sensitivity, for any model or function."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
+from contextlib import suppress
 from typing import Any
 
 import xarray as xr
@@ -14,7 +15,7 @@ from reefshift.studies.compute import Compute, running
 from reefshift.studies.drivers import outputs_of
 from reefshift.studies.labelling import variable, with_assumptions
 from reefshift.studies.sensitivity.holling import compare_responses, responses_of
-from reefshift.studies.sensitivity.methods import METHODS, Question, plan
+from reefshift.studies.sensitivity.methods import METHODS, Question, plan, usual_method
 from reefshift.studies.sensitivity.surfaces import check_axes, surfaces
 from reefshift.studies.subject import Subject, load_subject, suited, written_out
 
@@ -24,7 +25,7 @@ _SPREAD = 0.2
 def sensitivity(
     scenario: Subject = None,
     *,
-    method: str = "fast",
+    method: str | None = None,
     output: str | None = None,
     start: str | None = None,
     surface: Sequence[str] | None = None,
@@ -39,12 +40,14 @@ def sensitivity(
 ) -> Result:
     """Rank the parameters of a scenario, a model or a plain function by their effect on `output`.
 
-    `method` is "fast", "sobol", "morris", "forest" or "elasticity", and `runs` is about how many runs it
-    may make in all. The parameters that have a range vary; `spread=0.2` gives the others ±20%. A function
+    `method` is "fast", "sobol", "morris", "forest" or "elasticity": by default FAST, or Morris for a slow
+    model. `runs` is about how many runs to make in all.
+    The parameters that have a range vary; `spread=0.2` gives the others ±20%. A function
     takes its ranges from `parameters`. `surface` names two parameters to map the output over, and
     `holling` compares a reef's three functional responses. `points` and `curves` shape FAST's design.
     """
-    check_choice("method", method, METHODS)
+    if method is not None:
+        check_choice("method", method, METHODS)
     chosen = load_subject(scenario, parameters or {}).adjusted(parameters, seed=seed)
     start, notes = chosen.start(start), list(chosen.notes)
     if spread is not None or (method != "elasticity" and not factors(chosen.distributions(start))):
@@ -53,6 +56,9 @@ def sensitivity(
     if output is not None:
         check_choice("output", output, (each.name for each in outputs_of(chosen.model)))
     question = Question(chosen, start, output)
+    if method is None:
+        method, why = ("fast", []) if points or curves else usual_method(question)
+        notes += why
     answer = plan(method, question, runs, points, curves)
     axes = check_axes(question, surface) if surface else None
     variants = responses_of(question) if holling else None
@@ -75,21 +81,20 @@ def sensitivity(
 
 
 def _spread_out(
-    chosen: Scenario, start: str | None, spread: float | None, pinned: Any
+    chosen: Scenario, start: str | None, spread: float | None, pinned: Container[str]
 ) -> tuple[Scenario, str]:
     """Give a range to each fixed parameter that is not zero, infinite or `pinned` by the user."""
     share = _SPREAD if spread is None else check_number("spread", spread, 1e-6, 1)
-    ranges = {}
     for name, known in chosen.distributions(start).items():
         if not known.varies and name not in pinned and known.low and math.isfinite(known.low):
             low, high = chosen.model.parameter(name).limits
             reach = share * abs(known.low)
-            ranges[name] = (max(known.low - reach, low), min(known.low + reach, high))
-    chosen = chosen.adjusted(ranges)
+            with suppress(InputError):  # the model will not have it vary, as with a switch
+                chosen = chosen.adjusted({name: (max(known.low - reach, low), min(known.low + reach, high))})
     if not factors(chosen.distributions(start)):
         raise InputError(f"{chosen.name}: no parameter varies. Give some a range, as in --set name=0:2.")
     reason = "No parameter had a range, so each" if spread is None else "Each parameter without a range"
     return chosen, (
-        f"{reason} was varied by ±{share * 100:g}% of its value, unless zero or set with --set. The ranking "
+        f"{reason} was varied by ±{share * 100:g}% of its value, unless zero, a switch or set with --set. The ranking "
         "depends on the ranges: give your own in the file, or with --set name=low:high."
     )

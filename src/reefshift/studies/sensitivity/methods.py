@@ -24,6 +24,7 @@ METHODS = {"fast": 12.0, "sobol": 10.0, "morris": 2.0, "forest": 1.0, "elasticit
 MAX_FACTORS = 1000
 _MAX_VALUES = 100_000_000  # runs times outputs, which are held at once
 _MAX_FOREST = 200_000
+_MOST_TASKS = 500  # each is a fraction of a second's work
 
 Part = tuple[xr.Dataset, list[str]]
 """Some of a result, and its warnings."""
@@ -41,6 +42,16 @@ class Question:
 
     def ensemble(self, runs: int) -> Ensemble:
         return Ensemble(self.chosen.model, self.distributions, runs, self.chosen.seed)
+
+
+def usual_method(question: Question) -> tuple[str, list[str]]:
+    """FAST, unless even its smallest design would be too long a wait for one who chose no method."""
+    least = fast.Fast.within(0, len(factors(question.distributions)), 0).runs
+    if least <= _MOST_TASKS * question.chosen.model.batch_size:
+        return "fast", []
+    return "morris", [
+        f"FAST would take {least:,} runs, so this is a Morris screening. --method fast runs it anyway."
+    ]
 
 
 def plan(
@@ -143,15 +154,15 @@ def _elasticity(question: Question, runs: int, runner: Runner) -> Part:
             problem = "It is zero or has no value at the best estimates. Try another output or start."
         else:
             problem = "" if np.nansum(np.abs(change[:, 0])) else "No rise of 10% changes it."
-        remark = f"At the best estimates, {output.label} is {before:,.4g} {output.unit}".strip() + "."
+        remark = f"At the best estimates its mean is {before:,.4g} {output.unit}".strip() + "."
         indices = {} if problem else {"elasticity": change}
         responses.append(drivers.Response(output, change, problem, "" if problem else remark, indices))
     notes = [
         f"{name} cannot rise by 10%, so it was lowered and the sign of the change reversed."
         for name in found.lowered
     ]
-    if left := [name for name in values if name not in found.groups]:
+    if left := [name for name in values if name not in found.groups or name in found.stuck]:
         notes.append(
-            f"A 10% rise means nothing at zero or infinity, so these are left out: {', '.join(left)}."
+            f"These are zero, infinite or cannot change by 10%, and are left out: {', '.join(left)}."
         )
     return drivers.labelled_drivers("elasticity", model, found.groups, responses, found.runs), notes
