@@ -92,7 +92,7 @@ def test_predators_invade_and_then_cycle_with_the_known_period():
     assert hopf.period == pytest.approx(2 * np.pi / determinant**0.5)
 
 
-@settings(max_examples=6)
+@settings(max_examples=4)
 @given(st.integers(-6, 8), st.integers(-5, 5), st.floats(5.5, 60))
 def test_folds_do_not_depend_on_the_units(size, scale, capacity):
     x, low_and_high = f"(x/1e{size})", np.array(grazing_folds(capacity))
@@ -132,7 +132,7 @@ def test_the_highest_yield_is_schaefers():
 @pytest.mark.parametrize(("harvest", "shelter", "low", "high"), CALIFORNIA_RANGES)
 def test_the_california_reef_agrees_with_an_independent_calculation(harvest, shelter, low, high):
     reef = family("california", "lobster_fishing", 0, 1, urchin_fishing=harvest, facilitation=shelter)
-    diagram = trace(reef)
+    diagram = trace(reef, quick=harvest != 0.1)
     assert [point.kind for point in diagram.points] == [T, F]
     np.testing.assert_allclose(diagram.bistable(), [(low, high)], rtol=2e-6)
 

@@ -1,4 +1,5 @@
 import itertools
+import pickle
 
 import numpy as np
 import pytest
@@ -20,7 +21,7 @@ def found_in(model):
 
 
 def test_the_unstable_root_sets_the_basins_and_the_shocks():
-    model = family(grazing(), c=2.2)
+    model = pickle.loads(pickle.dumps(family(grazing(), c=2.2)))  # as a cluster's worker gets it
     low, ridge, high = np.sort(np.roots([-0.1, 1, -2.3, 1]).real)
     found = found_in(model)
     assert [one.point[0] for one in found] == pytest.approx([high, low, ridge, 0])
@@ -87,7 +88,7 @@ def test_the_slow_passage_past_a_fold_is_not_taken_for_rest():
 
 @pytest.mark.parametrize(("harvest", "shelter", "low", "high"), CALIFORNIA_RANGES)
 def test_the_ramp_finds_the_california_reefs_bistable_range(harvest, shelter, low, high):
-    reef = family("california", "lobster_fishing", 0, 1, urchin_fishing=harvest, facilitation=shelter)
-    ramped = ramp(reef, CALIFORNIA_STARTS, 101, seed=1)
+    reef = family("california", "lobster_fishing", 0.45, 0.75, urchin_fishing=harvest, facilitation=shelter)
+    ramped = ramp(reef, CALIFORNIA_STARTS, 31, seed=1)
     assert (ramped.fates == Fate.SETTLED).all()
     np.testing.assert_allclose(path_dependent(reef, ramped), [(low, high)], atol=0.0101)

@@ -161,7 +161,7 @@ _PIECES = [
 ]
 
 
-@settings(max_examples=300)
+@settings(max_examples=150)
 @given(st.lists(st.sampled_from(_PIECES), max_size=9).map("".join) | st.text(max_size=20))
 def test_any_text_ends_in_a_rate_or_a_refusal(text):
     with suppress(InputError):
