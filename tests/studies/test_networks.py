@@ -103,6 +103,19 @@ def test_a_bracket_that_no_stable_system_obeys_is_not_called_likely():
     assert "can reverse net responses" in result.warnings[0]
 
 
+def test_stability_matches_qmm(cli):
+    """The figures are qmm-core 0.4.17's, for this network as `convert` writes it."""
+    answer = cli("network", "stability", "weipa-4", "--json").json
+    assert answer["weighted_hurwitz"] == pytest.approx(
+        [1, 0.44230769, 0.13773905, 0.03602141, 0.01212667, 0.007276003]
+    )
+    assert (answer["weighted_feedback"][-1], round(answer["ratio_to_chain"]), answer["verdict"]) == (
+        -0.6,
+        19,
+        "class I",
+    )
+
+
 def test_explain_gives_the_thesis_condition(cli):
     answer = cli("network", "explain", "tasmania-a", "--press", "SW", "--response", "CR", "--json").json
     assert answer["inequality"] == "a[CR,SW] a[RL,RL] > a[CR,RL] a[RL,SW]"

@@ -64,7 +64,7 @@ def view(data: xr.Dataset) -> View:
     else:
         sure, moved = (np.maximum(each[0], each[2]) >= _MOSTLY).sum(), (each[1] < 1).sum()
         findings.append(
-            f"Of {moved:,} responses to single presses, {sure:,} have one sign in at least {_MOSTLY:.0%} of draws."
+            f"Responses to single presses with one sign in at least {_MOSTLY:.0%} of draws: {sure:,} of {moved:,}."
         )
     drawing = parts.pressable(
         network, lambda node, pressed, way: _response(each[::way, node, pressed]), opening

@@ -126,10 +126,10 @@ def _findings(network: Network, data: xr.Dataset, switches: list[dict[str, Any]]
         f"The network has {count(len(cycles), 'positive cycle')}{among}. The shortest is {cycles[0]}."
     ]
     for switch in switches:
-        where = f"Under presses on {words.some(switch['nodes'])}"
+        where = f"under presses on {words.some(switch['nodes'])}"
         if not switch["groups"]:
             findings.append(
-                f"{where}, no regular pattern of responses can be shown, so no node is a reliable indicator."
+                f"No regular pattern of responses, and so no reliable indicator, can be shown {where}."
                 + " If one cycle is known to be strong, name it with --strong." * (not settings["strong"])
             )
             continue
@@ -137,7 +137,8 @@ def _findings(network: Network, data: xr.Dataset, switches: list[dict[str, Any]]
         pattern = f"{names(first)} {'moves' if len(first) == 1 else 'move together'}"
         pattern += f" against {names(second[0])}" if second else ", with no node against"
         findings.append(
-            f"{where}, {pattern}. That fits two alternative states, and these nodes are their reliable indicators."
+            f"{pattern}, {where}. That fits two alternative states, and the nodes that move "
+            "in this way are their reliable indicators."
         )
         if switch["unreliable"]:
             findings.append(f"Not reliable as indicators of those states: {names(switch['unreliable'])}.")
