@@ -121,7 +121,7 @@ def test_morris_gives_slopes_and_tells_an_interaction_from_them():
 
 
 def test_the_forest_shares_importance_as_the_variance_is_shared():
-    x = np.random.default_rng(1).random((1500, 4))
+    x = np.random.default_rng(1).random((800, 4))
     found = forest.forest_importance(x, 2 * x[:, 0] + x[:, 2], seed=1)
     assert found.importance == pytest.approx([0.8, 0, 0.2, 0], abs=0.04)
     assert found.explained > 0.95

@@ -133,6 +133,14 @@ def test_with_no_match_there_is_a_reason_and_no_scenario(cli, tmp_path):
     assert cli("calibrate", "edge/results.nc", "--json").json == found
 
 
+def test_a_value_that_no_pattern_uses_is_pointed_out():
+    pattern = {"output": "value", "target": (1, 2), "parameters": {"b": 3}}
+    result = calibrate(
+        lambda a, b: a * b, free={"a": (0, 1)}, patterns=[pattern], parameters={"b": 1}, sets=30
+    )
+    assert "Every pattern sets its own b" in result.warnings[0]
+
+
 def test_failed_sets_are_rejected_and_workers_change_nothing():
     def run(workers):
         return calibrate(

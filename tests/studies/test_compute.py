@@ -274,7 +274,7 @@ def test_a_cluster_gives_the_local_numbers_even_when_a_worker_is_killed(cli, tmp
         paths = reefshift.simulate(SMALL_REEF, trajectories=True).data
         remote = Compute(scheduler=local.scheduler_address)
         assert reefshift.simulate(SMALL_REEF, trajectories=True, compute=remote).data.identical(paths)
-        client.write_scheduler_file(str(tmp_path / "scheduler.json"))
+        (tmp_path / "scheduler.json").write_text(json.dumps({"address": local.scheduler_address}), "utf-8")
         command = ("simulate", "--runs", 50, "--json")
         assert cli(*command, "--scheduler", "scheduler.json").json == cli(*command).json
 

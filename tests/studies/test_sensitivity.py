@@ -7,6 +7,7 @@ import reefshift
 from reefshift import Compute, InputError, sensitivity
 from reefshift.analysis.elasticity import elasticities
 from reefshift.core.runner import Threads
+from reefshift.files.results import to_netcdf
 from reefshift.files.scenario import load_scenario
 from reefshift.studies.sensitivity.methods import Question, usual_method
 
@@ -19,7 +20,9 @@ def test_a_plain_function_gets_its_closed_form():
     def ishigami(x1, x2, x3, a=7):
         return math.sin(x1) + a * math.sin(x2) ** 2 + 0.1 * x3**4 * math.sin(x1)
 
-    found = sensitivity(ishigami, parameters=dict.fromkeys(("x1", "x2", "x3"), (-math.pi, math.pi))).summary
+    found = sensitivity(
+        ishigami, parameters=dict.fromkeys(("x1", "x2", "x3"), (-math.pi, math.pi)), runs=40_000
+    ).summary
     assert found["importance"] == pytest.approx({"x1": 0.5576, "x2": 0.4424, "x3": 0.2437}, abs=0.02)
     assert found["main"] == pytest.approx({"x1": 0.3139, "x2": 0.4424, "x3": 0}, abs=0.02)
 
@@ -114,7 +117,7 @@ def test_the_numbers_do_not_depend_on_workers_and_a_result_repeats_its_run(tmp_p
         return sensitivity(scenario, method="sobol", start="any", runs=2500, compute=Compute(workers=workers))
 
     first = run({"years": 5, "seed": 7}, 1)
-    first.save(tmp_path)
+    (tmp_path / "results.nc").write_bytes(to_netcdf(first.data))
     assert run(tmp_path / "results.nc", 3)["driver_index"].equals(first["driver_index"])
 
 

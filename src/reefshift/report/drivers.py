@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
 _BARS = 20
 _NAMED = 3
+_PLAIN_EFFECT = 0.02
 
 
 @dataclass(frozen=True)
@@ -64,7 +65,6 @@ class Ranking:
     method: str
     output: str
     label: str
-    unit: str
     problem: str
     remark: str
     names: list[str]
@@ -95,14 +95,13 @@ def ranking(data: xr.Dataset, output: str | None = None) -> Ranking:
     order = np.argsort(-np.abs(index[0, :, 0]), kind="stable")
     order = order[np.isfinite(index[0, order, 0])]
     measures = one["driver_measure"].values.tolist()
-    return Ranking(
-        method,
-        *(str(one[f"driver_{key}"].item()) for key in ("output", "output_label", "output_unit", "problem", "remark")),
-        one["driver"].values[order].tolist(),
-        one["driver_label"].values[order].tolist(),
-        dict(zip(measures, index[:, order], strict=True)),
-        dict(zip(measures, one["driver_noise"].values, strict=True)) if METHODS[method].noise else {},
-    )  # fmt: skip
+    name, label, problem, remark = (
+        str(one[f"driver_{key}"].item()) for key in ("output", "output_label", "problem", "remark")
+    )
+    names, labels = (one[key].values[order].tolist() for key in ("driver", "driver_label"))
+    indices = dict(zip(measures, index[:, order], strict=True))
+    noise = dict(zip(measures, one["driver_noise"].values, strict=True)) if METHODS[method].noise else {}
+    return Ranking(method, name, label, problem, remark, names, labels, indices, noise)
 
 
 def leading_drivers(ranked: Ranking) -> str:
@@ -112,11 +111,15 @@ def leading_drivers(ranked: Ranking) -> str:
     estimate, low, high = ranked.leading.T
     nearest = np.where(np.isnan(low), np.abs(estimate), np.maximum(low, -high))
     clear = (nearest > np.nanmax(ranked.floor)) & (np.abs(estimate) > 0.01 * abs(estimate[0]))
+    if ranked.method == "fast":  # few curves leave totals loose, but noise hardly touches a main effect
+        clear |= ranked.indices["main"][:, 0] > np.nanmax(ranked.noise["main"]) + _PLAIN_EFFECT
     named = [label for label, stands in zip(ranked.labels, clear, strict=True) if stands][:_NAMED]
     if not named:
         return f"No parameter's effect on {ranked.label} stands clear of the noise. More runs may show one."
     if not clear[0]:
-        return f"{capital(listing(named))} clearly affects {ranked.label}, but the ranking needs more runs."
+        return (
+            f"The ranking for {ranked.label} needs more runs. So far, it clearly depends on {listing(named)}."
+        )
     then = f", followed by {listing(named[1:])}" if named[1:] else ""
     return f"The strongest driver of {ranked.label} is {named[0]}{then}."
 

@@ -69,6 +69,9 @@ def calibrate(
     job, notes = prepare(chosen, free, tables, start, {"runs": runs, "sets": sets, "rounds": rounds})
     for name in job.free.keys() & (parameters or {}).keys():
         raise InputError(f"--set {name}: it is free. Give its range with --free, or fix it and free another.")
+    for name in parameters or {}:
+        if all(known[name] != chosen.given[name] for known in job.trial.ensembles):
+            notes.append(f"Every pattern sets its own {name}, so the value given does not change the fit.")
     settings = {"runs": job.trial.runs, "sets": job.sets, "rounds": job.rounds, "seed": chosen.seed}
     with running(suited(compute, chosen), "calibrate", settings, job.chosen.to_toml()) as runner:
         data = fit(job, runner)

@@ -111,8 +111,8 @@ def labelled_drivers(
     measures = next((list(each.indices) for each in responses if each.indices), ["none"])
     table = np.full((len(responses), len(measures), len(names) + 1, len(BOUNDS)), np.nan)
     for row, each in zip(table, responses, strict=True):
-        for cells, index in zip(row, each.indices.values(), strict=False):
-            cells[: len(index)] = index
+        for cells, found in zip(row, each.indices.values(), strict=False):
+            cells[: len(found)] = found
     dims = ("driver_output", "driver_measure")
     index = estimates([*dims, "driver"], table[:, :, :-1], "sensitivity index")
     return xr.Dataset(

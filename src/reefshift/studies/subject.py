@@ -22,7 +22,7 @@ def load_subject(subject: Subject | Scenario, arguments: Mapping[str, Any]) -> S
         with origin.at(str(name)):
             known[str(name)] = parse_distribution(written)
     model = FunctionModel(subject, known)
-    return Scenario(model, Document(name=model.title[:200]), Origin(model.title))
+    return Scenario(model, Document.model_validate({"name": model.title[:200]}), Origin(model.title))
 
 
 def written_out(chosen: Scenario) -> str:

@@ -226,6 +226,7 @@ def _draw_scores(axes: "Axes", data: xr.Dataset, kind: str) -> None:
     scores = data["holling_score"]
     rest = scores.drop_sel(holling_type=kind).values
     axes.scatter(rest[:, 0], rest[:, 1], s=4, color="#D5DADD", linewidths=0, rasterized=True)
-    axes.scatter(*scores.sel(holling_type=kind).values, s=4, color=style.BLUE, linewidths=0, rasterized=True)
+    own = scores.sel(holling_type=kind).values
+    axes.scatter(own[0], own[1], s=4, color=style.BLUE, linewidths=0, rasterized=True)
     first, second = map(percent, data["holling_explained"].values)
     axes.set(xlabel=f"First component ({first} of the variance)", ylabel=f"Second component ({second})")

@@ -15,6 +15,7 @@ from reefshift.analysis.logistic import FOUND, Threshold
 from reefshift.analysis.yields import first_reaching
 from reefshift.core.claims import Claim
 from reefshift.core.distributions import Fixed, Uniform
+from reefshift.core.model import Distributions
 from reefshift.core.runner import Runner
 from reefshift.files.scenario import DEFAULT_SCENARIO, load_builtin
 from reefshift.report.drivers import ranking
@@ -80,7 +81,7 @@ def claims(*, seed: int, runner: Runner) -> list[Claim]:
 
 
 def _risks(cases: Cases, runner: Runner) -> list[Claim]:
-    settings = [
+    settings: list[Distributions] = [
         {},
         {"lobster_fishing": Fixed(0)},
         {"lobster_fishing": Uniform(2, 2.5)},
