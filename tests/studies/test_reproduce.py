@@ -47,7 +47,7 @@ def test_json_has_every_claim_of_every_study_with_its_misses(cli, made_up):
 def test_the_terminal_the_page_and_the_markdown_show_the_same(cli, made_up, tmp_path, open_report):
     finished = cli("reproduce", "triton", "--out", "out")
     markdown = (tmp_path / "out" / "validation.md").read_text("utf-8")
-    assert "| Years \\| <b> | 18.7 | 18.0 (16.5 to 19.2) | fitted | holds | within 20% |" in markdown
+    assert "| Years \\| <b> | holds | 18.7 | 18.0 (16.5 to 19.2) | fitted | within 20% |" in markdown
     pages = [open_report(tmp_path / "out" / "report.html", width).inner_text("main") for width in (1280, 390)]
     for text in (finished.out, markdown, *pages):
         for words in ("0 of 2 predicted claims and 1 of 1 fitted claim", "MISSES", "Unstated rule.", "Other"):

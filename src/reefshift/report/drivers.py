@@ -120,6 +120,7 @@ def leading_drivers(ranked: Ranking) -> str:
         return (
             f"The ranking for {ranked.label} needs more runs. So far, it clearly depends on {listing(named)}."
         )
+    named = named[: int(np.cumprod(clear).sum())]  # "followed by" must not pass over a doubtful one
     then = f", followed by {listing(named[1:])}" if named[1:] else ""
     return f"The strongest driver of {ranked.label} is {named[0]}{then}."
 

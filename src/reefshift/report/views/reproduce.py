@@ -35,7 +35,7 @@ def view(data: xr.Dataset) -> View:
         headline += [block for block in sections[0].blocks[1:] if isinstance(block, Table)]
     else:
         findings.append(
-            "The report, or `reproduce` with one study's name, gives the likely reason for each miss."
+            "The saved report gives the likely reason for each miss, as does a run of one study alone."
         )
     return View(
         title=f"Published claims: {data.attrs['subject']}",
@@ -102,19 +102,19 @@ def _cells(row: Row) -> list[str]:
     verdict = "holds" if row["holds"] else "MISSES"
     return [
         row["claim"],
+        verdict,
         _published(row["published"]),
         _ours(row["ours"], row["interval"]),
         row["role"],
-        verdict,
     ]
 
 
 def _brief(title: str, rows: list[Row]) -> Table:
-    return Table(title, ["Claim", "Published", "Ours", "Role", "Verdict"], [_cells(row) for row in rows])
+    return Table(title, ["Claim", "Verdict", "Published", "Ours", "Role"], [_cells(row) for row in rows])
 
 
 def _tables(rows: list[Row], readings: dict[str, dict[str, Any]] | None) -> list[Table]:
-    columns = ["Claim", "Published", "Ours", "Role", "Verdict", "Rule"]
+    columns = ["Claim", "Verdict", "Published", "Ours", "Role", "Rule"]
     tables = [Table("Claims", columns, [[*_cells(row), row["test"]] for row in rows])]
     if missed := [[row["claim"], row["note"] or "Not known."] for row in rows if not row["holds"]]:
         tables.append(Table("Misses", ["Claim", "Likely reason"], missed))
