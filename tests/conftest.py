@@ -1,5 +1,6 @@
 import json
 import os
+import re
 import shutil
 from dataclasses import dataclass
 from pathlib import Path
@@ -100,6 +101,9 @@ def open_report(browser):
         page.goto(address)
         assert page.evaluate("document.documentElement.scrollWidth") <= width
         assert page.evaluate("[...document.images].every(image => image.naturalWidth > 0)")
+        assert not re.search(r"\w\(caption=|\bnan\b|<xarray|np\.float", page.inner_text("main")), (
+            "Python shows through"
+        )
         return page
 
     yield open_

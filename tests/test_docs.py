@@ -1,5 +1,6 @@
 """Runs every command and snippet of the manual, page by page, in an empty folder with the examples."""
 
+import json
 import re
 import shlex
 import shutil
@@ -43,3 +44,15 @@ def test_every_command_and_snippet_runs(page, cli, tmp_path):
 def test_links_lead_somewhere(page):
     targets = re.findall(r"\]\((?!https?:|#)([^)#\s]+)", BLOCK.sub("", page.read_text("utf-8")))
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_the_worked_example_goes_the_whole_way(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    cells = json.loads((ROOT / "examples" / "whole-way.ipynb").read_text("utf-8"))["cells"]
+    _, *code = ("".join(cell["source"]) for cell in cells if cell["cell_type"] == "code")
+    names = {"RUNS": 40}
+    for source in code:
+        exec(source, names)
+    assert "<table>" in names["assessment"]._repr_html_()
+    assert names["warning"].plot()._repr_png_().startswith(b"\x89PNG")
+    assert (tmp_path / "assessment" / "report.html").exists()

@@ -13,7 +13,7 @@ QUICK = {"levels": 11, "runs": 40}
 @pytest.fixture(scope="module")
 def reef():
     return tipping(
-        "california", vary={"lobster_fishing": (0, 1), "urchin_fishing": (0, 0.4)}, rows=2, **QUICK
+        "california", vary={"lobster_fishing": (0, 1), "urchin_fishing": (0, 0.4)}, map_levels=2, **QUICK
     )
 
 

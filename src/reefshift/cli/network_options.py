@@ -6,17 +6,13 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from reefshift.cli.options import option
 from reefshift.core.errors import InputError, quote
 
 if TYPE_CHECKING:
     from reefshift.networks.network import Network
 
 _READING, _DRAWS = "Reading the file", "Drawing strengths"
-
-
-def _option(flag: str, metavar: str | None, text: str, panel: str | None = None) -> Any:
-    return typer.Option(flag, metavar=metavar, help=text, rich_help_panel=panel)
-
 
 File = Annotated[
     str,
@@ -28,22 +24,22 @@ Target = Annotated[
     Path, typer.Argument(metavar="NEW", help="A .txt (QPress), .json (qmm), .csv, .dot or .graphml file.")
 ]
 SelfLimit = Annotated[
-    bool, _option("--self-limit", None, "Add a negative self-effect where a node has none.", _READING)
+    bool, option("--self-limit", None, "Add a negative self-effect where a node has none.", _READING)
 ]
-Rows = Annotated[str | None, _option("--rows", "source|target", "What the rows of a matrix are.", _READING)]
-Sheet = Annotated[str | None, _option("--sheet", "NAME", "The sheet of a workbook.", _READING)]
+Rows = Annotated[str | None, option("--rows", "source|target", "What the rows of a matrix are.", _READING)]
+Sheet = Annotated[str | None, option("--sheet", "NAME", "The sheet of a workbook.", _READING)]
 
-Press = Annotated[list[str] | None, _option("--press", "NODE=+|-", "Press a node up or down. Repeatable.")]
+Press = Annotated[list[str] | None, option("--press", "NODE=+|-", "Press a node up or down. Repeatable.")]
 Observe = Annotated[
-    list[str] | None, _option("--observe", "NODE=+|-|0", "A response that was seen. Repeatable.")
+    list[str] | None, option("--observe", "NODE=+|-|0", "A response that was seen. Repeatable.")
 ]
 ObservedPress = Annotated[
     list[str] | None,
-    _option("--observed-press", "NODE=+|-", "The press under which it was seen, if not --press."),
+    option("--observed-press", "NODE=+|-", "The press under which it was seen, if not --press."),
 ]
 Strength = Annotated[
     list[str] | None,
-    _option(
+    option(
         "--strength",
         "LINK=SPREAD",
         'Such as "a -> b=weak", self=1:3 or moderate. A spread is uniform, weak, moderate, strong or LOW:HIGH.',
@@ -52,30 +48,30 @@ Strength = Annotated[
 ]
 Constraint = Annotated[
     list[str] | None,
-    _option("--constraint", "ORDER", 'Order links by size: "a -> b < c -* d". Repeatable.', _DRAWS),
+    option("--constraint", "ORDER", 'Order links by size: "a -> b < c -* d". Repeatable.', _DRAWS),
 ]
-MaxAttempts = Annotated[int | None, _option("--max-attempts", "N", "Stop after this many attempts.", _DRAWS)]
+MaxAttempts = Annotated[int | None, option("--max-attempts", "N", "Stop after this many attempts.", _DRAWS)]
 
 Stages = Annotated[
-    str | None, _option("--stages", "NODE=A,B,C", "Split a node into life stages, youngest first.")
+    str | None, option("--stages", "NODE=A,B,C", "Split a node into life stages, youngest first.")
 ]
 Meets = Annotated[
-    list[str] | None, _option("--meets", "NODE=STAGE", "The stage a neighbour meets, if not the last.")
+    list[str] | None, option("--meets", "NODE=STAGE", "The stage a neighbour meets, if not the last.")
 ]
 Fleet = Annotated[
-    str | None, _option("--fleet", "NODE[=C,E,P]", "Split a fleet into catch, effort and price.")
+    str | None, option("--fleet", "NODE[=C,E,P]", "Split a fleet into catch, effort and price.")
 ]
-Market = Annotated[str, _option("--market", "local|global|none", "What sets the fleet's price.")]
+Market = Annotated[str, option("--market", "local|global|none", "What sets the fleet's price.")]
 Modify = Annotated[
     list[str] | None,
-    _option("--modify", "TEXT", 'Such as "Turbidity suppresses Prawns *-> Fish", or enhances.'),
+    option("--modify", "TEXT", 'Such as "Turbidity suppresses Prawns *-> Fish", or enhances.'),
 ]
 Catchability = Annotated[
     str | None,
-    _option("--catchability", "STOCK,FLEET=CASE", "proportional, hyperstable, hyperdepleted or independent."),
+    option("--catchability", "STOCK,FLEET=CASE", "proportional, hyperstable, hyperdepleted or independent."),
 ]
 Heavy = Annotated[
-    bool, _option("--heavy", None, "Fishing is heavy enough to reverse the stock's self-effect.")
+    bool, option("--heavy", None, "Fishing is heavy enough to reverse the stock's self-effect.")
 ]
 
 

@@ -1,7 +1,7 @@
 """The options that commands share, so that each is spelt and explained once."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -9,6 +9,10 @@ from reefshift.core.errors import InputError, quote
 
 if TYPE_CHECKING:
     from reefshift.studies.compute import Compute
+
+
+def option(flag: str, metavar: str | None, text: str, panel: str | None = None) -> Any:
+    return typer.Option(flag, metavar=metavar, help=text, rich_help_panel=panel)
 
 
 def _writable(folder: Path | None) -> Path | None:

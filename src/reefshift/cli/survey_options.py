@@ -1,14 +1,11 @@
 """The options of the commands that read a table of surveys."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
-
-def option(flag: str, metavar: str, text: str, panel: str | None = None) -> Any:
-    return typer.Option(flag, metavar=metavar, help=text, rich_help_panel=panel)
-
+from reefshift.cli.options import option
 
 _ROWS, _PREY, _FILE = "Which rows", "Prey from another file, or other rows", "If the file is ambiguous"
 

@@ -11,11 +11,17 @@ from functools import lru_cache
 import numpy as np
 
 from reefshift.core.arrays import Floats, Ints
+from reefshift.core.errors import check_count
 
 DEFAULT_SEED = 1
 MAX_SEED = 2**63 - 1
 _BLOCK = 1024  # runs that share a generator; part of what a seed means, so it never changes
 _ROWS_REMEMBERED = 64
+
+
+def checked_seed(seed: int | None) -> int:
+    """The seed that a user gave, or the default."""
+    return DEFAULT_SEED if seed is None else check_count("seed", seed, 0, MAX_SEED)
 
 
 def generator(seed: int, name: str, index: int = 0) -> np.random.Generator:

@@ -181,7 +181,7 @@ def _build(table: dict[str, Any], origin: Origin) -> Scenario:
         raise origin.error(
             ["format"],
             f"this release reads format {FORMAT}, not {quote(table['format'])}. "
-            f"Upgrade reefshift, or write format = {FORMAT} if the file is for this release.",
+            f"Write format = {FORMAT}, without quotes. Upgrade reefshift if the file is for a later release.",
         )
     kind = table.get("model", "equations" if table.keys() & {"equations", "state"} else "triton")
     with origin.at("model"):

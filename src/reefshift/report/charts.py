@@ -44,9 +44,10 @@ def trade_off(axes: Axes, gain: xr.DataArray, risk: xr.DataArray, risk_level: fl
         )
     axes.set(xlabel=axis_label(gain), ylabel=axis_label(risk), ylim=(-0.05, 1.05))
     axes.margins(x=0.06)
+    axes.locator_params(axis="x", nbins=6)
     style.percent_axis(axes.yaxis)
     style.thousands_axis(axes.xaxis)
-    axes.legend(handles=keys, loc="upper left", bbox_to_anchor=(1.01, 1))
+    axes.figure.legend(handles=keys, loc="outside lower center")
     _number_points(axes, x[:, 0], y[:, 0])
 
 

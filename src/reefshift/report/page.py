@@ -37,7 +37,9 @@ def notebook_cell(view: View, data: xr.Dataset) -> str:
 
 
 def _kind(block: Any) -> str:
-    return {Figure: "figures", Table: "tables", Widget: "widgets"}.get(type(block), "paragraphs")
+    kinds = {Figure: "figures", Table: "tables", Widget: "widgets", str: "paragraphs"}
+    (kind,) = (name for part, name in kinds.items() if isinstance(block, part))
+    return kind
 
 
 def _image(figure: Figure) -> str:

@@ -29,7 +29,7 @@ def connected(scheduler: Any) -> Iterator[Runner]:
         from distributed import Client
     except ImportError:
         raise InputError(
-            "A cluster needs Dask, which is not installed. Install it with: pip install 'reefshift[cluster]'"
+            "A cluster needs Dask, which is not installed. In the clone, run: pip install '.[cluster]'"
         ) from None
     if isinstance(scheduler, Client):
         if scheduler.status != "running":

@@ -11,8 +11,8 @@ import xarray as xr
 
 from reefshift.analysis import field_curves as curves
 from reefshift.core.arrays import Floats
-from reefshift.core.errors import InputError, check_choice, check_count, check_number, quote
-from reefshift.core.streams import DEFAULT_SEED, MAX_SEED, generator
+from reefshift.core.errors import InputError, check_choice, check_number, quote
+from reefshift.core.streams import checked_seed, generator
 from reefshift.files.scenario import FORMAT
 from reefshift.files.tables import Table, TableSource, read_table
 from reefshift.models.triton import declaration
@@ -77,7 +77,7 @@ def estimate(
             raise InputError(f"{flag} is for --curve {owner}. Leave it out.")
     response = response and check_choice("response", response, curves.HOLLING_TYPES)
     level = 0.9 if quantile is None else check_number("quantile", quantile, 0.5, 0.99)
-    seed = DEFAULT_SEED if seed is None else check_count("seed", seed, 0, MAX_SEED)
+    seed = checked_seed(seed)
     names = (x or layout.columns[0], y or layout.columns[1])
     table = read_table(data, expect=names, sheet=sheet, encoding=encoding, decimal=decimal, dates=dates)
     across, up = _columns(table, names, curve)

@@ -12,9 +12,9 @@ import numpy as np
 import xarray as xr
 
 from reefshift.core.claims import Claim
-from reefshift.core.errors import check_choice, check_count
+from reefshift.core.errors import check_choice
 from reefshift.core.jsonable import jsonable
-from reefshift.core.streams import DEFAULT_SEED, MAX_SEED
+from reefshift.core.streams import checked_seed
 from reefshift.result import Result, make_result
 from reefshift.studies.compute import Compute, running
 from reefshift.studies.labelling import estimates, variable
@@ -31,7 +31,7 @@ STUDIES = {
 def reproduce(study: str | None = None, *, seed: int | None = None, compute: Compute | None = None) -> Result:
     """Rerun the published claims of one study, or of all, and judge each by a rule fixed in advance."""
     names = list(STUDIES) if study is None else [check_choice("study", str(study).replace("_", "-"), STUDIES)]
-    seed = DEFAULT_SEED if seed is None else check_count("seed", seed, 0, MAX_SEED)
+    seed = checked_seed(seed)
     settings = {"study": study and names[0], "seed": seed}
     found, readings = {}, {}
     with running(compute, "reproduce", settings) as runner:

@@ -2,8 +2,8 @@ from typing import Annotated
 
 from reefshift.cli import options
 from reefshift.cli import survey_options as survey
+from reefshift.cli.options import option
 from reefshift.cli.output import finish
-from reefshift.cli.survey_options import option
 
 
 def command(

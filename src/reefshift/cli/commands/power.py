@@ -3,8 +3,8 @@ from typing import Annotated
 import typer
 
 from reefshift.cli import options
+from reefshift.cli.options import option
 from reefshift.cli.output import finish
-from reefshift.cli.survey_options import option
 
 
 def command(

@@ -4,8 +4,8 @@ import typer
 
 from reefshift.cli import options
 from reefshift.cli import survey_options as survey
+from reefshift.cli.options import option
 from reefshift.cli.output import finish
-from reefshift.cli.survey_options import option
 
 
 def command(

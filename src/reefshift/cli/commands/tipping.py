@@ -1,13 +1,10 @@
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 from reefshift.cli import options
+from reefshift.cli.options import option
 from reefshift.cli.output import finish
-
-
-def _option(flag: str, metavar: str, text: str) -> Any:
-    return typer.Option(flag, metavar=metavar, help=text)
 
 
 def command(
@@ -19,23 +16,23 @@ def command(
     ],
     vary: Annotated[
         list[str] | None,
-        _option("--vary", "NAME=LOW:HIGH", "The parameter to vary. Give it twice for a map."),
+        option("--vary", "NAME=LOW:HIGH", "The parameter to vary. Give it twice for a map."),
     ] = None,
     at: Annotated[
-        list[float] | None, _option("--at", "VALUE", "Measure resilience at this value of it. Repeatable.")
+        list[float] | None, option("--at", "VALUE", "Measure resilience at this value of it. Repeatable.")
     ] = None,
     settings: options.Set = None,
     start: options.Start = None,
     levels: Annotated[
-        int | None, _option("--levels", "N", "Steps of the ramp each way: 101, or 11 for a reef scenario.")
+        int | None, option("--levels", "N", "Steps of the ramp each way: 101, or 11 for a reef scenario.")
     ] = None,
     hold: Annotated[
         float | None,
-        _option("--hold", "TIME", "Time at each step: until it settles, or 50 years for a reef."),
+        option("--hold", "TIME", "Time at each step: until it settles, or 50 years for a reef."),
     ] = None,
-    rows: Annotated[int, _option("--rows", "N", "Values of the second parameter in a map.")] = 21,
+    map_levels: Annotated[int, option("--map-levels", "N", "Values of the second parameter in a map.")] = 21,
     runs: Annotated[
-        int | None, _option("--runs", "N", "Starts for basin shares (1,000), or runs of a reef's ramp (500).")
+        int | None, option("--runs", "N", "Starts for basin shares (1,000), or runs of a reef's ramp (500).")
     ] = None,
     seed: options.Seed = None,
     out: options.Out = None,
@@ -54,7 +51,7 @@ def command(
         start=start,
         levels=levels,
         hold=hold,
-        rows=rows,
+        map_levels=map_levels,
         parameters=options.assignments(settings),
         runs=runs,
         seed=seed,

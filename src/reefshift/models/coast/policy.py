@@ -88,10 +88,10 @@ class Policy:
 class Survey:
     """Reefs are surveyed as a year begins: the first, and every `every` years after."""
 
-    error: float = 0.0
+    error: float
     """The coefficient of variation on each reef."""
-    every: int = 1
-    delay: int = 0
+    every: int
+    delay: int
     """Years before a survey can be acted on."""
 
 
@@ -99,14 +99,14 @@ class Survey:
 class Fishery:
     """How decisions turn into mortality."""
 
-    fishing_cap: float = 2.5
+    fishing_cap: float
     """The most fishing mortality that a quota can bring."""
-    catchability_power: float = 0.0
-    reference_biomass: float = 5000.0
-    fishing_error: float = 0.0
-    cull_error: float = 0.0
+    catchability_power: float
+    reference_biomass: float
+    fishing_error: float
+    cull_error: float
     """Both are coefficients of variation from year to year."""
-    cull_achieved: float = 1.0
+    cull_achieved: float
 
     def catchability(self, legal_biomass: Floats) -> Floats:
         """Eq. 8 of Dambacher et al. (2015), relative to that at the reference biomass."""

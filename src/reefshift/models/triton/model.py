@@ -71,10 +71,11 @@ class Triton(Model):
         "TRITON is rebuilt from the equations and tables of Marzloff (2012). It describes one patch of reef, "
         "whose recruits all come from elsewhere, and has no seasons, sexes or storms.",
         "The thesis leaves open how lobsters grow, the smallest urchin that they reach and the smallest that is "
-        "culled. The built-in values are assumptions, chosen with the thesis's results in view, so agreement "
-        "with those results is a fit and not a test.",
-        "With the built-in values, kelp comes back more often and sooner than in the thesis, and barrens form "
-        "less often without fishing. Treat a chance of recovery as optimistic.",
+        "culled. The built-in values are assumptions, fitted to the thesis's figures for the shift from kelp, so "
+        "agreement with those figures is a fit and not a test.",
+        "With the built-in values this model is more hopeful than the thesis in three ways: a closure prevents and "
+        "reverses barrens more often, kelp comes back sooner, and a maximum legal size does much more. Before "
+        "relying on any of these, run the built-in scenario east-tasmania-70mm too.",
     )
 
     def __post_init__(self) -> None:

@@ -28,6 +28,7 @@ def claims(*, seed: int, runner: Runner) -> list[Claim]:
         numbers = paths["numbers"].sel(predator=name).to_numpy()
         slopes = [residual_slope(share, change[1:]).slope for change in rate_of_change(numbers).T]
         fewest = numbers.min(axis=0)
+        marked = bool(fewest[0] - fewest[2] > 2 * (fewest[0] - fewest[1]) and np.argmin(fewest) == 2)
         near = abs(slopes[2] / published[2] - 1) <= 0.3
         found += [
             Claim(
@@ -49,8 +50,9 @@ def claims(*, seed: int, runner: Runner) -> list[Claim]:
                 f"Fewest {name} under I, II and III, as shares of capacity (Fig. 3)",
                 "markedly fewer under III",
                 ", ".join(f"{low:.2f}" for low in fewest),
-                bool(fewest[0] - fewest[2] > 2 * (fewest[0] - fewest[1]) and np.argmin(fewest) == 2),
+                marked,
                 "III departs from I over twice as far as II does",
+                note="" if marked else _ILLUSTRATIVE,
             ),
         ]
     return found

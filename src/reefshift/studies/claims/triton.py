@@ -48,7 +48,10 @@ _NOISY = "This threshold lies where there are few runs, so it varies widely from
 _GRAZING = (
     "Not found. Our kelp holds on under more urchins, and the thesis writes Eq. 3.1 without its time step."
 )
-_RECOVERING = "It depends strongly on the smallest urchin culled, which the thesis does not give."
+_RECOVERING = (
+    "A weak test. It depends strongly on the smallest urchin culled, and its values on either side of the default "
+    "were known when that was chosen."
+)
 _RECOVERY_TIME = (
     "We read the barren start's 7×10⁵ g of urchins as a misprint for 7×10⁴. As printed, it comes close, so the "
     "thesis may have run it that way."
@@ -138,13 +141,11 @@ def _backward(cases: Cases, runner: Runner) -> list[Claim]:
     final, monthly, sure = shift.by_final_state, shift.by_monthly_cover, 1 - _RISK
     unaided = compare([cases.ensemble("barren", {})], runner, "Recovery").estimates("transition_years")[0]
     urchins = final("urchins", sure)
+    recovering = _share(
+        "Share recovering, cull from 0 to 2.5 (Table 4.4, null deviance)", 0.26, intervals.share(shift.event)
+    )
     return [
-        _share(
-            "Share recovering, cull from 0 to 2.5 (Table 4.4, null deviance)",
-            0.26,
-            intervals.share(shift.event),
-            _RECOVERING,
-        ),
+        replace(recovering, note=_RECOVERING),
         _near("Years to recovery with no cull (3.5.2)", 28.8, unaided, _RECOVERY_TIME),
         _threshold("Lobsters for 95% recovery (Table 4.4c)", 5277, final("lobsters", sure), _RECOVERY_STOCK),
         _threshold(

@@ -8,7 +8,7 @@ import xarray as xr
 
 from reefshift.core.arrays import Ints
 from reefshift.core.errors import InputError, check_count, quote
-from reefshift.core.streams import DEFAULT_SEED, MAX_SEED
+from reefshift.core.streams import checked_seed
 from reefshift.files.networks.qmm import write_qmm
 from reefshift.files.networks.reading import NetworkSource, read
 from reefshift.networks.network import Network
@@ -70,7 +70,7 @@ def design(
     seed: int | None = None,
 ) -> tuple[Experiment, dict[str, Any]]:
     """The checked experiment, and its settings as a result records them."""
-    seed = check_count("seed", DEFAULT_SEED if seed is None else seed, 0, MAX_SEED)
+    seed = checked_seed(seed)
     pushes = common.press_vector(network, press, sizes=True)
     earlier = common.press_vector(network, observed_press, "--observed-press", sizes=True)
     observed = common.changes(network, observe, "--observe")

@@ -30,7 +30,7 @@ def tipping(
     start: str | None = None,
     levels: int | None = None,
     hold: float | None = None,
-    rows: int = 21,
+    map_levels: int = 21,
     parameters: Mapping[str, Any] | None = None,
     runs: int | None = None,
     seed: int | None = None,
@@ -38,7 +38,7 @@ def tipping(
 ) -> Result:
     """Find a model's equilibria, tipping points and resilience.
 
-    `vary` gives one parameter a `(low, high)` range, or two for a map with `rows` values of the second.
+    `vary` gives one parameter a `(low, high)` range, or two for a map with `map_levels` values of the second.
     Resilience is measured `at` the given values of the first, with basin shares from `runs` starts. The
     ramp has `levels` steps each way, and stays at each for the time `hold`, or else until it settles.
     A reef with random recruitment has no equilibria, and gets the ramp alone, as an ensemble of `runs`.
@@ -53,7 +53,7 @@ def tipping(
         at=_places(chosen, ranges, at),
         levels=check_count("levels", (101 if smooth else 11) if levels is None else levels, 2, MAX_LEVELS),
         hold=None if hold is None else check_number("hold", hold, 1e-30, 1e30),
-        rows=check_count("rows", rows, 2, MAX_ROWS),
+        map_levels=check_count("map_levels", map_levels, 2, MAX_ROWS),
         runs=check_count("runs", (1000 if smooth else 500) if runs is None else runs, 1, MAX_RUNS),
     )
     if not smooth:

@@ -128,7 +128,7 @@ def _ramp(question: Question, family: Family, ramped: Ramp, starts: list[str]) -
 
 def _map(question: Question, diagram: Diagram, runner: Runner) -> Part:
     name, span = list(question.ranges.items())[1]
-    rows = map_rows(diagram, name, np.linspace(*span, question.rows), runner)
+    rows = map_rows(diagram, name, np.linspace(*span, question.map_levels), runner)
     values, spans, counts, regions = zip(*(cell for row in rows for cell in _cells(row)), strict=True)
     data = xr.Dataset(
         {

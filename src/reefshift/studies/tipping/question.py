@@ -26,12 +26,14 @@ class Question:
     at: tuple[float, ...]
     levels: int
     hold: float | None
-    rows: int
+    map_levels: int
     runs: int
 
     @property
     def settings(self) -> dict[str, Any]:
-        asked = {name: getattr(self, name) for name in ("start", "at", "levels", "hold", "rows", "runs")}
+        asked = {
+            name: getattr(self, name) for name in ("start", "at", "levels", "hold", "map_levels", "runs")
+        }
         return {"vary": dict(self.ranges), **asked, "seed": self.scenario.seed}
 
     def distributions(self, *, at_a_point: bool) -> dict[str, Distribution]:

@@ -58,7 +58,13 @@ def policy_section(data: xr.Dataset, decisions: Table) -> Section:
                 "Risk against catch",
                 "Better policies lie low and to the right. Bars are 95% intervals; the dotted line is the chosen risk.",
                 later(_DRAWING, "risk_and_catch", data),
-                (8.4, 3.4 + 0.17 * max(len(levers) - 14, 0)),
+                (4.8, 3.1 + 0.18 * len(levers)),
+            ),
+            Figure(
+                "hysteresis",
+                "Losing kelp and getting it back",
+                "Where both chances are low, the reef stays in whichever state it starts in.",
+                later(_DRAWING, "both_ways", data),
             ),
             Table("What each policy sets", ["Policy", "Settings"], levers),
         ],
@@ -236,18 +242,6 @@ def dynamics_section(data: xr.Dataset) -> Section:
         "How the reef shifts",
         [
             Figure(
-                "hysteresis",
-                "Losing kelp and getting it back",
-                "Where both chances are low, the reef stays in whichever state it starts in.",
-                later(_DRAWING, "both_ways", data),
-            ),
-            Figure(
-                "state_map",
-                "Where reefs spend their time",
-                "Runs start anywhere. Arrows point the way that reefs in each state move on average.",
-                later(_DRAWING, "state_map", data),
-            ),
-            Figure(
                 "years_to_barren",
                 "Years from kelp to barren",
                 blank,
@@ -258,6 +252,12 @@ def dynamics_section(data: xr.Dataset) -> Section:
                 "Years from barren to kelp",
                 blank,
                 later(_DRAWING, "times", data, OUTCOMES[4]),
+            ),
+            Figure(
+                "state_map",
+                "Where reefs spend their time",
+                "Runs start anywhere. Arrows point the way that reefs in each state move on average.",
+                later(_DRAWING, "state_map", data),
             ),
         ],
     )

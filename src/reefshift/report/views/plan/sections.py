@@ -64,7 +64,7 @@ def policies(data: xr.Dataset) -> Section:
                 "Risk against catch",
                 "Better policies lie low and to the right. Bars are 95% intervals; the dotted line is the chosen risk.",
                 later(_DRAWING, "named_trade_off", data),
-                (8.4, 3.4 + 0.17 * max(len(each) - 14, 0)),
+                (4.8, 3.1 + 0.18 * len(each)),
             ),
             Table(
                 f"Present values, and quota not caught. {_money_caption(data)}",

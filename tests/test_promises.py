@@ -1,0 +1,96 @@
+"""What a release promises: its public names and flags stay, and whatever it stored opens.
+
+`samples/` is only ever added to. To promise something new, add its line to `samples/public.txt`.
+"""
+
+import inspect
+import json
+from pathlib import Path
+
+import pytest
+import typer.main
+import xarray as xr
+
+import reefshift
+from reefshift import InputError, network
+from reefshift.cli.main import build_app
+from reefshift.files.scenario import builtin_scenarios, load_scenario
+
+SAMPLES = Path(__file__).parent / "samples"
+RESULTS = sorted((SAMPLES / "results-1").glob("*.nc"))
+
+
+def described(name, thing):
+    """A line for the name, and one for each argument with its place and default."""
+    yield name
+    if callable(thing) and not (inspect.isclass(thing) and issubclass(thing, Exception)):
+        for place, argument in enumerate(inspect.signature(thing).parameters.values()):
+            where = "keyword" if argument.kind is argument.KEYWORD_ONLY else f"place {place}"
+            default = "" if argument.default is argument.empty else f"={argument.default!r}"
+            yield f"{name}({argument.name}{default}) {where}"
+    if inspect.isclass(thing):
+        for member in vars(thing):
+            if not member.startswith("_"):
+                yield from described(f"{name}.{member}", getattr(thing, member))
+
+
+def flags(name, command):
+    yield name
+    yield from (
+        f"{name} {flag}" for option in command.params for flag in (*option.opts, *option.secondary_opts)
+    )
+    for child_name, child in getattr(command, "commands", {}).items():
+        yield from flags(f"{name} {child_name}", child)
+
+
+def public_surface():
+    for module in (reefshift, network):
+        for name in module.__all__:
+            yield from described(f"{module.__name__}.{name}", getattr(module, name))
+    yield from flags("$ reefshift", typer.main.get_command(build_app()))
+    yield from (f"built-in {name}" for name in (*builtin_scenarios(), *network.builtins()))
+
+
+def test_the_public_names_signatures_and_flags_are_pinned():
+    assert sorted(set(public_surface())) == (SAMPLES / "public.txt").read_text("utf-8").splitlines()
+
+
+def holds(now, then):
+    """Later releases may add keys."""
+    if isinstance(then, dict):
+        return all(key in now and holds(now[key], value) for key, value in then.items())
+    if isinstance(then, list):
+        return len(now) == len(then) and all(map(holds, now, then))
+    return now == (pytest.approx(then) if isinstance(then, float) else then)
+
+
+@pytest.mark.parametrize("path", RESULTS, ids=lambda path: path.stem)
+def test_a_stored_result_opens_whole(path):
+    result = reefshift.load(path)
+    assert holds(result.summary, json.loads(path.with_suffix(".json").read_text("utf-8")))
+    assert result.findings[0].split()[0] in repr(result)
+    assert all(len(table.columns) for table in result.tables.values())
+    assert result.plot().axes
+    if "scenario" in result.data.attrs:
+        assert load_scenario(path).name == result.data.attrs["subject"]
+
+
+def test_every_kind_of_result_has_a_sample():
+    views = Path(reefshift.__file__).parent / "report" / "views"
+    kinds = {view.stem for view in views.iterdir() if not view.name.startswith("_")}
+    assert kinds == {path.stem for path in RESULTS}
+
+
+def test_a_stored_reef_scenario_gives_the_numbers_that_it_gave():
+    then = json.loads((SAMPLES / "scenario-1" / "plan.json").read_text("utf-8"))
+    assert holds(reefshift.plan(SAMPLES / "scenario-1" / "coast.toml", search=False).summary, then)
+
+
+def test_a_result_from_a_later_format_or_a_damaged_one_is_refused(tmp_path):
+    data = xr.load_dataset(SAMPLES / "results-1" / "simulate.nc", engine="h5netcdf", decode_timedelta=False)
+    data.assign_attrs(format_version=2).to_netcdf(tmp_path / "later.nc", engine="h5netcdf")
+    with pytest.raises(InputError, match="Upgrade"):
+        reefshift.load(tmp_path / "later.nc")
+    (tmp_path / "cut.nc").write_bytes((tmp_path / "later.nc").read_bytes()[:3000])
+    with pytest.raises(InputError, match="damaged"):
+        reefshift.load(tmp_path / "cut.nc")
