@@ -1,6 +1,6 @@
 """How often the tests of `warn` raise an alarm on simulated series, with and without a threshold.
 
-python benchmarks/false_alarms.py [series for each row]
+python benchmarks/false_alarms.py [pairs for each row] [single series for each row]
 """
 
 import sys
@@ -109,8 +109,9 @@ def table(heading, cases, alarms, lengths, count):
 
 
 if __name__ == "__main__":
-    count = int(sys.argv[1]) if sys.argv[1:] else 1000
+    pairs = int(sys.argv[1]) if sys.argv[1:] else 1000
+    singles = int(sys.argv[2]) if sys.argv[2:] else 300
     heading = ["Series", "Years", "Surrogate test", "Paper's p < 0.05", "and a negative slope"]
-    table(heading, PAIRS, pair_alarms, (20, 50), count)
+    table(heading, PAIRS, pair_alarms, (20, 50), pairs)
     heading = ["Series", "Steps", "Variance", "Autocorrelation", "Skewness", "Verdict"]
-    table(heading, SINGLES, single_alarms, (40, 200), count)
+    table(heading, SINGLES, single_alarms, (40, 200), singles)

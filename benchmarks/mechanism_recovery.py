@@ -19,9 +19,9 @@ _ADULTS = {"initial": 1000, "survival": 0.85, "breeding": 0.3, "crowding": 2000}
 TRUTH = {
     "predator": _ADULTS,
     "abalone": _ADULTS,
-    "starfish": {  # mortality and grazing as quoted; the rest give an outbreak that strips the coral
+    "starfish": {  # mortality and grazing as quoted; the rest give an outbreak that eats most coral
         "initial": 0.2, "mortality": 2.56, "grazing": 0.129, "immigration": 0.7, "recruitment": 0.5,
-        "immigration_pulse": 85, "recruitment_pulse": 100, "full_cover": 30, "initial_coral": 0.95,
+        "immigration_pulse": 95, "recruitment_pulse": 100, "full_cover": 30, "initial_coral": 0.95,
     },
 }  # fmt: skip
 PULSES = {"immigration_year": 10, "recruitment_year": 12}
@@ -44,21 +44,24 @@ def observations(predator, prey):
     )
 
 
-def simulate(name, mechanism, rng):
+def simulate(name, mechanism, changes, rng):
     """The true predator and prey, and the parameters behind them."""
     model, seen = MODELS[name], observations(np.ones(YEARS), prey_with_a_collapse(rng))
-    truth = {p.name: p.value for p in model.parameters(seen)} | TRUTH[name] | PULSES
+    truth = {p.name: p.value for p in model.parameters(seen)} | TRUTH[name] | PULSES | changes
     truth |= {drop: 1 for drop in DROPS if drop != ACTING[mechanism]}
     values = {key: np.array([float(value)]) for key, value in truth.items()}
     for _ in range(YEARS if name == "starfish" else 1):  # coral and its scarce years settle a year at a time
         path = model.predict(values, seen, seen.share[:, None] < truth["threshold"])[..., 0]
         seen = observations(path[0], path[1] if name == "starfish" else seen.prey)
+    assert seen.share.min() < truth["threshold"], (
+        "the responses differ only if prey falls under the threshold"
+    )
     return seen, truth
 
 
-def trial(name, mechanism, prey_error, wander, rng):
+def trial(name, mechanism, prey_error, wander, changes, rng):
     """The mechanism picked, whether a wrong one leads by 2 in AICc, and which intervals cover the truth."""
-    true, truth = simulate(name, mechanism, rng)
+    true, truth = simulate(name, mechanism, changes, rng)
     drift = np.exp(np.cumsum(wander * rng.standard_normal(YEARS)))
     counts = surveyed(true.predator * drift, ERROR, rng.standard_normal(YEARS))
     seen = observations(counts, surveyed(true.prey, prey_error, rng.standard_normal(YEARS)))
@@ -76,25 +79,31 @@ def trial(name, mechanism, prey_error, wander, rng):
     return pick, pick != mechanism and rivals.min() - fits.aicc.min() >= 2, covered
 
 
-def main(count, names):
-    print("| Model | Data | Truth | Picks I | II | III | Wrong verdict | Intervals given | Cover |")
-    print("|---" * 9 + "|")
-    cases = {"exact prey": (0, 0), "10% error in prey": (ERROR, 0), "that and 5% drift": (ERROR, 0.05)}
-    for name in names:
-        for label, (prey_error, wander) in cases.items():
-            if name == "starfish" and not prey_error:
-                continue  # its coral is a fitted series, with an error of its own
-            for mechanism in ACTING:
-                rngs = (generator(1, f"{name} {mechanism}", index) for index in range(count))
-                picks, wrong, covered = zip(
-                    *(trial(name, mechanism, prey_error, wander, r) for r in rngs), strict=True
-                )
-                shares = [picks.count(one) / count for one in ACTING]
-                shares += [np.mean(wrong), np.isfinite(covered).mean(), np.nanmean(covered)]
-                print(
-                    f"| {name} | {label} | {mechanism} |", *(f"{share:.0%} |" for share in shares), flush=True
-                )
+CASES = {  # error in the prey, yearly drift in the predator, and changes to the truth
+    "exact prey": (0, 0, {}),
+    "10% error in prey": (ERROR, 0, {}),
+    "that and 5% drift": (ERROR, 0.05, {}),
+    "that, severe outbreak": (ERROR, 0, {"immigration_pulse": 110, "recruitment_pulse": 110}),
+}
+TRIED = {  # the starfish's coral is a fitted series, and so is never exact
+    "predator": list(CASES),
+    "abalone": ["exact prey", "10% error in prey"],
+    "starfish": ["10% error in prey", "that, severe outbreak"],
+}
+
+
+def row(name, case, mechanism, count):
+    rngs = (generator(1, f"{name} {mechanism}", index) for index in range(count))
+    picks, wrong, covered = zip(*(trial(name, mechanism, *CASES[case], rng) for rng in rngs), strict=True)
+    shares = [picks.count(one) / count for one in ACTING]
+    shares += [np.mean(wrong), np.isfinite(covered).mean(), np.nanmean(covered)]
+    print(f"| {name} | {case} | {mechanism} |", *(f"{share:.0%} |" for share in shares), flush=True)
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]) if sys.argv[1:] else 50, sys.argv[2:] or list(MODELS))
+    print("| Model | Data | Truth | Picks I | II | III | Wrong verdict | Intervals given | Cover |")
+    print("|---" * 9 + "|")
+    for name in sys.argv[2:] or TRIED:
+        for case in TRIED[name]:
+            for mechanism in ACTING:
+                row(name, case, mechanism, int(sys.argv[1]) if sys.argv[1:] else 50)
