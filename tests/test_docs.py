@@ -22,7 +22,7 @@ def runnable(page):
     return [block for block in BLOCK.findall(page.read_text("utf-8")) if block[1] not in NOT_RUN]
 
 
-@pytest.mark.parametrize("page", filter(runnable, PAGES), ids=name_of)
+@pytest.mark.parametrize("page", [page for page in PAGES if runnable(page)], ids=name_of)
 def test_every_command_and_snippet_runs(page, cli, tmp_path):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     names = {}

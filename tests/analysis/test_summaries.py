@@ -46,7 +46,8 @@ def test_yield_points_of_a_parabola_and_of_a_curve_that_levels_off():
     level = yield_points(fishing, 1 - np.exp(-5 * fishing))
     assert level.mortality == pytest.approx(np.log(20) / 5, abs=2e-3)
     assert np.isnan(level.peak_mortality)
-    assert np.isnan(yield_points(fishing, 0 * fishing)).all()
+    for no_reference in (0 * fishing, np.sqrt(fishing)):
+        assert np.isnan(yield_points(fishing, no_reference)).all()
 
 
 def test_unbeaten_keeps_ties_and_drops_the_unknown():

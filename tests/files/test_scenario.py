@@ -92,6 +92,20 @@ def test_a_scenario_saved_by_notepad(load, encoding):
         (REEFS.replace("area = 2", "area = 2, grazin = 1"), ["reef 'B'", "'grazing'"]),
         (REEFS.replace("area = 2", "area = 2, urchin_cull = 1"), ["reef 'B'", "zone"]),
         (LARVAE + "distance = 3\nretained = 1", ["positions"]),
+        ('functional_response = "II"\n[parameters]\nsaturation = [1.47e-8, 3.6e-8]', ["type III", "Delete"]),
+        (
+            RULE + 'indicator = "seaweed_cover"\nabove = 0.5\nfull_at = 80\nurchin_cull = 1',
+            ["never reaches 80"],
+        ),
+        (
+            REEFS.replace("area = 2", "area = 2, urchin_recruitment = 1")
+            + "[[changes]]\nyear = 2\nurchin_recruitment = 2",
+            ["reefs' own values"],
+        ),
+        (
+            f"years = 1\n{POLICY}urchin_recruitment_chance = 0\n[climate]\nwinter_temperatures = [13]",
+            ["winter_temperatures", "urchin_recruitment_chance"],
+        ),
         ("[climate]\nwinter_temperatures = [12, 13]", ["covers 2 years"]),
     ],
 )

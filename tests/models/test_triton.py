@@ -200,3 +200,18 @@ def test_climate_trends():
     by_year = runs.model.by_year(runs.values(), runs.streams(), 0, 9)
     np.testing.assert_allclose(by_year["urchin_recruitment_chance"][[0, 2, 8], 0], [0.4, 0.6, 1])
     np.testing.assert_allclose(by_year["lobster_recruitment"][:3, 0], [100, 90, 81])
+
+
+def test_a_later_translocation_counts_its_own_years():
+    change = {"year": 3, "translocation": 100, "translocation_years": 2}
+    runs = ensemble({"years": 6, "changes": [change]}, runs=1)
+    values, streams = runs.values(), runs.streams()
+    by_year = runs.model.by_year(values, streams, 0, 6)
+    forcing = runs.model.forcing({**values, **by_year}, Weather.drawn(streams, 0, 6), 0)
+    assert forcing.translocation[:, 0].tolist() == [0, 0, 100, 100, 0, 0]
+
+
+def test_regrowth_is_never_taken_for_a_time_to_barren():
+    outputs = run({"years": 15}, seaweed_capacity=900_000, initial_seaweed=200_000).outputs
+    assert np.isnan(outputs["years_to_barren"]).all()
+    assert np.isfinite(outputs["years_to_recovery"]).any()

@@ -149,3 +149,20 @@ def test_a_policy_overrides_the_scenarios_changes_to_its_levers():
 def test_refusals(scenario, options, words):
     with pytest.raises(InputError, match=words):
         reefshift.assess(scenario, **options)
+
+
+def test_a_policys_late_change_leaves_the_scenarios_earlier_one():
+    changes = [{"year": 2, "lobster_recruitment": 100}, {"year": 5, "lobster_recruitment": 50}]
+    policy = {"name": "P", "changes": [{"year": 4, "lobster_recruitment": 200}]}
+    cases = Cases(
+        load_scenario({"parameters": {"lobster_recruitment": 500}, "changes": changes, "policies": [policy]})
+    )
+    runs = cases.of_policy(cases.policies()[0], "kelp")
+    by_year = runs.model.by_year(runs.values(range(1)), runs.streams(range(1)), 0, 5)
+    assert by_year["lobster_recruitment"][:, 0].tolist() == [500, 100, 100, 200, 200]
+
+
+def test_a_wider_range_of_fishing_keeps_the_usual_points():
+    usual, wide = (Cases(load_scenario({"assess": {"max_fishing": most}})).fine_fishing for most in (2.5, 20))
+    assert set(usual) < set(wide)
+    assert wide[-1] == 20

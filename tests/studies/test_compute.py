@@ -225,7 +225,7 @@ def test_the_command_resumes_after_ctrl_c(cli, monkeypatch, tmp_path):
 
 def test_a_missing_extra_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    with pytest.raises(InputError, match=r"reefshift\[cluster\]"):
+    with pytest.raises(InputError, match=r"\.\[cluster\]"):
         reefshift.simulate(SMALL_REEF, compute=Compute(scheduler="tcp://127.0.0.1:1"))
 
 

@@ -123,3 +123,30 @@ def test_a_search_that_is_too_large_is_refused():
     values = list(np.linspace(0, 2, 50).tolist())
     with pytest.raises(InputError, match="2,500 combinations"):
         reefshift.plan({"search": {"lobster_fishing": values, "urchin_cull": values}})
+
+
+@pytest.mark.parametrize(
+    ("scenario", "words"),
+    [
+        ({"policies": [{"name": "Cull", "urchin_cull": 1}]}, "“Cull” sets no lobster_fishing"),
+        ({"parameters": {"seaweed_capacity": 9e5}}, "kelp start begin on the wrong side"),
+        ({"years": 12}, "last 10 of its 12 years"),
+        ({"starts": {"baren": {"initial_urchins": 1}}}, "starts.baren is a new start"),
+    ],
+)
+def test_a_scenario_that_would_mislead_gets_a_warning(scenario, words):
+    policies = [{"name": "Now", "lobster_fishing": 1}]
+    (warning,) = reefshift.plan({"policies": policies} | scenario, runs=2, search=False).warnings
+    assert words in warning
+
+
+def test_one_initial_value_cannot_replace_every_reefs_start():
+    with pytest.raises(InputError, match="starts alike"):
+        reefshift.plan(parameters={"initial_urchins": 2000})
+
+
+def test_searched_policies_keep_the_first_policys_other_levers():
+    first = {"name": "Now", "lobster_fishing": 0.5, "min_legal_size": 130}
+    search = {"lobster_fishing": [0.5], "urchin_cull": [0], "delays": []}
+    catch = reefshift.plan({"years": 3, "policies": [first], "search": search}, runs=4)["candidate_catch"]
+    np.testing.assert_array_equal(catch[0], catch[1])

@@ -64,6 +64,7 @@ def logistic_threshold(
     fit = _newton(design, y, weights)
     if fit is None:
         return Threshold(SEPARATED)
+    covariance: Floats
     if groups is None and np.isin(y, (0, 1)).all():
         covariance, critical = np.linalg.inv(_information(design, expit(design @ fit), weights)), Z95
     else:
@@ -72,10 +73,8 @@ def logistic_threshold(
         critical = float(stdtrit(labels.max(), 0.975))
 
     crossing = centre + scale * _fieller(fit, covariance, critical, float(logit(level)))
-    if np.isnan(crossing[0]):
-        status = NO_TREND
-    else:
-        status = FOUND if x.min() <= crossing[0] <= x.max() else OUT_OF_REACH
+    missing = NO_TREND if np.isnan(crossing[0]) else OUT_OF_REACH
+    status = FOUND if x.min() <= crossing[0] <= x.max() else missing
     unscale = np.array([[1, -centre / scale], [0, 1 / scale]])
     null = np.full(len(y), logit(np.average(y, weights=weights)))
     return Threshold(

@@ -20,14 +20,20 @@ class YieldPoints(NamedTuple):
     greatest_catch: float
 
 
+_NONE = YieldPoints(np.nan, np.nan, np.nan, np.nan)
+
+
 def yield_points(mortality: Floats, catch: Floats) -> YieldPoints:
-    """The same rule serves a curve with a peak and one that levels off."""
+    """The same rule serves a curve with a peak and one that levels off. One still climbing gives NaN."""
     if not np.isfinite(catch).all() or catch.max() <= 0:
-        return YieldPoints(np.nan, np.nan, np.nan, np.nan)
+        return _NONE
     best = int(catch.argmax())
     target = NEARLY_ALL * float(catch[best])
     peak = float(mortality[best]) if best < len(catch) - 1 else np.nan
-    return YieldPoints(first_reaching(mortality, catch, target), target, peak, float(catch[best]))
+    reference = first_reaching(mortality, catch, target)
+    if np.isnan(peak) and reference > mortality[-1] / 2:
+        return _NONE
+    return YieldPoints(reference, target, peak, float(catch[best]))
 
 
 def first_reaching(x: Floats, y: Floats, level: float) -> float:

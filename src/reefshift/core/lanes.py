@@ -11,15 +11,17 @@ from typing import Any
 
 import numpy as np
 from llvmlite import ir
-from numba import types
+from numba import extending, types
 from numba.core import cgutils
-from numba.extending import intrinsic, models, overload, register_model
+from numba.extending import models, overload, register_model
 
 from reefshift.core.arrays import Floats
 
 LANES = 16
 _VECTOR = ir.VectorType(ir.DoubleType(), LANES)
 _CACHE_LINE = 64
+
+intrinsic: Any = extending.intrinsic  # callers leave out the first argument, which numba's types do not say
 
 
 class _Lanes(types.Type):

@@ -14,12 +14,12 @@ Celsius = Annotated[float, Field(ge=_COLDEST, le=_WARMEST)]
 
 
 class ClimateTable(Schema):
-    urchin_chance_trend: float = Field(0.0, ge=-1, le=1)
-    lobster_recruitment_trend: float = Field(0.0, ge=-0.5, le=0.5)
+    urchin_chance_trend: float = Field(default=0.0, ge=-1, le=1)
+    lobster_recruitment_trend: float = Field(default=0.0, ge=-0.5, le=0.5)
     winter_temperatures: list[Celsius] | str | None = None
     larval_threshold: Celsius = 12.0
-    temperature_sd: float = Field(0.0, ge=0, le=10)
-    lobster_change_per_degree: float = Field(0.0, gt=-1, le=1)
+    temperature_sd: float = Field(default=0.0, ge=0, le=10)
+    lobster_change_per_degree: float = Field(default=0.0, gt=-1, le=1)
 
     def resolved(self, years: int, origin: Origin) -> "ClimateTable":
         """With any file read in, so that a stored scenario stands alone."""
@@ -38,7 +38,9 @@ class ClimateTable(Schema):
         return self.model_copy(update={"winter_temperatures": winters})
 
     def build(self) -> Climate:
-        return Climate(**self.model_dump() | {"winter_temperatures": tuple(self.winter_temperatures or ())})
+        settings = self.model_dump()
+        settings["winter_temperatures"] = tuple(self.winter_temperatures or ())
+        return Climate(**settings)
 
 
 def _read_winters(name: str, origin: Origin) -> list[float]:

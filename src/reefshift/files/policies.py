@@ -115,10 +115,10 @@ def _rule(table: RuleTable, policy: PolicyTable, zones: Collection[str]) -> Rule
     trigger = table.below if table.above is None else table.above
     if trigger is None or None not in (table.above, table.below):
         raise InputError("a rule has one trigger. Give either above or below.")
-    if table.indicator == "seaweed_cover" and trigger > 1:
-        raise InputError(
-            f"seaweed_cover is a share, so it never reaches {trigger:g}. Give a trigger from 0 to 1."
-        )
+    if table.indicator == "seaweed_cover" and (most := max(trigger, table.full_at or 0)) > 1:
+        raise InputError(f"seaweed_cover is a share, so it never reaches {most:g}. Give a value from 0 to 1.")
+    if table.translocation is not None and "translocation_years" in policy.written:
+        raise InputError("translocation_years would stop this rule's releases. Remove it from the policy.")
     above = table.above is not None
     if table.full_at is not None and (table.full_at <= trigger if above else table.full_at >= trigger):
         raise InputError(

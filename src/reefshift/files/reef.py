@@ -98,6 +98,7 @@ def read(table: dict[str, Any], origin: Origin) -> tuple[ReefDocument, Triton]:
     resolved |= {
         "climate": document.climate.resolved(document.years, origin),
         "money": document.money.resolved(),
+        "search": document.search.resolved(),
     }
     document = document.model_copy(update=resolved)
 
@@ -108,8 +109,36 @@ def read(table: dict[str, Any], origin: Origin) -> tuple[ReefDocument, Triton]:
     if coast is not None:
         starts = [*model.starts, *document.starts]
         document = document.model_copy(update={"coast": tables.read_coast(coast, model, starts, origin)})
-    ReefScenario(document, model, origin).policies()  # so that every command refuses a fault in them
+    reef = ReefScenario(document, model, origin)
+    _check_overruled(reef, reef.policies())
+    for name in document.starts.keys() - model.starts.keys():
+        if all(row.start != name for row in reef.coast.reefs):
+            origin.notes.append(
+                f"{origin.place('starts', name)} is a new start, used only with --start. "
+                f"The built-in ones are {', '.join(model.starts)}."
+            )
     return document, model
+
+
+def _check_overruled(reef: ReefScenario, policies: list[Policy]) -> None:
+    """Refuse a setting that another would silently replace."""
+    by_reef = {name for row in reef.coast.reefs for name in row.overrides}
+    changed = {name for change in reef.model.changes for name in change.parameters}
+    for name in sorted(by_reef & changed):
+        raise reef.origin.error(
+            ["changes"], f"a change to {name} would replace the reefs' own values. Keep one."
+        )
+    by_policy = {
+        n for p in policies for stage in (p.settings, *(c.parameters for c in p.changes)) for n in stage
+    }
+    if (
+        reef.model.climate.winter_temperatures
+        and "urchin_recruitment_chance" in by_reef | changed | by_policy
+    ):
+        raise reef.origin.error(
+            ["climate", "winter_temperatures"],
+            "these decide when urchins recruit, but a reef, policy or change sets urchin_recruitment_chance. Keep one.",
+        )
 
 
 def _structure(document: ReefDocument, origin: Origin) -> Structure:

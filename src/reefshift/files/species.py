@@ -57,7 +57,7 @@ class Polynomial(Schema):
     sd: list[Annotated[float, Field(ge=-1e5, le=1e5)]] = Field(min_length=1, max_length=8)
 
     def increments(self, at: Floats) -> tuple[Floats, Floats]:
-        return np.polyval(self.mean[::-1], at), np.polyval(self.sd[::-1], at)
+        return np.polyval(self.mean[::-1], at).astype(float), np.polyval(self.sd[::-1], at).astype(float)
 
 
 Curve = Annotated[InverseLogistic | VonBertalanffy | Polynomial, Field(discriminator="curve")]

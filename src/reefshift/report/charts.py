@@ -29,6 +29,14 @@ def histogram(axes: Axes, values: xr.DataArray, colour: str = style.BLUE) -> Non
     style.thousands_axis(axes.xaxis)
 
 
+def held_and_missed(axes: Axes, names: list[str], held: list[int], missed: list[int]) -> None:
+    axes.barh(names, held, color=style.BLUE, label="Hold")
+    axes.barh(names, missed, left=held, color=style.ORANGE, label="Miss")
+    axes.invert_yaxis()
+    axes.locator_params(axis="x", integer=True)
+    style.legend_below(axes)
+
+
 def trade_off(axes: Axes, gain: xr.DataArray, risk: xr.DataArray, risk_level: float) -> None:
     """Each policy's risk against what it gains, numbered and keyed. Both are (policy, bound)."""
     names, x, y = gain[gain.dims[0]].values, gain.values, risk.values
@@ -55,7 +63,7 @@ def _number_points(axes: Axes, x: np.ndarray, y: np.ndarray) -> None:
     """Points too close to tell apart share one label."""
     width = np.ptp(axes.get_xlim())
     clusters: list[list[int]] = []
-    for index in np.flatnonzero(np.isfinite(x + y)):
+    for index in np.flatnonzero(np.isfinite(x + y)).tolist():
         near = (
             c for c in clusters if abs(x[c[0]] - x[index]) < 0.03 * width and abs(y[c[0]] - y[index]) < 0.08
         )

@@ -51,6 +51,8 @@ class Widget:
 
     template: str
     context: Mapping[str, Any]
+    still: Figure | None = None
+    """What `plot` draws in its place."""
 
 
 @dataclass(frozen=True)
@@ -80,7 +82,9 @@ class View:
 
     @property
     def figures(self) -> dict[str, Figure]:
-        return {part.name: part for s in self.sections for part in s.blocks if isinstance(part, Figure)}
+        blocks = (block for section in self.sections for block in section.blocks)
+        drawn = (block.still if isinstance(block, Widget) else block for block in blocks)
+        return {figure.name: figure for figure in drawn if isinstance(figure, Figure)}
 
 
 def settings_of(data: xr.Dataset) -> dict[str, Any]:

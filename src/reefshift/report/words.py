@@ -44,6 +44,11 @@ def count(amount: int, noun: str) -> str:
     return f"{amount:,} {noun}{'' if amount == 1 else 's'}"
 
 
+def last_years(years: int, window: int) -> str:
+    """The years by which a run is judged."""
+    return f"year {years}" if window == 1 else f"years {years - window + 1} to {years}"
+
+
 def capital(text: str) -> str:
     return text[:1].upper() + text[1:]
 

@@ -15,7 +15,7 @@ from reefshift.core.distributions import Distribution
 from reefshift.core.errors import InputError, check_choice, check_count
 from reefshift.core.fitting import HISTORY, Observations, PredatorModel
 from reefshift.core.model import Model, Parameter
-from reefshift.core.streams import generator
+from reefshift.core.streams import checked_seed, generator
 from reefshift.files.conditions import Where, conditions
 from reefshift.files.scenario import accept_parameters
 from reefshift.files.surveys import Reading, Series, Source, read_surveys
@@ -61,7 +61,7 @@ def fit(
     estimates it within a `(low, high)` range. A count of zero is taken as anything under the least
     count above zero or, with `zeros="drop"`, left out.
     """
-    seed, reading = monitoring.chosen_seed(seed), Reading(sheet, encoding, decimal, dates)
+    seed, reading = checked_seed(seed), Reading(sheet, encoding, decimal, dates)
     chosen = MODELS[check_choice("model", model, MODELS)]
     check_choice("treatment of zeros", zeros, mechanisms.ZEROS)
     check_count("starts", starts, 2, 200)

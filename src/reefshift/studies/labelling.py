@@ -2,17 +2,12 @@
 
 import json
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
 from reefshift.core.model import Distributions, Model
-
-if TYPE_CHECKING:
-    from reefshift.files.scenario import Scenario
-    from reefshift.models.coast.policy import Policy
 
 BOUNDS = ("estimate", "low", "high")
 QUANTILES = (0.05, 0.25, 0.5, 0.75, 0.95)
@@ -56,20 +51,6 @@ def failure_note(failed: int, runs: int) -> list[str]:
         if failed
         else []
     )
-
-
-def overridden_note(scenario: "Scenario", policies: Sequence["Policy"]) -> list[str]:
-    """The warning for a lever that the user set and no policy uses."""
-
-    def sets(policy: "Policy", name: str) -> bool:
-        return name in policy.settings or (name == "lobster_fishing" and policy.quota is not None)
-
-    return [
-        f"Every policy sets its own {name}, so the value given ({known}) leaves the decision table as it was. "
-        "To change that table, edit the scenario's [[policies]]."
-        for name, known in scenario.given.items()
-        if known != scenario.model.parameter(name).default and all(sets(policy, name) for policy in policies)
-    ]
 
 
 def _source(source: str, assumed: bool) -> str:

@@ -9,8 +9,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from reefshift.core.errors import InputError, check_count, suggest
-from reefshift.core.streams import DEFAULT_SEED, MAX_SEED
+from reefshift.core.errors import InputError, suggest
 from reefshift.files.conditions import Where
 from reefshift.files.surveys import Account, Reading, Source
 from reefshift.files.tables import TableSource
@@ -19,10 +18,6 @@ from reefshift.studies.labelling import variable
 
 def subject(data: TableSource) -> str:
     return Path(data).name if isinstance(data, str | os.PathLike) else "a DataFrame"
-
-
-def chosen_seed(seed: int | None) -> int:
-    return DEFAULT_SEED if seed is None else check_count("seed", seed, 0, MAX_SEED)
 
 
 def named_columns(data: TableSource, reading: Reading, remedy: str, **roles: str | None) -> dict[str, str]:

@@ -63,6 +63,8 @@ def simulate(
 
     data = xr.merge([_summaries(ensemble, moments, failed), _each_run(ensemble, kept)])
     notes = [*chosen.notes, *failure_note(failed, done)]
+    if getattr(chosen.document, "coast", None):
+        notes.append("This simulates a single reef, and leaves out the scenario's [coast]. `plan` uses it.")
     if data.sizes["run"] < done:
         notes.append(
             f"Means and shares use all {done:,} runs; only the first {data.sizes['run']:,} are kept."

@@ -21,8 +21,8 @@ ONE_REEF = Coast((Reef("The reef", 1.0, 0.0, 0.0, "kelp", "coast"),), 1.0, 1.0)
 
 class CoastTable(Schema):
     reefs: list[ReefRow] = Field(min_length=1, max_length=MAX_REEFS)
-    shared_weather: float = Field(1.0, ge=0, le=1)
-    displaced_effort: float = Field(1.0, ge=0, le=1)
+    shared_weather: float = Field(default=1.0, ge=0, le=1)
+    displaced_effort: float = Field(default=1.0, ge=0, le=1)
     synthetic: bool = False
     urchin_larvae: LarvaeTable | None = None
     lobster_larvae: LarvaeTable | None = None
@@ -30,30 +30,30 @@ class CoastTable(Schema):
 
 class SurveyTable(Schema):
     error: Variation = 0.0
-    every: int = Field(1, ge=1, le=500)
-    delay: int = Field(0, ge=0, le=500)
+    every: int = Field(default=1, ge=1, le=500)
+    delay: int = Field(default=0, ge=0, le=500)
 
 
 class FisheryTable(Schema):
-    fishing_cap: float = Field(2.5, gt=0, le=MAX_MORTALITY)
-    catchability_power: float = Field(0.0, ge=-1, le=3)
-    reference_biomass: float = Field(5000.0, gt=0)
+    fishing_cap: float = Field(default=2.5, gt=0, le=MAX_MORTALITY)
+    catchability_power: float = Field(default=0.0, ge=-1, le=3)
+    reference_biomass: float = Field(default=5000.0, gt=0)
     fishing_error: Variation = 0.0
     cull_error: Variation = 0.0
-    cull_achieved: float = Field(1.0, ge=0, le=1)
+    cull_achieved: float = Field(default=1.0, ge=0, le=1)
 
 
 class MoneyTable(Schema):
     """No source gives these defaults: they are placeholders."""
 
-    currency: str = Field("$", max_length=8)
+    currency: str = Field(default="$", max_length=8)
     lobster_price: Amount = 60.0
     fishing_cost: Amount = 800.0
     cull_search_cost: Amount = 600.0
     cull_handling_cost: Amount = 0.5
     translocation_cost: Amount = 40.0
     kelp_value: Amount = 500.0
-    discount_rate: float = Field(0.05, ge=0, le=1)
+    discount_rate: float = Field(default=0.05, ge=0, le=1)
     placeholders: list[str] = Field(default_factory=list, max_length=20)
 
     def resolved(self) -> "MoneyTable":
@@ -66,15 +66,22 @@ class MoneyTable(Schema):
 class SearchTable(Schema):
     """The candidates are all combinations of the levers' values."""
 
-    risk_level: float | None = Field(None, gt=0, lt=1)
-    lobster_fishing: list[Mortality] = Field([0.25, 0.5, 0.8, 1.2], max_length=100)
-    quota: list[Amount] = Field([], max_length=100)
-    urchin_cull: list[Mortality] = Field([0.0, 0.5, 1.0], min_length=1, max_length=100)
-    max_legal_size: list[Annotated[float, Field(ge=0, allow_inf_nan=True)]] = Field([], max_length=100)
-    translocation: list[Amount] = Field([], max_length=100)
+    risk_level: float | None = Field(default=None, gt=0, lt=1)
+    lobster_fishing: list[Mortality] = Field(default=[0.25, 0.5, 0.8, 1.2], max_length=100)
+    quota: list[Amount] = Field(default=[], max_length=100)
+    urchin_cull: list[Mortality] = Field(default=[0.0, 0.5, 1.0], min_length=1, max_length=100)
+    max_legal_size: list[Annotated[float, Field(ge=0, allow_inf_nan=True)]] = Field(
+        default=[], max_length=100
+    )
+    translocation: list[Amount] = Field(default=[], max_length=100)
     cull_budget: Amount | None = None
-    cull_rate: float = Field(1.0, gt=0, le=MAX_MORTALITY)
-    delays: list[Annotated[int, Field(ge=1, le=500)]] = Field([2, 5, 10, 20], max_length=50)
+    cull_rate: float = Field(default=1.0, gt=0, le=MAX_MORTALITY)
+    delays: list[Annotated[int, Field(ge=1, le=500)]] = Field(default=[2, 5, 10, 20], max_length=50)
+
+    def resolved(self) -> "SearchTable":
+        """Someone who lists quotas alone does not want the default mortalities too."""
+        alone = self.quota and "lobster_fishing" not in self.model_fields_set
+        return self.model_copy(update={"lobster_fishing": []}) if alone else self
 
 
 def read_coast(table: dict[str, Any], model: Triton, starts: list[str], origin: Origin) -> CoastTable:

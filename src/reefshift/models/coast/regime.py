@@ -48,13 +48,13 @@ class Regime:
             for name, known in policy.settings.items()
         }
         later = tuple(Change(change.year + delay, change.parameters) for change in policy.changes)
-        by_year = model.under(policy.settings, later).by_year(settled, cells, 0, model.years)
+        by_year = model.under(policy.settings, later).by_year(settled, cells, 0, model.years, delay)
         self._by_year = {name: rows.reshape(-1, runs, reefs) for name, rows in by_year.items()}
         for name, zone in policy.zones.items():
             for lever, known in zone.settings.items():
                 own = known.quantile(streams.uniform(f"parameter {lever}").T)
+                own = own + delay if lever == "translocation_years" else own
                 self._by_year[lever] = np.where(coast.zones == name, own, self._by_year[lever])
-        self._by_year["translocation_years"] = self._by_year["translocation_years"] + delay
         least = np.array([policy.culled_reefs.get(reef, 0.0) for reef in range(reefs)])
         self._by_year["urchin_cull"] = np.maximum(self._by_year["urchin_cull"], least)
 

@@ -14,7 +14,7 @@ _DENSITY = "per m²"
 _SURVIVAL, _RECRUITS = (0.01, 1), (0, 10_000)
 
 # fmt: off
-PARAMETERS = (
+PARAMETERS: tuple[Parameter, ...] = (
     # The site
     Parameter("kelp_edge_depth", "depth of the kelp edge", "m", 8, limits=(0, 1000), source=_TEXT,
               meaning="The lower limit of the kelp bed on day 0."),

@@ -29,7 +29,7 @@ _LEVERS = (
     Parameter("translocation", "large lobsters brought in", FLOW, 0,
               meaning="Released at the start of a year."),
     Parameter("translocation_years", "years of translocation", "years", math.inf, limits=(1, math.inf),
-              meaning="Counted from the start: 1 means once, and inf every year."),
+              meaning="1 means once, and inf every year. A change to translocation starts the count again."),
 )
 
 _SEAWEED = (
@@ -137,7 +137,9 @@ OUTPUTS = (
     *RECORDED,
     Output("barren", "ends as a barren", "", "event"),
     Output("kelp", "ends as a kelp bed", "", "event"),
-    Output("transition_years", "time to shift", "years", "time"),
+    Output("years_to_barren", "time to barren", "years", "time"),
+    Output("years_to_recovery", "time to recovery", "years", "time"),
+    Output("transition_years", "time to shift either way", "years", "time"),
 )
 
 

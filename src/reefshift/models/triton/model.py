@@ -1,5 +1,6 @@
 """TRITON on the model seam."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
@@ -7,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from reefshift.core.arrays import Bools, Floats
+from reefshift.core.distributions import Fixed
 from reefshift.core.errors import InputError
 from reefshift.core.model import Distributions, Model, Runs, Values
 from reefshift.core.streams import Streams
@@ -82,6 +84,14 @@ class Triton(Model):
         object.__setattr__(self, "parameters", declaration.parameters(self.structure.response))
 
     def check(self, distributions: Distributions) -> None:
+        ours = self.structure.response
+        for response, declared in declaration.RESPONSES.items():
+            for parameter in declared if response != ours else ():
+                if distributions[parameter.name] in (parameter.default, Fixed(parameter.value)):
+                    raise InputError(
+                        f"{parameter.name} has the value of Holling's type {response}, but functional_response "
+                        f"is {ours}. Delete attack_rate and saturation to get type {ours}'s values."
+                    )
         for year in sorted({1, *(change.year for change in self.changes)}):
             now = dict(distributions)
             for change in sorted(self.changes, key=lambda change: change.year):
@@ -94,10 +104,16 @@ class Triton(Model):
                 )
 
     def under(self, settings: Distributions, changes: tuple[Change, ...] = ()) -> "Triton":
-        """The model for a policy, whose `settings` and `changes` replace the scenario's changes to the same."""
-        taken = {*settings, *(name for change in changes for name in change.parameters)}
+        """The model for a policy. From the year in which it first sets a parameter, the scenario's own
+        changes to that parameter give way."""
+        taken = dict.fromkeys(settings, 1)
+        for change in changes:
+            taken |= {name: min(change.year, taken.get(name, change.year)) for name in change.parameters}
         kept = (
-            Change(c.year, {k: v for k, v in c.parameters.items() if k not in taken}) for c in self.changes
+            Change(
+                year, {name: known for name, known in parameters.items() if year < taken.get(name, math.inf)}
+            )
+            for year, parameters in self.changes
         )
         return replace(self, changes=(*kept, *changes))
 
@@ -147,20 +163,28 @@ class Triton(Model):
             runs, times=np.arange(first * MONTHS + 1, stop * MONTHS + 1) / MONTHS, series=paths
         )
 
-    def by_year(self, values: Values, streams: Streams, first: int, stop: int) -> dict[str, Floats]:
+    def by_year(
+        self, values: Values, streams: Streams, first: int, stop: int, delay: int = 0
+    ) -> dict[str, Floats]:
         """The parameters that can change, as (year, run), or (1, run) where they do not.
 
         A run keeps its quantile through a change: one with high recruitment before has it after.
+        `translocation_years` comes back as the last year of releases. It counts from the end of `delay`,
+        or from the latest change to translocation.
         """
         by_year = {name: np.asarray(values[name], dtype=float)[None] for name in declaration.YEARLY}
         years = np.arange(first + 1, stop + 1)[:, None]
+        waited = np.full((1, 1), delay)
         for change in sorted(self.changes, key=lambda change: change.year):
+            if change.parameters.keys() & {"translocation", "translocation_years"}:
+                waited = np.where(years >= change.year, np.maximum(change.year - 1, delay), waited)
             for name, known in change.parameters.items():
                 later = known.quantile(streams.uniform(f"parameter {name}"))
                 by_year[name] = np.where(years >= change.year, later, by_year[name])
+        by_year["translocation_years"] = by_year["translocation_years"] + waited
         chance, mean = by_year["urchin_recruitment_chance"], by_year["lobster_recruitment"]
-        by_year["urchin_recruitment_chance"] = self.climate.urchin_chance(chance, years - 1.0)
-        by_year["lobster_recruitment"] = self.climate.lobster_recruitment(mean, years - 1.0)
+        by_year["urchin_recruitment_chance"] = self.climate.urchin_chance(chance, years.astype(float) - 1)
+        by_year["lobster_recruitment"] = self.climate.lobster_recruitment(mean, years.astype(float) - 1)
         return by_year
 
     def forcing(self, values: Mapping[str, Floats], weather: Weather, first: int) -> Forcing:
@@ -195,10 +219,12 @@ class Triton(Model):
             "barren": barren,
             "kelp": kelp,
             "transition_years": np.where(shifted, month / MONTHS, np.nan),
+            "years_to_barren": np.where(shifted & state.began_as_kelp, month / MONTHS, np.nan),
+            "years_to_recovery": np.where(shifted & ~state.began_as_kelp, month / MONTHS, np.nan),
         }
         return {name: np.where(state.failed, np.nan, output) for name, output in outputs.items()}
 
 
 def blown_up(yearly: Floats) -> Bools:
     """Runs whose record is not a number, or so large that its square would not be."""
-    return ~(np.abs(yearly) < 1e150).all(axis=(0, 1))
+    return ~np.asarray((np.abs(yearly) < 1e150).all(axis=(0, 1)))

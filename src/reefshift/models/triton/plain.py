@@ -35,7 +35,7 @@ def advance(structure: Structure, values: Values, stock: Stock, forcing: Forcing
     released = structure.released_shares(values)
 
     month_steps = np.diff(structure.month_ends, prepend=0)
-    monthly = np.zeros((len(RECORDED), years, MONTHS, runs))
+    monthly: Floats = np.zeros((len(RECORDED), years, MONTHS, runs))
     for year in range(years):
         now = Forcing(*(by_year[min(year, len(by_year) - 1)] for by_year in forcing))
         legal = (lobster_class >= now.first_legal) & (lobster_class < now.first_oversize)

@@ -197,6 +197,6 @@ def pressable(
             "opening": first,
         }
 
-    return Widget(
-        "network.html", {"picture": partial(lay_out, network, marked=respond is not None), "script": script}
-    )
+    context = {"picture": partial(lay_out, network, marked=respond is not None), "script": script}
+    draw = later("reefshift.report.networks.plots", "under_title", network)
+    return Widget("network.html", context, Figure("network", network.name, "", draw))

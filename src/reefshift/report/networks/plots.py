@@ -11,8 +11,9 @@ from matplotlib.figure import Figure as Canvas
 from matplotlib.patches import FancyBboxPatch
 
 from reefshift.core.arrays import Floats
+from reefshift.networks.network import Network
 from reefshift.report import style
-from reefshift.report.networks.drawing import FONT, Picture
+from reefshift.report.networks.drawing import FONT, Picture, lay_out
 from reefshift.report.parts import Figure
 
 _PIXELS_AN_INCH = 96
@@ -70,6 +71,15 @@ def draw_network(axes: Axes, picture: Picture) -> None:
             va="center",
             zorder=5,
         )
+
+
+def under_title(axes: Axes, network: Network) -> None:
+    """The network at its own size, with room for a title above."""
+    picture = lay_out(network)
+    width, height = picture.size / 96
+    axes.figure.set_size_inches(width, height + 0.4)  # type: ignore[union-attr]
+    draw_network(axes, picture)
+    axes.set_position((0, 0, 1, height / (height + 0.4)))
 
 
 def heat(axes: Axes, tones: Floats, rows: Sequence[str], columns: Sequence[str], scale: str) -> None:

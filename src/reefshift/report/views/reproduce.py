@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
-from reefshift.report.parts import Section, Table, View, settings_of
+from reefshift.report.parts import Figure, Section, Table, View, later, settings_of
 from reefshift.report.words import count, interval, listing, number
 
 _ROLES = (
@@ -42,11 +42,19 @@ def view(data: xr.Dataset) -> View:
         findings=findings,
         summary={"claims": rows, "readings": readings, "seed": settings_of(data)["seed"]},
         headline=headline,
-        sections=sections,
+        sections=[Section("At a glance", [_tally(titles, by_study)]), *sections],
         tidy={"claims": partial(_frame, rows)},
         limits=[_ROLES, _INTERVALS],
         attachments={"validation.md": _markdown(data, scores, sections)},
     )
+
+
+def _tally(titles: dict[str, str], by_study: dict[str, list[Row]]) -> Figure:
+    held = [sum(row["holds"] for row in rows) for rows in by_study.values()]
+    missed = [len(rows) - some for rows, some in zip(by_study.values(), held, strict=True)]
+    names = [title.split(" (")[0] for title in titles.values()]
+    draw = later("reefshift.report.charts", "held_and_missed", names, held, missed)
+    return Figure("claims", "Claims that hold and miss", "", draw, (4.8, 1.2 + 0.3 * len(names)))
 
 
 def _rows(data: xr.Dataset) -> list[Row]:

@@ -18,6 +18,8 @@ def view(data: xr.Dataset) -> View:
     means = {name: data["output_mean"].sel(output=name).values for name in kinds}
     events = [name for name in kinds if kinds[name] == "event"]
     amounts = [name for name in kinds if kinds[name] != "event" and np.isfinite(means[name][0])]
+    if ("years_to_barren" in amounts) != ("years_to_recovery" in amounts):
+        amounts = [name for name in amounts if name != "transition_years"]  # it would repeat that time
     series = [name for name in kinds if f"spread_{name}" in data]
 
     origin = f" from the {settings['start']} start" if settings["start"] else ""

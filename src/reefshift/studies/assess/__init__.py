@@ -17,9 +17,10 @@ from reefshift.studies.assess import management
 from reefshift.studies.assess.cases import Cases
 from reefshift.studies.assess.state_map import state_map
 from reefshift.studies.assess.thresholds import run_shift, thresholds
+from reefshift.studies.cautions import cautions
 from reefshift.studies.compute import Compute, running
 from reefshift.studies.drivers import ranked_drivers
-from reefshift.studies.labelling import estimates, failure_note, overridden_note, variable, with_assumptions
+from reefshift.studies.labelling import estimates, failure_note, variable, with_assumptions
 
 _QUICK_LOOK = 200  # under this many runs, ranking the drivers would be most of the work
 _MAX_RUNS = 1_000_000  # an assessment runs about fifty times as many
@@ -44,6 +45,7 @@ def assess(
     document, model = cases.reef.document, cases.reef.model
     policies = cases.policies()
     variants, notes = cases.variants()
+    notes += cautions(chosen, cases.reef, policies)
     _check(cases, policies)
     if document.coast:
         notes.append("This assesses a single reef, and leaves out the scenario's [coast]. `plan` uses it.")
@@ -81,7 +83,7 @@ def assess(
         subject=chosen.name,
         settings=settings,
         scenario=chosen.to_toml(),
-        notes=[*chosen.notes, *notes, *overridden_note(chosen, policies), *failure_note(*counts.values())],
+        notes=[*chosen.notes, *notes, *failure_note(*counts.values())],
     )
 
 
@@ -100,7 +102,7 @@ def _shifts(cases: Cases, cover_level: float, runner: Runner) -> list[xr.Dataset
                 [], unaided.estimates("kelp")[0], "runs that recover with no added cull"
             ),
             "years_to_recovery": estimates(
-                [], unaided.estimates("transition_years")[0], "time to recovery", "years"
+                [], unaided.estimates("years_to_recovery")[0], "time to recovery", "years"
             ),
             "failed_runs": unaided.failed,
             "total_runs": unaided.runs,
@@ -133,11 +135,6 @@ def _check(cases: Cases, policies: Sequence[Policy]) -> None:
     if scenario.runs() > _MAX_RUNS:
         raise InputError(
             f"runs is {scenario.runs():,}. An assessment takes at most {_MAX_RUNS:,}: give fewer."
-        )
-    for name in scenario.given.keys() & scenario.starts["kelp"].keys():
-        raise InputError(
-            f"{scenario.origin.name}: {name} would make the kelp and barren starts alike. "
-            "Give it under [starts.kelp] or [starts.barren] in the scenario."
         )
     for policy in policies:
         cases.of_policy(policy, "kelp")

@@ -22,6 +22,7 @@ LEVELS = ("low", "moderate", "high")
 _FINE_FISHING = np.array([0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 12, 14, 17, 20, 22.5, 25]) / 25
 _COARSE_FISHING = np.array([0, 1, 2, 3, 4, 6, 8, 10]) / 10
 _CULLS = np.array([0, 1, 2, 4, 6, 10]) / 10
+_USUAL_FISHING = 2.5
 _FEWEST_RUNS = 200
 
 
@@ -48,11 +49,17 @@ class Cases:
 
     @property
     def fine_fishing(self) -> Floats:
-        return np.round(self.table.max_fishing * _FINE_FISHING, 10)
+        return self._fishing(_FINE_FISHING)
 
     @property
     def coarse_fishing(self) -> Floats:
-        return np.round(self.table.max_fishing * _COARSE_FISHING, 10)
+        return self._fishing(_COARSE_FISHING)
+
+    def _fishing(self, shares: Floats) -> Floats:
+        """A wider range adds points, so that the bend at low mortality keeps its own."""
+        most = self.table.max_fishing
+        beyond = np.geomspace(_USUAL_FISHING, most, 4)[1:].tolist() if most > _USUAL_FISHING else []
+        return np.unique(np.round([*min(most, _USUAL_FISHING) * shares, *beyond], 4))
 
     @property
     def culls(self) -> Floats:

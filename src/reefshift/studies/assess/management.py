@@ -23,8 +23,8 @@ _OUTCOMES = (  # the name here, the start, the model's output, the label and the
     ("barren_risk", "kelp", "barren", "barren risk", ""),
     ("recovery_chance", "barren", "kelp", "chance of recovery", ""),
     ("catch", "kelp", "catch", "lobster catch", FLOW),
-    ("years_to_barren", "kelp", "transition_years", "time to barren", "years"),
-    ("years_to_recovery", "barren", "transition_years", "time to recovery", "years"),
+    ("years_to_barren", "kelp", "years_to_barren", "time to barren", "years"),
+    ("years_to_recovery", "barren", "years_to_recovery", "time to recovery", "years"),
 )
 
 
@@ -118,7 +118,7 @@ def _outcomes(prefix: str, runs: dict[str, Comparison], shape: dict[str, int]) -
     for name, start, output, label, unit in _OUTCOMES:
         values = runs[start].estimates(output).reshape(*shape.values(), 3)
         data[f"{prefix}_{name}"] = estimates(list(shape), values, label, unit)
-        if output == "transition_years":
+        if unit == "years":
             counts = runs[start].counts(output).reshape(*shape.values())
             data[f"{prefix}_{name}_runs"] = variable(list(shape), counts.astype(int), f"runs with a {label}")
     return data.assign(

@@ -23,6 +23,7 @@ _MANTISSA_BITS, _DOUBLINGS = 6, 40
 _BINS = _DOUBLINGS << _MANTISSA_BITS
 _MONTHLY_RUNS = 16_384
 _SHOWN_BINS = 20
+_TIMES = {"barren": "years_to_barren", "kelp": "years_to_recovery"}
 
 
 @dataclass(frozen=True)
@@ -79,9 +80,7 @@ def run_shift(ensemble: Ensemble, event: str, runner: Runner, label: str) -> Shi
 
 def _run_batch(ensemble: Ensemble, event: str, batch: range) -> Arrays:
     runs = ensemble.run_batch(batch, series=batch.start < _MONTHLY_RUNS)
-    arrays: Arrays = {
-        "final": np.array([runs.outputs[name] for name in (event, "transition_years", *PREDICTORS)])
-    }
+    arrays: Arrays = {"final": np.array([runs.outputs[name] for name in (event, _TIMES[event], *PREDICTORS)])}
     if not runs.series:
         return arrays
     sound = slice(None) if not runs.failed.any() else ~runs.failed

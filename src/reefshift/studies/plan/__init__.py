@@ -13,8 +13,9 @@ from reefshift.models.coast.money import Money
 from reefshift.models.coast.policy import Fishery, Policy, Survey, Zone
 from reefshift.models.coast.run import ManagedCoast
 from reefshift.result import Result, make_result
+from reefshift.studies.cautions import cautions
 from reefshift.studies.compute import Compute, running
-from reefshift.studies.labelling import failure_note, overridden_note, with_assumptions
+from reefshift.studies.labelling import failure_note, with_assumptions
 from reefshift.studies.plan import advice
 from reefshift.studies.plan import search as searching
 from reefshift.studies.plan.labelled import labelled_policies, labelled_reefs
@@ -48,9 +49,10 @@ def plan(
     chosen = _with_options(chosen.adjusted(parameters, runs=runs, seed=seed), risk_level, cull_budget)
     reef = ReefScenario.of(chosen, "plan")
     document, world, policies = reef.document, managed_coast(chosen, reef), reef.policies()
-    extra = searching.candidates(document.search) if search else []
+    extra = searching.candidates(document.search, policies[0]) if search else []
     full_runs = chosen.runs(max(reef.model.default_runs // len(world.coast), _FEWEST_RUNS))
     _check(chosen, world, [*policies, *extra], full_runs)
+    warnings = cautions(chosen, reef, policies)
     settings = {
         "runs": full_runs,
         "seed": chosen.seed,
@@ -59,6 +61,7 @@ def plan(
         "risk_level": document.search.risk_level or document.assess.risk_level,
         "synthetic": bool(document.coast and document.coast.synthetic),
         "shared_weather": world.coast.shared_weather,
+        "displaced_effort": world.coast.displaced_effort,
         "connected": list(world.coast.larvae),
         "years": document.years,
         **document.model_dump(include={"outcomes", "money", "survey", "fishery", "climate"}),
@@ -81,7 +84,7 @@ def plan(
     shown = {
         name: known for name, known in chosen.distributions().items() if name not in chosen.starts["kelp"]
     }
-    notes = [*chosen.notes, *overridden_note(chosen, policies), *failure_note(bench.failed, bench.runs)]
+    notes = [*chosen.notes, *warnings, *failure_note(bench.failed, bench.runs)]
     if (supply := max(np.nanmax(outcome.by_run["supply"]) for outcome in outcomes)) > _RUNAWAY:
         notes.append(
             f"In some run a reef received {supply:,.0f} times its mean recruitment. Nothing limits settlement "

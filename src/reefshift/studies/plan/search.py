@@ -36,8 +36,11 @@ class Search:
     """The cheapest that held the risk in the search and again on fresh draws."""
 
 
-def candidates(table: SearchTable) -> list[Policy]:
-    """Every combination of the levers' values, with fishing set by mortality or by quota."""
+def candidates(table: SearchTable, first: Policy) -> list[Policy]:
+    """Every combination of the levers' values, with fishing set by mortality or by quota.
+
+    Each keeps the zones and the other levers of the `first` policy.
+    """
     fishing = [("lobster_fishing", value) for value in table.lobster_fishing] + [
         ("quota", q) for q in table.quota
     ]
@@ -57,9 +60,12 @@ def candidates(table: SearchTable) -> list[Policy]:
             ", ".join(f"{_SHORT_NAMES.get(key, key)} {value:g}" for key, value in shown.items()) or "no cull"
         )
         quota = levers.pop("quota", None)
-        policies.append(
-            Policy(name.capitalize(), {key: Fixed(value) for key, value in levers.items()}, quota=quota)
-        )
+        settings = {**first.settings, **{key: Fixed(value) for key, value in levers.items()}}
+        if quota is None and "lobster_fishing" not in levers:
+            quota = first.quota
+        if quota is not None:
+            settings.pop("lobster_fishing", None)
+        policies.append(Policy(name.capitalize(), settings, quota=quota, zones=first.zones))
     return policies
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from reefshift.analysis.surrogates import LEVEL, holm
 from reefshift.core.errors import InputError, check_count
+from reefshift.core.streams import checked_seed
 from reefshift.files.conditions import Where, comparable, conditions
 from reefshift.files.surveys import Reading, Series, Source, Surveys, read_surveys
 from reefshift.files.tables import TableSource
@@ -52,7 +53,7 @@ def warn(
     trends in rolling variance, autocorrelation and skewness: `window` and `bandwidth` are shares of the
     series or, above 1, numbers of steps. Nothing after `transition` is used.
     """
-    seed, reading = monitoring.chosen_seed(seed), Reading(sheet, encoding, decimal, dates)
+    seed, reading = checked_seed(seed), Reading(sheet, encoding, decimal, dates)
     check_count("surrogates", surrogates, 19, 99_999)
     method: PairMethod | SingleMethod
     if value is None:

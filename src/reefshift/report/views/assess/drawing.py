@@ -61,7 +61,7 @@ def yields(axes: Axes, data: xr.Dataset) -> None:
 
 def _against_fishing(axes: Axes, fishing: xr.DataArray, label: str, *, share: bool = False) -> None:
     axes.set(xlabel=axis_label(fishing), ylabel=label, xlim=(0, float(fishing[-1])))
-    axes.set_ylim((-0.02, 1.02) if share else (0, None))
+    axes.set_ylim(-0.02 if share else 0, 1.02 if share else None)
     (style.percent_axis if share else style.thousands_axis)(axes.yaxis)
     style.legend_below(axes)
 
@@ -135,7 +135,7 @@ def state_map(axes: Axes, data: xr.Dataset) -> None:
     seen = pooled(months).where(pooled(months) >= 30)
     across = pooled(data["map_urchin_change"] * months) / seen / float(urchins[-1])
     up = pooled(data["map_cover_change"] * months) / seen
-    length = np.hypot(across, up).where(lambda size: size > 0)
+    length = ((across**2 + up**2) ** 0.5).where(lambda size: size > 0)
     if length.notnull().any():
         axes.quiver(
             seen["map_urchins"], seen["map_cover"], across / length, up / length,

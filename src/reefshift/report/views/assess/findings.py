@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 
 from reefshift.report.parts import settings_of
-from reefshift.report.words import interval, listing, number, percent
+from reefshift.report.words import interval, last_years, listing, number, percent
 
 FEWEST_SHIFTS = 10  # a mean time to shift from fewer runs is not shown
 
@@ -26,11 +26,11 @@ def _years(policy: xr.Dataset, name: str) -> str:
 
 
 def _risk(data: xr.Dataset) -> str:
-    first = data.isel(policy=0)
+    first, settings = data.isel(policy=0), settings_of(data)
     return (
-        f"Under “{first['policy'].item()}”, the risk that a kelp bed becomes an urchin barren within "
-        f"{settings_of(data)['years']} years is {interval(first['policy_barren_risk'].values, percent)}."
-        f"{_years(first, 'years_to_barren')}"
+        f"Under “{first['policy'].item()}”, the risk that a kelp bed is an urchin barren through "
+        f"{last_years(settings['years'], settings['outcomes']['years'])} is "
+        f"{interval(first['policy_barren_risk'].values, percent)}.{_years(first, 'years_to_barren')}"
     )
 
 
@@ -51,7 +51,7 @@ def _catch(policy: xr.Dataset) -> str:
     change, low, high = policy["policy_catch_change"].values
     if policy["policy_catch"][0] == 0:
         return "no lobster catch"
-    if np.isnan(change):
+    if np.isnan(change + low):
         return f"a long-run catch of {number(policy['policy_catch'][0])} {policy['policy_catch'].units}"
     if not (low > 0 or high < 0):
         return "no clear change in the long-run catch"
@@ -75,6 +75,8 @@ def _best(data: xr.Dataset) -> list[str]:
     )
     detail = f", and {_catch(policy)}" if chosen else ""
     sentences = [f"{lead} “{policy['policy'].item()}”: a risk of {interval(risk[chosen], percent)}{detail}."]
+    if safe.any() and risk[chosen, 2] > level:
+        sentences[0] += " That interval reaches past the level, so more runs are needed to be sure."
     better = (risk[:, 2] < risk[0, 1]) & (data["policy_catch_change"].values[:, 1] > 0)
     if better.any():
         names = listing(f"“{name}”" for name in data["policy"].values[better])
@@ -103,8 +105,12 @@ def _thresholds(data: xr.Dataset) -> str:
     keep, restore = data["threshold"].sel(basis="final state", predictor="large_lobsters").values
     rising = data["threshold_slope"].sel(basis="final state", predictor="large_lobsters").values > 0
     unit = data["threshold"].units
+    if data["shift_share"][0, 0] == 0:
+        return "No run became a barren, so there is no threshold to estimate."
     if np.isnan(keep[0]) or rising[0]:
-        return f"The runs give no biomass of large lobsters that holds the risk to {level * 100:g}%."
+        status = data["threshold_status"].sel(basis="final state", predictor="large_lobsters").values[0]
+        why = "risk does not fall with them" if np.isfinite(keep[0]) else status
+        return f"No threshold for large lobsters can be estimated at a risk of {level * 100:g}% ({why})."
     sentence = (
         f"The risk is within {level * 100:g}% where lobsters over {size:g} mm exceed {interval(keep)} {unit}."
     )
@@ -117,10 +123,18 @@ def _thresholds(data: xr.Dataset) -> str:
 
 
 def _yield(data: xr.Dataset) -> str:
-    if np.isnan([data["f_esy"][0], data["f_msy"][0]]).any():
-        return "The runs give no yield curve: nothing was caught, or every run at some mortality blew up."
+    if np.isnan(data["f_esy"][0]):
+        return (
+            "The runs give no sustainable yield: nothing was caught, or the catch is still climbing at the greatest "
+            "fishing mortality tried (max_fishing), or every run at some mortality blew up."
+        )
+    alone = (
+        f"promises {number(data['msy'][0])} at {interval(data['f_msy'].values, two)}"
+        if np.isfinite(data["f_msy"][0])
+        else "gives a catch that is still climbing at the greatest fishing mortality tried"
+    )
     return (
         f"The ecologically sustainable yield is {number(data['esy'][0])} {data['esy'].units}, at a fishing "
         f"mortality of {interval(data['f_esy'].values, two)}. A model of lobsters alone, blind to the loss of "
-        f"kelp, promises {number(data['msy'][0])} at {interval(data['f_msy'].values, two)}."
+        f"kelp, {alone}."
     )

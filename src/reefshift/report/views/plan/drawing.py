@@ -55,10 +55,10 @@ def reef_map(axes: Axes, data: xr.Dataset, policy: int) -> None:
         (~began_barren, "o", "Other reefs"),
         (began_barren, "s", "Barren at the start"),
     ):
-        edges = np.where(closed[shown], style.BLUE, style.INK)
+        edges = [style.BLUE if shut else style.INK for shut in closed[shown]]
         points = axes.scatter(
             *_places(data, shown), risk[shown], marker=marker, cmap="YlOrBr", vmin=0, vmax=1,
-            edgecolors=edges, linewidths=np.where(closed[shown], 1.8, 0.5),
+            edgecolors=edges, linewidths=np.where(closed[shown], 1.8, 0.5).tolist(),
         )  # fmt: skip
         if began_barren.any() and shown.any():
             axes.plot([], [], marker, color=style.INK, markerfacecolor="none", label=label)

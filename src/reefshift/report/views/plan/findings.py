@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 
 from reefshift.report.parts import settings_of
-from reefshift.report.words import MISSING, count, interval, listing, number, percent
+from reefshift.report.words import MISSING, count, interval, last_years, listing, number, percent
 
 
 class Purse:
@@ -26,17 +26,18 @@ class Purse:
         """In `unit`, for a table."""
         return interval(bounds.values / self.scale)
 
-    def words(self, amount: float) -> str:
+    def words(self, money: float | xr.DataArray) -> str:
+        amount = float(money)
         if not np.isfinite(amount):
             return MISSING
-        size, sign = abs(float(amount)), "−" if amount < 0 else ""
+        size, sign = abs(amount), "−" if amount < 0 else ""
         text = f"{number(size / 1e6)} million" if size >= 1e6 else number(size)
         return f"{sign}{self.currency}{' ' if self.currency[-1:].isalpha() else ''}{text}"
 
 
 def findings(data: xr.Dataset) -> list[str]:
     purse, settings = Purse(data), settings_of(data)
-    sentences = [_baseline(data, purse), _most_valuable(data, purse), _shortfalls(data)]
+    sentences = [_baseline(data, purse), _most_valuable(data, purse), _shortfalls(data), _displaced(data)]
     if "candidate" in data.dims:
         sentences += [_cheapest(data, purse), _delay(data, purse), _culls(data, purse)]
     if settings["synthetic"]:
@@ -51,12 +52,13 @@ def findings(data: xr.Dataset) -> list[str]:
 
 
 def _baseline(data: xr.Dataset, purse: Purse) -> str:
-    first, years, reefs = data.isel(policy=0), settings_of(data)["years"], data.sizes["reef"]
+    first, settings, reefs = data.isel(policy=0), settings_of(data), data.sizes["reef"]
     risk = interval(first["policy_barren_risk"].values, percent)
+    when = last_years(settings["years"], settings["outcomes"]["years"])
     state = (
-        f"the risk that the reef is a barren after {years} years is {risk}"
+        f"the risk that the reef is a barren through {when} is {risk}"
         if reefs == 1
-        else f"{risk} of the area of the {reefs:,} reefs is expected to be barren after {years} years"
+        else f"{risk} of the area of the {reefs:,} reefs is expected to be barren through {when}"
     )
     return (
         f"Under “{first['policy'].item()}”, {state}. The catch is then {number(first['policy_catch_tonnes'][0])} t a "
@@ -77,6 +79,15 @@ def _most_valuable(data: xr.Dataset, purse: Purse) -> str:
     if safest["policy"] == best["policy"]:
         return f"{sentence} None has a lower risk."
     return f"{sentence} “{safest['policy'].item()}” has the lowest risk, {percent(safest['policy_barren_risk'][0])}."
+
+
+def _displaced(data: xr.Dataset) -> str:
+    if not data["reef_closed"].any():
+        return ""
+    return (
+        f"Where a zone is closed, {percent(settings_of(data)['displaced_effort'])} of its fishing effort, or the whole "
+        "of a quota, is taken to move to the open reefs."
+    )
 
 
 def _shortfalls(data: xr.Dataset) -> str:
@@ -109,7 +120,7 @@ def _cheapest(data: xr.Dataset, purse: Purse) -> str:
     )
     price = (
         f"{'costs' if cost > 0 else 'gains'} {purse.words(abs(cost))} against"
-        if low > 0 or high < 0
+        if not low <= 0 <= high
         else "costs about as much as"
     )
     doubt = (
@@ -133,7 +144,7 @@ def _delay(data: xr.Dataset, purse: Purse) -> str:
     return (
         f"If “{data['delayed_policy'].item()}” is put off for {count(years, 'year')}, each of them "
         f"{'adds' if points >= 0 else 'takes'} {number(abs(points), 2)} percentage points of barren risk and "
-        f"{value if low > 0 or high < 0 else 'makes no clear change to the net present value'}."
+        f"{value if not low <= 0 <= high else 'makes no clear change to the net present value'}."
     )
 
 
