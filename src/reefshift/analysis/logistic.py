@@ -64,9 +64,9 @@ def logistic_threshold(
     fit = _newton(design, y, weights)
     if fit is None:
         return Threshold(SEPARATED)
-    covariance: Floats
     if groups is None and np.isin(y, (0, 1)).all():
-        covariance, critical = np.linalg.inv(_information(design, expit(design @ fit), weights)), Z95
+        covariance = np.linalg.inv(_information(design, expit(design @ fit), weights)).astype(float)
+        critical = Z95
     else:
         labels = np.arange(len(x)) if groups is None else np.unique(groups[used], return_inverse=True)[1]
         covariance = _sandwich(design, y, expit(design @ fit), weights, labels)

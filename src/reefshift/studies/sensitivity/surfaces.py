@@ -42,9 +42,13 @@ def surfaces(question: Question, axes: Sequence[str], runner: Runner) -> Part:
         data.coords[dim] = variable(dim, low + (high - low) * GRID, parameter.label, parameter.unit)
         scaled.append((drawn[name] - low) / (high - low))
     first, *others = drivers.outputs_of(model, question.output)
+    mapped: list[np.ndarray] = []
     for output in (first, *(o for o in others if o.kind in ("event", "time"))):
         own = output.name in runs.outputs
         values = runs.outputs[output.name] if own else drivers.response(model, runs, output).values
+        if any(np.array_equal(values, earlier, equal_nan=True) for earlier in mapped):
+            continue
+        mapped.append(values)
         surface = smooth_surface(scaled[0], scaled[1], values)
         if np.isfinite(surface).any() and np.nanmin(surface) < np.nanmax(surface):
             array = variable(("surface_x", "surface_y"), surface, output.label, output.unit)
