@@ -4,11 +4,12 @@ Both use one core. LSODA gets hand-written rates in plain floats, and a toleranc
 errors stay at least as large as ours, so that any difference in accuracy favours it.
 
 The error is the 95th percentile over runs of each run's worst variable, against LSODA at a far tighter
-tolerance. LSODA is timed on the first `--sample` sets and scaled up.
+tolerance. LSODA is timed on the first `--sample` sets, less any that it cannot finish, and scaled up.
 """
 
 import argparse
-from functools import partial
+from contextlib import suppress
+from itertools import count
 from pathlib import Path
 
 import numpy as np
@@ -21,6 +22,7 @@ from reefshift.files import toml
 from reefshift.files.scenario import load_scenario
 
 RUNS, DURATION = 4000, 200.0
+BUDGET = 100_000  # calls of the rates; on a few stiff sets LSODA never ends
 EXAMPLES = Path(__file__).parent.parent / "examples"
 
 
@@ -56,6 +58,17 @@ def example(name, **ranges):
     return load_scenario({**table, "duration": DURATION}).adjusted(ranges)
 
 
+def within_budget(rates):
+    calls = count()
+
+    def counted(*arguments):
+        if next(calls) > BUDGET:
+            raise TimeoutError
+        return rates(*arguments)
+
+    return counted
+
+
 def compare(title, scenario, rates, sample):
     model = scenario.model
     ensemble = Ensemble(model, scenario.distributions(), RUNS, seed=1)
@@ -67,27 +80,31 @@ def compare(title, scenario, rates, sample):
         outputs = ensemble.run(Threads(1), title).outputs
         return np.column_stack([outputs[variable.name] for variable in model.variables])
 
+    def solve(function, tolerance, run):
+        options = {"args": constants[run], "method": "LSODA", "rtol": tolerance, "atol": 1e-6 * tolerance}
+        return solve_ivp(function, (0, DURATION), starts[run], **options).y[:, -1]
+
     def lsoda(tolerance):
-        solve = partial(
-            solve_ivp, rates, (0, DURATION), method="LSODA", rtol=tolerance, atol=1e-6 * tolerance
-        )
-        return np.array(
-            [solve(start, args=row).y[:, -1] for start, row in zip(starts, constants, strict=True)]
-        )
+        final = np.full_like(starts, np.nan)
+        for run in range(sample):
+            with suppress(TimeoutError):
+                final[run] = solve(within_budget(rates), tolerance, run)
+        return final
 
     def error(final):
-        return np.quantile((np.abs(final[:sample] - exact) / (np.abs(exact) + 1e-3)).max(axis=1), 0.95)
+        return np.nanquantile((np.abs(final[:sample] - exact) / (np.abs(exact) + 1e-3)).max(axis=1), 0.95)
 
     exact, final = lsoda(1e-10), ours()
     assert np.isfinite(final).all()
     tolerance, theirs = 1e-3, error(lsoda(1e-3))
     while tolerance > 2e-9 and (tighter := error(lsoda(tolerance / np.sqrt(10)))) >= error(final):
         tolerance, theirs = tolerance / np.sqrt(10), tighter
-    fast, slow = best_times(ours, partial(lsoda, tolerance), repeats=2)
+    (ended,) = np.nonzero(np.isfinite(lsoda(tolerance)).all(axis=1))
+    fast, slow = best_times(ours, lambda: [solve(rates, tolerance, run) for run in ended], repeats=2)
     print(
         f"{title}: our error {error(final):.1e} in {fast:.2f} s; LSODA's {theirs:.1e} at rtol {tolerance:.0e}"
     )
-    verdict(f"{title}, times as fast as LSODA", slow * RUNS / sample / fast, at_least=20)
+    verdict(f"{title}, times as fast as LSODA", slow * RUNS / len(ended) / fast, at_least=20)
 
 
 if __name__ == "__main__":

@@ -71,6 +71,7 @@ def test_binning_the_months_does_not_move_the_threshold():
     )
     binned = run_shift(ensemble, "barren", Threads(1), "").by_monthly_cover("lobsters", 0.75)
     assert binned.crossing == pytest.approx(direct.crossing, rel=1e-3)
+    assert binned.explained == pytest.approx(direct.explained, rel=1e-3)
 
 
 def test_summary_has_the_promised_keys(small):

@@ -11,6 +11,7 @@ GRID = np.linspace(0, 1, 31)
 _WIDTHS = (0.03, 0.045, 0.07, 0.1, 0.15, 0.25)
 _FEWEST_RUNS = 20
 _NEAR = 4.0  # over the root of the runs: a width that takes in about 100 evenly spread runs
+_NARROWEST = 1.6  # likewise for about 16 runs; any narrower, and chance gaps leave holes
 _FEWEST_NEAR = 3.0  # with fewer, the plane would be an extrapolation, and the surface is left blank
 _TERMS = ((0, 0), (1, 0), (0, 1))
 
@@ -21,7 +22,8 @@ def smooth_surface(x: Floats, y: Floats, z: Floats) -> Floats:
     x, y, z = x[known], y[known], z[known]
     if len(z) < _FEWEST_RUNS:
         return np.full((len(GRID), len(GRID)), np.nan)
-    width = min(_WIDTHS, key=lambda width: _held_out_error(x, y, z, width))
+    widths = [width for width in _WIDTHS if width >= _NARROWEST / np.sqrt(len(known))] or _WIDTHS[-1:]
+    width = min(widths, key=lambda width: _held_out_error(x, y, z, width))
     surface = np.clip(_local_planes(x, y, z, width)[0], z.min(), z.max())
     near = _local_planes(x, y, z, min(width, _NEAR / np.sqrt(len(known))))[1]
     return np.where(near >= _FEWEST_NEAR, surface, np.nan)

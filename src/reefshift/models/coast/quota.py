@@ -14,8 +14,9 @@ from reefshift.models.coast.geography import KG_PER_HECTARE
 from reefshift.models.triton.engine import Engine
 from reefshift.models.triton.reef import Forcing, Stock, Structure
 
-_TOLERANCE = 1e-5
+_TOLERANCE = 1e-4
 _MOST_TRIALS = 30
+_FIRST_GUESS = 0.5
 _CATCH = 4  # its row in the record
 
 
@@ -43,6 +44,7 @@ class Quotas:
             np.zeros((len(structure.lobsters), cells)),
         )
         self._engine = Engine(structure, alone, self._empty)
+        self._guess: Floats | float = _FIRST_GUESS  # then last year's mortality
 
     def mortality(self, quota: Floats, cap: Floats, stock: Stock, forcing: Forcing) -> tuple[Floats, Floats]:
         """The mortality that takes each quota, or else its cap, and the tonnes short; all (run, pool)."""
@@ -65,7 +67,7 @@ class Quotas:
             return np.einsum("rg,gp->rp", by_group.reshape(shape[0], -1), self._in_pool)
 
         # The secant method on logarithms, where catch is close to a straight line in mortality.
-        mortality = np.where(quota > 0, np.minimum(cap, 0.5), 0.0)
+        mortality = np.where(quota > 0, np.minimum(cap, self._guess), 0.0)
         taken = catch(mortality)
         slope = np.full_like(taken, 0.75)
         for _ in range(_MOST_TRIALS):
@@ -76,6 +78,7 @@ class Quotas:
             then, taken = taken, catch(moved)
             slope = np.clip(np.nan_to_num(np.log(taken / then) / np.log(moved / mortality), nan=1), 0.01, 1)
             mortality = moved
+        self._guess = np.where(mortality > 0, mortality, _FIRST_GUESS)
         return mortality, np.where(mortality >= cap, np.maximum(quota - taken, 0), 0)
 
     def _added(self, rows: Floats) -> Floats:

@@ -31,7 +31,9 @@ class Regime:
         zones = [policy.zones.get(name, Zone()) for name in coast.zones]
         self.closed: Bools = np.array([zone.closed for zone in zones])
         self.by_quota = policy.quota is not None
-        self.kinds: Ints = np.unique(coast.zones, return_inverse=True)[1]
+        self._zone_of: Ints = np.unique(coast.zones, return_inverse=True)[1]
+        # Reefs of one kind have the same levers: those of zones with no settings are all alike.
+        self.kinds: Ints = np.where([bool(zone.settings) for zone in zones], self._zone_of, -1)
 
         # A pool is the reefs that share a quota: the policy's, then each zone's that has its own.
         self._owners = [None] * (policy.quota is not None) + [
@@ -86,8 +88,10 @@ class Regime:
     def _in_scope(self, surveyed: Floats, scope: str) -> Floats:
         area = self._coast.area
         if scope == "zone":
-            means = [area_mean(surveyed, area * (self.kinds == kind)) for kind in range(self.kinds.max() + 1)]
-            return np.column_stack(means)[:, self.kinds]
+            means = [
+                area_mean(surveyed, area * (self._zone_of == zone)) for zone in range(self._zone_of.max() + 1)
+            ]
+            return np.column_stack(means)[:, self._zone_of]
         return area_mean(surveyed, area)[:, None] if scope == "coast" else surveyed
 
     def _pool(self, name: str, zone: Zone) -> int:

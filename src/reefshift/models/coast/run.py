@@ -2,11 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.special import ndtr, ndtri
 
 from reefshift.core.arrays import Floats
+from reefshift.core.distributions import Distribution
 from reefshift.core.model import Distributions, Values
 from reefshift.core.runner import Arrays
 from reefshift.core.streams import Streams
@@ -42,13 +44,23 @@ class ManagedCoast:
 
     def values(self, streams: Streams) -> Values:
         """(run, reef). In one run, all reefs take each parameter at the same quantile of their own range."""
-        reefs, values = self.coast.reefs, {}
-        for name in (parameter.name for parameter in self.model.parameters):
-            known = [reef.overrides.get(name) or self.starts[reef.start][name] for reef in reefs]
+        values = {}
+        for name, (distinct, of_reef) in self._distributions.items():
             share = streams.uniform(f"parameter {name}")[0]
-            drawn = {distribution: distribution.quantile(share) for distribution in set(known)}
-            values[name] = np.column_stack([drawn[distribution] for distribution in known])
+            values[name] = np.column_stack([known.quantile(share) for known in distinct]).take(
+                of_reef, axis=1
+            )
         return values
+
+    @cached_property
+    def _distributions(self) -> dict[str, tuple[list[Distribution], list[int]]]:
+        """For each parameter, the different distributions that reefs have, and which is each reef's."""
+        found = {}
+        for name in (parameter.name for parameter in self.model.parameters):
+            known = [reef.overrides.get(name) or self.starts[reef.start][name] for reef in self.coast.reefs]
+            place = {distribution: index for index, distribution in enumerate(dict.fromkeys(known))}
+            found[name] = (list(place), [place[distribution] for distribution in known])
+        return found
 
     def run(
         self, streams: Streams, policy: Policy, *, before: Policy | None = None, delay: int = 0

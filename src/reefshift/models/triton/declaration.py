@@ -68,7 +68,7 @@ _LOBSTERS = (
               symbol="σ_RL", source="Marzloff 2012, Table A.3"),
     Parameter("lobster_recruitment_shift", "mean of log lobster recruitment noise", "", -0.15, limits=(-15, 5),
               symbol="γ_RL", source="Marzloff 2012, Table A.3"),
-    Parameter("barren_recruitment", "share of lobster recruitment on a barren", "", 0.64, Uniform(0.46, 0.83),
+    Parameter("barren_recruitment", "lobster recruitment on a barren", "share", 0.64, Uniform(0.46, 0.83),
               (0, 1), "1 gives the single-species model, in which habitat does not matter.", "β_RL,SW", _TABLE),
     Parameter("lobster_growth", "pace of lobster growth", "", 1, limits=(0, 5), assumed=True,
               meaning="Multiplies the rates at which lobsters move up the size classes.",

@@ -18,7 +18,6 @@ class Engine:
         # Runs whose lobsters handle the same urchins share a block, which makes predation cheapest.
         order = np.argsort(values["prey_size_constant"], kind="stable")
         self._runs = np.pad(order, (0, -len(order) % LANES), mode="edge").reshape(-1, LANES)
-        self._places = np.argsort(order)
         self._shared = kernel.Shared(
             _growth(structure.urchins, step),
             _growth(structure.lobsters, step),
@@ -89,7 +88,9 @@ class Engine:
         return packed
 
     def _unpack(self, packed: Floats) -> Floats:
-        return packed.transpose(1, 0, 2).reshape(packed.shape[1], -1).take(self._places, axis=1)
+        rows = np.empty((packed.shape[1], self._count))
+        kernel.unpack(packed, self._runs, rows)
+        return rows
 
 
 def outruns_step(structure: Structure, values: Values, fishing: Floats, cull: Floats) -> Bools:

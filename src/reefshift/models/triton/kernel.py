@@ -305,3 +305,12 @@ def _write(
         scale = stock_scale if row < 4 else flow_scale
         for lane in range(LANES):
             record[row, time, runs[lane]] = rows[row, lane] * scale
+
+
+@kernel(_nrt=False)
+def unpack(packed: Floats, runs: Ints, rows: Floats) -> None:
+    """Copy (block, row, lane) into (row, run)."""
+    for block in range(len(runs)):
+        for row in range(len(rows)):
+            for lane in range(LANES):
+                rows[row, runs[block, lane]] = packed[block, row, lane]

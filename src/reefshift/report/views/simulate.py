@@ -33,10 +33,12 @@ def view(data: xr.Dataset) -> View:
         ["Output", "Mean (95% interval)", "Middle 90% of runs", "Runs with a value"],
         [_row(data, name) for name in amounts],
     )
-    sections = [Section("Outputs", [table, *(_histogram(data, name) for name in amounts)])]
+    drawn = [name for name in amounts if means[name][0] != 0] or amounts
+    sections = [Section("Where the runs end", [table, *(_histogram(data, name) for name in drawn)])]
     tables = {"summary": tidy(data, "output_mean", "output_runs"), "runs": lambda: _runs(data)}
     if series:
-        sections.insert(0, Section("Through time", [_fan(data, name) for name in series]))
+        fans = [_fan(data, name) for name in series if data[f"spread_{name}"].any()]
+        sections.insert(0, Section("Through time", fans))
         tables["quantiles"] = tidy(data, *(f"spread_{name}" for name in series), strip="spread_")
         tables["trajectories"] = partial(_trajectories, data, series)
     return View(

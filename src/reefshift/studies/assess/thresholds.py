@@ -1,10 +1,11 @@
 """Logistic thresholds both ways, by final state and by monthly cover (Marzloff 2012, Tables 4.2 and 4.4)."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 import xarray as xr
+from scipy.special import entr
 
 from reefshift.analysis import intervals
 from reefshift.analysis.comparison import GROUPS
@@ -36,6 +37,8 @@ class Shift:
     final: dict[str, Floats]
     monthly: Floats
     """(predictor, sum, group, bin): the months, their biomass and their cover."""
+    entropy: float
+    """Of cover, summed over single months: what binning loses of the deviance."""
 
     def by_final_state(self, predictor: str, level: float) -> Threshold:
         return logistic_threshold(self.final[predictor], self.event, level)
@@ -45,7 +48,12 @@ class Shift:
         months, biomass, cover = self.monthly[PREDICTORS.index(predictor)]
         used = months > 0
         x, y = biomass[used] / months[used], np.minimum(cover[used] / months[used], 1)
-        return logistic_threshold(x, y, level, weights=months[used], groups=np.nonzero(used)[0])
+        found = logistic_threshold(x, y, level, weights=months[used], groups=np.nonzero(used)[0])
+        if np.isnan(found.explained):
+            return found
+        null = months.sum() * _entropy(cover.sum() / months.sum())
+        between_bins = (null - months[used] @ _entropy(y)) / (null - self.entropy)
+        return replace(found, explained=found.explained * float(between_bins))
 
     def points(self, predictor: str, basis: str) -> Floats:
         """(2, bin): mean biomass and outcome in even bins, to draw beside the fitted curve."""
@@ -68,14 +76,15 @@ class Shift:
 def run_shift(ensemble: Ensemble, event: str, runner: Runner, label: str) -> Shift:
     """`event` is the model's output that marks the other state: `barren` or `kelp`."""
     monthly = np.zeros((len(PREDICTORS), 3, GROUPS * _BINS))
-    finals = []
+    finals, entropy = [], 0.0
     for part in runner.map(partial(_run_batch, ensemble, event), ensemble.batches(), label):
         finals.append(part["final"])
+        entropy += float(part.get("entropy", 0))
         for index, predictor in enumerate(PREDICTORS if "urchins_cells" in part else ()):
             monthly[index][:, part[f"{predictor}_cells"]] += part[f"{predictor}_sums"]
     happened, years, *biomass = np.concatenate(finals, axis=1)
     final = dict(zip(PREDICTORS, biomass, strict=True))
-    return Shift(happened, years, final, monthly.reshape(len(PREDICTORS), 3, GROUPS, _BINS))
+    return Shift(happened, years, final, monthly.reshape(len(PREDICTORS), 3, GROUPS, _BINS), entropy)
 
 
 def _run_batch(ensemble: Ensemble, event: str, batch: range) -> Arrays:
@@ -85,6 +94,7 @@ def _run_batch(ensemble: Ensemble, event: str, batch: range) -> Arrays:
         return arrays
     sound = slice(None) if not runs.failed.any() else ~runs.failed
     cover, offsets = runs.series["seaweed_cover"][:, sound], np.array(batch)[sound] % GROUPS * _BINS
+    arrays["entropy"] = np.array(_entropy(cover).sum())
     for predictor in PREDICTORS:
         biomass = runs.series[predictor][:, sound]
         cells = (_bin_of(biomass) + offsets).ravel()
@@ -94,6 +104,10 @@ def _run_batch(ensemble: Ensemble, event: str, batch: range) -> Arrays:
         (used,) = np.nonzero(sums[0])
         arrays |= {f"{predictor}_cells": used, f"{predictor}_sums": sums[:, used].astype(float)}
     return arrays
+
+
+def _entropy(share: Floats) -> Floats:
+    return entr(share) + entr(1 - share)
 
 
 def _bin_of(biomass: Floats) -> np.ndarray:

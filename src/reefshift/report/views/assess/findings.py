@@ -11,7 +11,10 @@ FEWEST_SHIFTS = 10  # a mean time to shift from fewer runs is not shown
 
 def findings(data: xr.Dataset) -> list[str]:
     sentences = [_risk(data), _recovery(data), *_best(data), _limit(data), _thresholds(data), _yield(data)]
-    return [sentence for sentence in sentences if sentence]
+    return [
+        *filter(None, sentences),
+        "These are a model's answers. The report's last section says where it may be too hopeful.",
+    ]
 
 
 def two(value: float) -> str:
