@@ -136,7 +136,7 @@ def test_a_faulty_connectivity_matrix_is_refused_by_name(load, matrix, rows, wor
     ("matrix", "rows"),
     [
         (",A,B\nA,0.1,0.2\nB,,0.3\n", 'rows = "source"'),
-        ("to;B;A\nB;0,3;0,2\nA;0;0,1\n", 'rows = "target"'),
+        ("to;b;a\nB;0,3;0,2\nA;0;0,1\n", 'rows = "target"'),
         ("Target,Source,Share\nA,A,0.1\nB,A,0.2\nB,B,0.3\n", ""),
     ],
 )
@@ -165,6 +165,11 @@ def test_tables_named_by_a_scenario_are_stored_inside_it(load):
     ]
     assert stored.model.climate.winter_temperatures == (11.5, 12.5)
     np.testing.assert_array_equal(stored.model.structure.urchins.transitions, [[0.25, 0], [0.75, 1]])
+
+
+def test_a_growth_matrix_with_one_class_too_many_is_not_taken_for_a_labelled_one(load):
+    with pytest.raises(InputError, match="3 rows and 3 columns, for 2 classes"):
+        load('[urchins]\nclasses = 2\ngrowth_matrix = "growth.csv"', growth="0.5,0.5,0\n0,0.5,0.5\n0,0,1\n")
 
 
 def places(value, path=()):

@@ -79,15 +79,18 @@ class Species(Schema):
             raise origin.error([key], "it has both growth and growth_matrix. Keep one.")
         if not isinstance(self.growth_matrix, str):
             return self
+        from reefshift.files.numerals import is_number
         from reefshift.files.tables import grid_numbers, read_grid
 
         with origin.at(key, "growth_matrix"):
             grid = read_grid(origin.folder / self.growth_matrix)
             rows, columns = len(grid.rows), len(grid.rows[0])
-            if not {rows, columns} <= {self.classes, self.classes + 1}:
+            labelled = not is_number(grid.rows[0][0])  # else one class too many would pass for labels
+            if not {rows, columns} <= {self.classes, self.classes + labelled}:
                 raise InputError(
                     f"{self.growth_matrix} has {rows} rows and {columns} columns, for {self.classes} classes. "
-                    "Give a row and a column for each class, and at most one more of each for labels."
+                    "Give a row and a column for each class, and for labels one more of each with no number in "
+                    "the corner."
                 )
             matrix = grid_numbers(
                 grid, range(rows - self.classes, rows), range(columns - self.classes, columns)

@@ -99,9 +99,17 @@ def _read_file(path: Path, rows: str | None, names: list[str], notes: list[str])
             'larvae leave, or rows = "target" if it is where they settle.'
         )
     place = {name: index for index, name in enumerate(names)}
-    top = max(range(min(len(grid.rows), 20)), key=lambda row: sum(cell in place for cell in grid.rows[row]))
+    folded = {name.casefold(): name for name in names}
+
+    def spelt(cell: str) -> str:
+        return cell if cell in place else folded.get(cell.casefold(), cell)
+
+    top = max(range(min(len(grid.rows), 20)), key=lambda row: sum(spelt(c) in place for c in grid.rows[row]))
     columns = [column for column, cell in enumerate(grid.rows[top]) if column and cell]
-    across, down = [grid.rows[top][column] for column in columns], [row[0] for row in grid.rows[top + 1 :]]
+    across, down = (
+        [spelt(grid.rows[top][column]) for column in columns],
+        [spelt(row[0]) for row in grid.rows[top + 1 :]],
+    )
     for side, labels in (("column", across), ("row", down)):
         if not place.keys() & labels:
             raise InputError(
