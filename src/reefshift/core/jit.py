@@ -19,7 +19,7 @@ def kernel(**options: Any) -> Callable[[_Function], _Function]:
     def compile_(function: _Function) -> _Function:
         try:
             return cast(_Function, numba.njit(cache=True, **options)(function))
-        except RuntimeError:
+        except (RuntimeError, UnicodeError):  # the second if the locale cannot spell the folder's name
             return cast(_Function, numba.njit(**options)(function))
 
     return compile_
