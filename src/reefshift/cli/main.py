@@ -60,20 +60,16 @@ def _without_types_on_flags(command: Any) -> Any:
     return command
 
 
-def _tune_process(arguments: Sequence[str]) -> None:
+def _tune_process() -> None:
     """Savings that are ours to make only when the whole process is one command."""
     # The libraries make a million objects that last, and the collector would go through them all again and again.
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
-    if not any(argument.startswith("--scheduler") for argument in arguments):
-        # xarray imports Dask wherever it is installed, to ask if our arrays are Dask's. None marks it as absent.
-        for name in ("dask", "distributed"):
-            sys.modules.setdefault(name, None)  # type: ignore[arg-type]
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
     if arguments is None:
-        _tune_process(sys.argv[1:])
+        _tune_process()
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
