@@ -59,10 +59,10 @@ def simulate(name, mechanism, changes, rng):
     return seen, truth
 
 
-def trial(name, mechanism, prey_error, wander, changes, rng):
+def trial(name, mechanism, prey_error, noisy_paths, changes, rng):
     """The mechanism picked, whether a wrong one leads by 2 in AICc, and which intervals cover the truth."""
     true, truth = simulate(name, mechanism, changes, rng)
-    drift = np.exp(np.cumsum(wander * rng.standard_normal(YEARS)))
+    drift = np.exp(np.cumsum(noisy_paths * rng.standard_normal(YEARS)))
     counts = surveyed(true.predator * drift, ERROR, rng.standard_normal(YEARS))
     seen = observations(counts, surveyed(true.prey, prey_error, rng.standard_normal(YEARS)))
     declared = [replace(p, value=PULSES.get(p.name, p.value)) for p in MODELS[name].parameters(seen)]

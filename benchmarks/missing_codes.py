@@ -12,7 +12,7 @@ from reefshift.core.errors import InputError
 from reefshift.core.streams import generator
 from reefshift.tables.codes import find_codes
 from reefshift.tables.conditions import labels
-from reefshift.tables.reading import Reading
+from reefshift.tables.options import TableOptions
 
 CODES = (-9, -99, -999, -99999, 999, 9999, 99999, 8888)
 
@@ -30,7 +30,7 @@ def synthetic():
 def real(folder):
     """Every column of numbers, whole and then for each site and each species."""
     for path in sorted([*folder.glob("s*/*.csv"), *folder.glob("s*/*.rds")]):
-        table = Reading(missing="none").table(path)
+        table = TableOptions(missing="none").table(path)
         parts = [np.full(len(table), "")]
         parts += [np.array(labels(table, by)) for by in ("site", "ScientificName", "stock") if table.has(by)]
         if len(parts) == 3:

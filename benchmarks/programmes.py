@@ -4,7 +4,7 @@ import numpy as np
 from scipy.special import expit
 
 
-def _wander(rng, shape, memory, shared):
+def _random_walk(rng, shape, memory, shared):
     """Unit noise, of which a share is common to all sites in a year, with a memory of past years."""
     noise = np.sqrt(1 - shared) * rng.standard_normal(shape) + np.sqrt(shared) * rng.standard_normal(shape[1])
     for year in range(1, shape[1]):
@@ -19,19 +19,19 @@ def _counted(rng, density, error):
 def two_states(rng, sites=16, years=30, error=0.3):
     """Kelp collapses at many urchins and recovers only at few."""
     shape = (sites, years + 10)
-    urchins = 0.7 * rng.standard_normal((sites, 1)) + _wander(rng, shape, 0.85, 0.3)
-    luck, barren = _wander(rng, shape, 0, 0.3), np.zeros(shape, dtype=bool)
+    urchins = 0.7 * rng.standard_normal((sites, 1)) + _random_walk(rng, shape, 0.85, 0.3)
+    luck, barren = _random_walk(rng, shape, 0, 0.3), np.zeros(shape, dtype=bool)
     for year in range(1, shape[1]):
         barren[:, year] = urchins[:, year - 1] + 0.5 * luck[:, year] > np.where(barren[:, year - 1], -0.5, 1)
-    kelp = np.where(barren, 0.1, 8) * np.exp(0.6 * _wander(rng, shape, 0.5, 0.3))
+    kelp = np.where(barren, 0.1, 8) * np.exp(0.6 * _random_walk(rng, shape, 0.5, 0.3))
     return _counted(rng, np.stack([kelp, 20 * np.exp(urchins)], axis=-1), error)[:, 10:]
 
 
 def smooth(rng, sites=16, years=30, error=0.3):
     """One state: kelp follows its own past and the urchins, with lasting differences between sites."""
     shape = (sites, years + 10)
-    urchins = 0.7 * rng.standard_normal((sites, 1)) + _wander(rng, shape, 0.7, 0.3)
-    kelp = 0.7 * _wander(rng, shape, 0, 0.3) + 0.3 * rng.standard_normal((sites, 1))
+    urchins = 0.7 * rng.standard_normal((sites, 1)) + _random_walk(rng, shape, 0.7, 0.3)
+    kelp = 0.7 * _random_walk(rng, shape, 0, 0.3) + 0.3 * rng.standard_normal((sites, 1))
     for year in range(1, shape[1]):
         kelp[:, year] += 0.55 * kelp[:, year - 1] - 0.35 * urchins[:, year - 1]
     return _counted(rng, np.stack([2 * np.exp(kelp), 20 * np.exp(urchins)], axis=-1), error)[:, 10:]
@@ -40,9 +40,9 @@ def smooth(rng, sites=16, years=30, error=0.3):
 def declining(rng, sites=16, years=30):
     """Urchins spread, and per cent cover gives way site by site."""
     urchins = rng.normal(-2, 1, (sites, 1)) + np.cumsum(
-        0.1 + 0.25 * _wander(rng, (sites, years), 0, 0.2), axis=1
+        0.1 + 0.25 * _random_walk(rng, (sites, years), 0, 0.2), axis=1
     )
-    cover = 70 * expit(-4 * urchins + _wander(rng, (sites, years), 0.5, 0.2))
+    cover = 70 * expit(-4 * urchins + _random_walk(rng, (sites, years), 0.5, 0.2))
     return np.stack(
         [np.minimum(_counted(rng, cover, 0.2), 100), _counted(rng, np.exp(urchins), 0.3)], axis=-1
     )

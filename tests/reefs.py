@@ -6,7 +6,7 @@ from reefshift.core.runner import Threads
 from reefshift.core.streams import Streams
 from reefshift.ensembles.methods.ensemble import Ensemble
 from reefshift.reef.plan.study import managed_coast
-from reefshift.reef.scenario.reading import ReefScenario
+from reefshift.reef.scenario.document import ReefScenario
 from reefshift.scenarios.scenario import load_scenario
 
 

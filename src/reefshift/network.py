@@ -8,7 +8,7 @@ from reefshift.networks.diagnose.study import diagnose
 from reefshift.networks.draw import draw
 from reefshift.networks.explain.study import explain
 from reefshift.networks.formats.builtin import builtins
-from reefshift.networks.formats.reading import read
+from reefshift.networks.formats.opening import read
 from reefshift.networks.formats.writers import write
 from reefshift.networks.loops.building import (
     expand_fleet,

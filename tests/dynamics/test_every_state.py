@@ -10,7 +10,7 @@ from scipy.integrate import odeint
 from textbook import equations, family, predator_prey
 
 import reefshift
-from reefshift.dynamics.methods.atlas import Atlas
+from reefshift.dynamics.methods.attractor_scan import AttractorScan
 from reefshift.dynamics.methods.resilience import equilibria
 
 
@@ -89,9 +89,9 @@ def test_the_food_chain_is_chaotic(case):
 
 
 def test_large_webs_have_their_stable_states(samples):
-    web = Atlas(family(samples / "equations" / "twelve-species.toml", "d", 0, 3))
+    web = AttractorScan(family(samples / "equations" / "twelve-species.toml", "d", 0, 3))
     assert web.bistable() == [pytest.approx((0.400308, 0.859107), abs=1e-6)]
-    rivals = Atlas(family(samples / "equations" / "fourteen-species.toml", "h", 0, 1.3), quick=True)
+    rivals = AttractorScan(family(samples / "equations" / "fourteen-species.toml", "h", 0, 1.3), quick=True)
     assert all(part.states for part in rivals.parts)
 
 

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 import reefshift
 from reefshift import Compute, InputError
 from reefshift.ensembles.methods.information import fifths, value_of_knowing
-from reefshift.ensembles.policies.contest import labelled_readings, share
+from reefshift.ensembles.policies.comparison import labelled_readings, share
 from reefshift.ensembles.policies.keys import Assumptions
 from reefshift.ensembles.policies.view.findings import Standings
 

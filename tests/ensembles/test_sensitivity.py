@@ -9,7 +9,7 @@ import reefshift
 from reefshift import Compute, InputError, sensitivity
 from reefshift.core.runner import Threads
 from reefshift.ensembles.methods.elasticity import elasticities
-from reefshift.ensembles.sensitivity.plans import Question, usual_method
+from reefshift.ensembles.sensitivity.plans import SensitivityRequest, usual_method
 from reefshift.files.results import to_netcdf
 from reefshift.scenarios.scenario import load_scenario
 
@@ -103,8 +103,8 @@ def test_a_switch_is_neither_spread_nor_raised():
 
 
 def test_a_slow_model_is_screened_unless_fast_is_asked_for():
-    assert usual_method(Question(load_scenario("chebucto-head"), None, None))[0] == "morris"
-    assert usual_method(Question(load_scenario("california"), None, None)) == ("fast", [])
+    assert usual_method(SensitivityRequest(load_scenario("chebucto-head"), None, None))[0] == "morris"
+    assert usual_method(SensitivityRequest(load_scenario("california"), None, None)) == ("fast", [])
 
 
 def test_a_time_that_never_comes_counts_as_the_longest():

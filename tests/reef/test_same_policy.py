@@ -9,7 +9,7 @@ from reefshift.core.streams import Streams
 from reefshift.reef.coast.run import PATHS
 from reefshift.reef.plan.search import candidates
 from reefshift.reef.plan.study import managed_coast
-from reefshift.reef.scenario.reading import ReefScenario
+from reefshift.reef.scenario.document import ReefScenario
 from reefshift.scenarios.scenario import load_scenario
 
 REEFS = [

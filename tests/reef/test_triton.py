@@ -6,9 +6,9 @@ from reefs import ensemble, run
 from scipy.stats import norm
 
 from reefshift.reef.triton import plain
+from reefshift.reef.triton.disturbances import scheduled
 from reefshift.reef.triton.engine import Engine
 from reefshift.reef.triton.model import Weather
-from reefshift.reef.triton.upsets import scheduled
 from reefshift.scenarios.scenario import load_scenario
 
 EVERY_LEVER = {
@@ -31,7 +31,7 @@ CHANGES = [
     {"year": 3, "lobster_fishing": 0.1, "lobster_recruitment": [100, 300]},
     {"year": 6, "urchin_cull": [1, 3], "max_legal_size": 135, "urchin_recruitment_chance": 0.9},
 ]
-UPSETS = {
+DISTURBANCES = {
     "shocks": [{"chance": 0.2, "kelp_lost": [0.2, 1]}, {"year": 2, "urchins_lost": 0.4}],
     "actions": [{"year": 2, "every": 3, "clear_urchins_to": 0.3, "plant_kelp": 0.2, "cost": 1}],
 }
@@ -40,8 +40,8 @@ UPSETS = {
 def both_ways(runs):
     model, values, streams = runs.model, runs.values(), runs.streams()
     by_year = model.by_year(values, streams, 0, model.years)
-    upsets, _ = scheduled(model.shocks, model.actions, streams, 0, model.years)
-    forcing = model.forcing({**values, **by_year}, Weather.drawn(streams, 0, model.years), upsets)
+    disturbances, _ = scheduled(model.shocks, model.actions, streams, 0, model.years)
+    forcing = model.forcing({**values, **by_year}, Weather.drawn(streams, 0, model.years), disturbances)
     stock = model.begin(values).stock
     engine = Engine(model.structure, values, stock)
     record = engine.advance(forcing, monthly=True, census=True)
@@ -62,7 +62,7 @@ def assert_agree(fast, slow):
 
 @pytest.mark.parametrize("response", ["I", "II", "III"])
 def test_kernel_agrees_with_its_twin_run_by_run(response):
-    table = {"years": 8, "functional_response": response, "changes": CHANGES, **UPSETS}
+    table = {"years": 8, "functional_response": response, "changes": CHANGES, **DISTURBANCES}
     assert_agree(*both_ways(ensemble(table, start="any", runs=37, **EVERY_LEVER)))
 
 
@@ -87,7 +87,7 @@ def test_kernel_agrees_with_its_twin_for_other_species(urchins, lobsters, steps,
 
 @pytest.mark.parametrize("stops", [(1, 19), (7, 6, 7), (19, 1)])
 def test_a_split_run_equals_a_whole_one(stops):
-    table = {"years": 20, "changes": CHANGES, "climate": {"urchin_chance_trend": 0.01}, **UPSETS}
+    table = {"years": 20, "changes": CHANGES, "climate": {"urchin_chance_trend": 0.01}, **DISTURBANCES}
     runs = ensemble(table, start="any", runs=40, **EVERY_LEVER)
     model, values, streams = runs.model, runs.values(), runs.streams()
     whole, state, parts = model.run(values, streams, series=True), model.begin(values), []
@@ -227,7 +227,7 @@ def test_a_later_translocation_counts_its_own_years():
     values, streams = runs.values(), runs.streams()
     by_year = runs.model.by_year(values, streams, 0, 6)
     forcing = runs.model.forcing({**values, **by_year}, Weather.drawn(streams, 0, 6))
-    assert forcing.upsets.released[:, 0].tolist() == [0, 0, 100, 100, 0, 0]
+    assert forcing.disturbances.released[:, 0].tolist() == [0, 0, 100, 100, 0, 0]
 
 
 def test_regrowth_is_never_taken_for_a_time_to_barren():

@@ -15,7 +15,7 @@ from reefshift import InputError
 from reefshift.tables import grid
 from reefshift.tables.codes import find_codes
 from reefshift.tables.conditions import named_in, pick
-from reefshift.tables.reading import Reading
+from reefshift.tables.options import TableOptions
 from reefshift.tables.surveys import Source, read_surveys
 from reefshift.tables.table import read_table
 
@@ -25,7 +25,7 @@ NAMES = ("site", "year", "urchins", "kelp")
 
 
 def read(data, *expect, **options):
-    return Reading(**options).table(data, *(expect or NAMES))
+    return TableOptions(**options).table(data, *(expect or NAMES))
 
 
 def assert_clean(table, clean=CLEAN):
@@ -255,7 +255,7 @@ def test_an_oversized_table_is_refused_unparsed(monkeypatch):
 def test_real_tables_lose_no_row_and_no_value_but_their_one_code(shared):
     dropped = {}
     for path in [*shared.glob("s*/*.csv"), *shared.glob("surveys/*.rds")]:
-        table, plain = Reading().table(path), Reading(missing="none").table(path)
+        table, plain = TableOptions().table(path), TableOptions(missing="none").table(path)
         assert len(table) == len(read_table(path))
         assert table.has("time")
         for name in set(table.columns) - {table.columns[index] for index in table.entries()} - {""}:

@@ -91,7 +91,7 @@ Heavy = Annotated[
 ]
 
 
-def reading_options(
+def file_options(
     self_limit: Annotated[
         bool, option("--self-limit", None, "Add a negative self-effect where a node has none.", _READING)
     ] = False,
@@ -109,7 +109,7 @@ def reading_options(
         ),
     ] = None,
 ) -> dict[str, Any]:
-    from reefshift.networks.formats.reading import read
+    from reefshift.networks.formats.opening import read
 
     meanings = dict(_parts("--link-type", text, "(.+)=(.+)", "Habitat=+") for text in link_type or ())
     return {"read": partial(read, rows=rows, sheet=sheet, self_limit=self_limit, link_types=meanings)}

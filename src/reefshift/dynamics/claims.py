@@ -12,7 +12,7 @@ from reefshift.dynamics.methods.diagram import Diagram, trace
 from reefshift.dynamics.methods.family import Family
 from reefshift.dynamics.smooth import SmoothModel
 from reefshift.ensembles.drivers.view.ranking import ranking
-from reefshift.ensembles.sensitivity.plans import Question, plan
+from reefshift.ensembles.sensitivity.plans import SensitivityRequest, plan
 from reefshift.scenarios.scenario import load_builtin
 
 ABOUT = (
@@ -133,7 +133,7 @@ def _variants() -> list[Claim]:
 def _forest(seed: int, runner: Runner) -> list[Claim]:
     reef = load_builtin("california").adjusted(seed=seed)
     from_kelp, from_barren = (
-        plan("forest", Question(reef, start, "trophic_level"), 4000)(runner)[0]
+        plan("forest", SensitivityRequest(reef, start, "trophic_level"), 4000)(runner)[0]
         for start in ("kelp", "barren")
     )
     if problem := ranking(from_kelp).problem or ranking(from_barren).problem:

@@ -23,7 +23,7 @@ _Date = Annotated[
 ]
 
 
-class Site(Schema):
+class SiteTable(Schema):
     slope: float | None = Field(None, gt=0, le=90)
     profile: list[list[float]] | None = Field(None, min_length=2, max_length=10_000)
     length: float = 500
@@ -45,7 +45,7 @@ class Observation(Schema):
 
 
 class SiteDocument(Document):
-    site: Site
+    site: SiteTable
     days: int = Field(1500, ge=1, le=MAX_DAYS)
     start_date: _Date | None = None
     observations: list[Observation] = Field(default_factory=list, max_length=1000)
@@ -62,7 +62,7 @@ def read(table: Mapping[str, Any], origin: Origin) -> tuple[SiteDocument, Front]
     return document, Front(transect, document.days)
 
 
-def _profile(site: Site, origin: Origin) -> tuple[tuple[float, float], ...]:
+def _profile(site: SiteTable, origin: Origin) -> tuple[tuple[float, float], ...]:
     if site.profile is None and site.slope is not None:
         return (0.0, 0.0), (1.0, math.sin(math.radians(site.slope)))
     if site.profile is None or site.slope is not None:
@@ -95,7 +95,7 @@ def _profile(site: Site, origin: Origin) -> tuple[tuple[float, float], ...]:
     return tuple(points if points[0][0] == 0 else [(0.0, 0.0), *points])
 
 
-def _cells(site: Site, origin: Origin) -> int:
+def _cells(site: SiteTable, origin: Origin) -> int:
     if not _LENGTHS[0] <= site.length <= _LENGTHS[1]:
         raise origin.error(
             ["site", "length"], f"it is {site.length:,g} m. Give {_LENGTHS[0]} to {_LENGTHS[1]:,g} m."

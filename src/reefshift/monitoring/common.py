@@ -12,30 +12,32 @@ from numpy.typing import ArrayLike
 from reefshift.core.errors import InputError, suggest
 from reefshift.report.labelling import variable
 from reefshift.tables.conditions import Where
-from reefshift.tables.reading import Reading
+from reefshift.tables.options import TableOptions
 from reefshift.tables.surveys import Account, Source
-from reefshift.tables.table import Table, TableSource
+from reefshift.tables.table import DataTable, TableSource
 
 
 def subject(data: TableSource) -> str:
     return Path(data).name if isinstance(data, str | os.PathLike) else "a DataFrame"
 
 
-def named_columns(data: TableSource, reading: Reading, remedy: str, **roles: str | None) -> dict[str, str]:
+def named_columns(
+    data: TableSource, table_options: TableOptions, remedy: str, **roles: str | None
+) -> dict[str, str]:
     """The column for each role. One that is not named must be called by its role, such as `prey`."""
     if unnamed := [role for role, column in roles.items() if column is None]:
-        table = reading.table(data, *unnamed)
+        table = table_options.table(data, *unnamed)
         if not all(map(table.has, unnamed)):
             raise InputError(f"{table.name}: {remedy} {suggest('', filter(None, table.columns))}")
     return {role: column or role for role, column in roles.items()}
 
 
 def table_with_sums(
-    data: TableSource, reading: Reading, sums: Sequence[str], *expect: str | None
-) -> tuple[Table, list[list[str]]]:
+    data: TableSource, table_options: TableOptions, sums: Sequence[str], *expect: str | None
+) -> tuple[DataTable, list[list[str]]]:
     """The table, and the columns in each of `sums`: a name, or names joined by `+` if no column is called so."""
     parts = [[name.strip() for name in one.split("+") if name.strip()] or [one] for one in sums]
-    table = reading.table(data, *(name for names in parts for name in names), *expect)
+    table = table_options.table(data, *(name for names in parts for name in names), *expect)
     return table, [
         list(map(table.find, [one] if table.has(one) else names))
         for one, names in zip(sums, parts, strict=True)
@@ -52,7 +54,7 @@ def pair_sources(
         main, columns={"prey": main.columns["prey"]}, time=prey_time or main.time, where=prey_where
     )
     if prey_data is not None:
-        prey = replace(prey, data=prey_data, reading=replace(main.reading, sheet=None))
+        prey = replace(prey, data=prey_data, table_options=replace(main.table_options, sheet=None))
     return [replace(main, columns={"predator": main.columns["predator"]}), prey]
 
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from reefshift.core.errors import InputError
 from reefshift.files.text import PathLike
 from reefshift.files.writing import write_file
-from reefshift.networks.formats.reading import NetworkSource, read
+from reefshift.networks.formats.opening import NetworkSource, read
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -9,7 +9,7 @@ from reefshift.core.errors import InputError, quote
 from reefshift.core.streams import checked_seed
 from reefshift.networks import common
 from reefshift.networks.loops.network import Network
-from reefshift.networks.loops.simulation import Evidence, Experiment
+from reefshift.networks.loops.simulation import Evidence, PressExperiment
 from reefshift.networks.loops.strengths import Strengths
 
 Experiments = Sequence[str | tuple[common.Changes, common.Changes]]
@@ -27,7 +27,7 @@ def design(
     constraints: Sequence[str] = (),
     seed: int | None = None,
     experiments: Experiments = (),
-) -> tuple[Experiment, dict[str, Any]]:
+) -> tuple[PressExperiment, dict[str, Any]]:
     """The checked experiment, and its settings as a result records them."""
     seed = checked_seed(seed)
     pushes = common.press_vector(network, press, sizes=True)
@@ -54,7 +54,9 @@ def design(
     if trials:
         settings["experiments"] = [_recorded(network, *trial) for trial in trials]
     evidence = (*[Evidence(earlier, seen)] * bool(seen), *trials)
-    return Experiment(network, Strengths(network, strengths, constraints), seed, pushes, evidence), settings
+    return PressExperiment(
+        network, Strengths(network, strengths, constraints), seed, pushes, evidence
+    ), settings
 
 
 def observations(network: Network, observe: common.Changes, flag: str = "--observe") -> dict[int, int]:

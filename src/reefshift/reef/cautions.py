@@ -8,7 +8,7 @@ from reefshift.core.distributions import Sampled
 from reefshift.core.errors import InputError
 from reefshift.core.model import listed
 from reefshift.reef.coast.policy import Policy
-from reefshift.reef.scenario.reading import ReefScenario
+from reefshift.reef.scenario.document import ReefScenario
 from reefshift.reef.triton.declaration import STARTS
 from reefshift.reef.triton.model import Triton
 from reefshift.report.words import listing

@@ -11,7 +11,7 @@ from reefshift.ensembles.init import scenario_text, write_new
 from reefshift.files.text import PathLike
 from reefshift.scenarios.scenario import DEFAULT_SCENARIO, load_builtin
 from reefshift.tables.conditions import Where
-from reefshift.tables.reading import reads_tables
+from reefshift.tables.options import reads_tables
 
 _HISTORY = """
 # The reefs' history, in calendar years. Without one, lobsters have long been fished at past_fishing, or at 1.0 to

@@ -3,7 +3,7 @@
 from reefshift.core.distributions import Fixed, Uniform
 from reefshift.ensembles.policies.keys import Assumptions, read_readings
 from reefshift.reef.conditioning.fitted import FittedTriton
-from reefshift.reef.scenario.reading import ReefScenario, has_usual_species
+from reefshift.reef.scenario.document import ReefScenario, has_usual_species
 from reefshift.scenarios.scenario import Scenario
 
 OBSERVED_RECRUITMENT = 2800.0

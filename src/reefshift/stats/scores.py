@@ -12,7 +12,7 @@ _RESAMPLES = 2000
 _FEWEST_SITES = 5
 
 
-class Cases(NamedTuple):
+class ForecastCases(NamedTuple):
     """Forecasts that can be checked: the site was surveyed at the origin, and again `ahead` steps later."""
 
     site: Ints
@@ -28,13 +28,13 @@ class Skill(NamedTuple):
     high: float
 
 
-def rolling_cases(surveyed: Bools, horizons: Sequence[int], first_origin: int = 0) -> Cases:
+def rolling_cases(surveyed: Bools, horizons: Sequence[int], first_origin: int = 0) -> ForecastCases:
     """Every case in a table shaped (site, step)."""
     found = []
     for ahead in horizons:
         site, origin = np.nonzero(surveyed[:, :-ahead] & surveyed[:, ahead:])
         found.append(np.stack([site, origin, np.full_like(site, ahead)])[:, origin >= first_origin])
-    return Cases(*np.concatenate(found, axis=1))
+    return ForecastCases(*np.concatenate(found, axis=1))
 
 
 def by_horizon(loss: Floats, ahead: Ints, horizons: Sequence[int]) -> Floats:
@@ -42,7 +42,7 @@ def by_horizon(loss: Floats, ahead: Ints, horizons: Sequence[int]) -> Floats:
     return np.array([loss[ahead == h].mean() if (ahead == h).any() else np.nan for h in horizons])
 
 
-def skill(loss: Floats, baseline: Floats, cases: Cases, seed: int) -> Skill:
+def skill(loss: Floats, baseline: Floats, cases: ForecastCases, seed: int) -> Skill:
     """Each horizon counts alike. The interval resamples whole sites, and is NaN if there are too few."""
     if not len(loss):
         return Skill(np.nan, np.nan, np.nan)

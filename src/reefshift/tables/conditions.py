@@ -13,7 +13,7 @@ from reefshift.core.errors import InputError, quote, suggest
 from reefshift.tables.dates import read_dates
 from reefshift.tables.grid import tidy
 from reefshift.tables.numerals import is_missing
-from reefshift.tables.table import Table
+from reefshift.tables.table import DataTable
 
 Where: TypeAlias = str | Sequence[str] | Mapping[str, Any] | None
 """One condition, several that must all hold, or a column's wanted value or values by its name."""
@@ -32,7 +32,7 @@ def conditions(where: Where) -> list[str]:
     return [where] if isinstance(where, str) else [str(condition) for condition in where or ()]
 
 
-def pick(table: Table, where: Where) -> Table:
+def pick(table: DataTable, where: Where) -> DataTable:
     """The rows that meet every condition."""
     for condition in conditions(where):
         parts = _CONDITION.fullmatch(condition)
@@ -62,7 +62,7 @@ def named_in(where: Where) -> list[Entry]:
     return [Entry(value) for part in parts if part[2] in ("=", "==", "!=") for value in part[3].split("|")]
 
 
-def pick_alike(table: Table, others: Where, own: Where) -> Table:
+def pick_alike(table: DataTable, others: Where, own: Where) -> DataTable:
     """Narrow rows that were picked by `own` to the sites that `others` picks, where they mix those with more."""
     decided = {table.find(part[1].strip()) for part in map(_CONDITION.fullmatch, conditions(own)) if part}
     for part in filter(None, map(_CONDITION.fullmatch, conditions(others))):
@@ -94,7 +94,7 @@ def comparable(times: Floats, dated: bool, written: object) -> tuple[Floats, flo
     return times, float(value)
 
 
-def labels(table: Table, column: str) -> list[str]:
+def labels(table: DataTable, column: str) -> list[str]:
     """A column of names, empty where missing. Spellings that differ only in case are taken as one."""
     cells = table.text(column)
     first: dict[str, str] = {}
@@ -118,7 +118,7 @@ def natural_order(label: str) -> list[Any]:
     return [part.zfill(20) if part.isdigit() else part for part in re.split(r"(\d+)", label.casefold())]
 
 
-def _among(table: Table, column: str, wanted: Sequence[str]) -> Bools:
+def _among(table: DataTable, column: str, wanted: Sequence[str]) -> Bools:
     cells = table.text(column)
     keys = {cell: label_key(cell) for cell in dict.fromkeys(cells)}
     for value in wanted:

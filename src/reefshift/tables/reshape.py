@@ -11,7 +11,7 @@ import pandas as pd
 from reefshift.core.errors import InputError, quote
 from reefshift.tables import roles
 from reefshift.tables.numerals import is_missing, is_number, loosely, truths
-from reefshift.tables.table import Table
+from reefshift.tables.table import DataTable
 
 VALUE = "value"
 """What the cells of a table with years as columns are called, unless another name is asked for."""
@@ -21,7 +21,7 @@ _NAMED = 30
 _SHARED = 1.5  # a column that tells samples apart makes no more than this many times the fewest rows
 
 
-def first_column_named(table: Table, expect: Sequence[str]) -> Table:
+def first_column_named(table: DataTable, expect: Sequence[str]) -> DataTable:
     """A column with no name is `column 1` and so on. The first may be known by its cells."""
     columns = [name or f"column {i + 1}" * any(table.cells(i)) for i, name in enumerate(table.columns)]
     if _UNNAMED.fullmatch(table.columns[0]) and not any(
@@ -41,7 +41,7 @@ def first_column_named(table: Table, expect: Sequence[str]) -> Table:
     return replace(table, columns=columns)
 
 
-def filled_down(table: Table) -> Table:
+def filled_down(table: DataTable) -> DataTable:
     """A site or year that is written once, at the head of its rows, is given to each of them."""
     leading = True
     for index, name in enumerate(table.columns):
@@ -63,7 +63,7 @@ def filled_down(table: Table) -> Table:
     return table
 
 
-def years_as_rows(table: Table, expect: Sequence[str]) -> Table:
+def years_as_rows(table: DataTable, expect: Sequence[str]) -> DataTable:
     """A table with a column for each year. Its cells take the one expected name that nothing else has."""
     across = roles.years_across(table.columns)
     if not across or any(roles.year_in(name) and table.has(name) for name in expect):
@@ -90,7 +90,7 @@ def years_as_rows(table: Table, expect: Sequence[str]) -> Table:
     )
 
 
-def sites_as_rows(table: Table, expect: Sequence[str]) -> Table:
+def sites_as_rows(table: DataTable, expect: Sequence[str]) -> DataTable:
     """A table with a column for each site. Nothing in it shows that, so it is never guessed."""
     if roles.ACROSS not in expect or table.has(roles.ACROSS):
         return table
@@ -113,7 +113,7 @@ def sites_as_rows(table: Table, expect: Sequence[str]) -> Table:
     )
 
 
-def species_as_columns(table: Table, expect: Sequence[str]) -> Table:
+def species_as_columns(table: DataTable, expect: Sequence[str]) -> DataTable:
     """A long table, in which the expected names are entries of one column. Each gets a column of its own."""
     holders = {name: _holder(table, name) for name in expect if not table.has(name)}
     found = {name: holder for name, holder in holders.items() if holder is not None}
@@ -155,7 +155,7 @@ def species_as_columns(table: Table, expect: Sequence[str]) -> Table:
     return replace(table, columns=columns, rows=wide.to_numpy().tolist(), lines=lines.tolist(), moved=moved)
 
 
-def _holder(table: Table, name: str) -> tuple[int, str] | None:
+def _holder(table: DataTable, name: str) -> tuple[int, str] | None:
     """The column that has `name` among its entries, and how it is spelt there."""
     for index, labels in table.entries().items():
         for label in labels:
@@ -164,7 +164,7 @@ def _holder(table: Table, name: str) -> tuple[int, str] | None:
     return None
 
 
-def _placing(table: Table, named: Sequence[int], kind: int) -> list[int]:
+def _placing(table: DataTable, named: Sequence[int], kind: int) -> list[int]:
     """The columns that are known to say where and when."""
     return [
         index
@@ -173,7 +173,7 @@ def _placing(table: Table, named: Sequence[int], kind: int) -> list[int]:
     ]
 
 
-def _amounts(table: Table, kind: int, named: Sequence[int]) -> int:
+def _amounts(table: DataTable, kind: int, named: Sequence[int]) -> int:
     if table.amounts:
         return table.columns.index(table.find(table.amounts))
     numeric = [

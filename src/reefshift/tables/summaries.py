@@ -10,7 +10,7 @@ import pandas as pd
 from reefshift.core.arrays import Bools
 from reefshift.tables import roles
 from reefshift.tables.numerals import is_missing, loosely
-from reefshift.tables.table import Table
+from reefshift.tables.table import DataTable
 
 _TOTAL = r"(sub-?)?totals?|totaal|totale|gesamt|summe|合計|итого"
 _CLEAR = re.compile(
@@ -27,7 +27,7 @@ _FEWEST_SUMMED = 3
 _BY_CHANCE = 1e-7
 
 
-def summary_rows(table: Table, wanted: Collection[str]) -> Bools:
+def summary_rows(table: DataTable, wanted: Collection[str]) -> Bools:
     """Found by their labels or by their arithmetic. A label whose key is `wanted` is a series, and stays."""
     clear, possible, lone = np.zeros((3, len(table)), dtype=bool)
     blanks, asked = [], np.zeros(len(table), dtype=bool)
@@ -70,7 +70,7 @@ def _rounding(cell: str) -> float:
     return 0.51 * 0.1 ** len(re.sub(r"^[^.,]*[.,]?|%", "", cell))
 
 
-def _pooling_sites(table: Table, wanted: Collection[str], whole: Table) -> Bools:
+def _pooling_sites(table: DataTable, wanted: Collection[str], whole: DataTable) -> Bools:
     """In `whole`, the rows of a "site" that is each year's sum or mean of the others in a wanted column."""
     pooling: set[str] = set()
     if not (table.has("site") and table.has("time")):
@@ -96,7 +96,7 @@ def _among(cells: list[str], chosen: set[str]) -> Bools:
     return np.fromiter(map(chosen.__contains__, cells), bool, len(cells))
 
 
-def _adding_up(table: Table, suspects: Bools, known: Bools, odd: Bools) -> Bools:
+def _adding_up(table: DataTable, suspects: Bools, known: Bools, odd: Bools) -> Bools:
     """The suspects whose numbers are the sums of all other rows, or of those since the last summary.
 
     An `odd` row may also hold their means. The first and last rows of a table are suspect but not odd.
@@ -132,7 +132,7 @@ def _adding_up(table: Table, suspects: Bools, known: Bools, odd: Bools) -> Bools
     return found
 
 
-def _could_be_total(table: Table, row: int) -> bool:
+def _could_be_total(table: DataTable, row: int) -> bool:
     """A quick look, which spares most tables from having every column read as numbers."""
     others = table.rows[1:-1][:200]
     for index, cell in enumerate(table.rows[row]):

@@ -12,9 +12,9 @@ from reefshift.core.arrays import Floats
 from reefshift.core.errors import InputError, check_choice, quote, suggest
 from reefshift.tables import steps
 from reefshift.tables.conditions import Where, label_key, labels, named_in, natural_order, pick, pick_alike
-from reefshift.tables.reading import Reading
+from reefshift.tables.options import TableOptions
 from reefshift.tables.roles import key
-from reefshift.tables.table import Table, TableSource
+from reefshift.tables.table import DataTable, TableSource
 
 AGGREGATES = ("mean", "median", "sum")
 MAX_SITES = 2_000
@@ -28,11 +28,11 @@ _MANY_LOST = 0.1
 class Source:
     """The columns to take from one table, by the role that each plays, such as `predator`."""
 
-    data: "TableSource | Table"
+    data: "TableSource | DataTable"
     columns: Mapping[str, str]
     time: str | None = None
     where: Where = None
-    reading: Reading = field(default_factory=Reading)
+    table_options: TableOptions = field(default_factory=TableOptions)
     signed: bool = False
     """Whether the values may be below zero."""
 
@@ -54,7 +54,7 @@ class Account:
 
     entries: list[tuple[str, str, int]] = field(default_factory=list)
 
-    def add(self, table: Table, fate: str, rows: int) -> None:
+    def add(self, table: DataTable, fate: str, rows: int) -> None:
         """Give the rows `used` last. If many of the table's were lost, that is a warning."""
         if rows:
             self.entries.append((Path(table.name).name, fate, int(rows)))
@@ -77,7 +77,7 @@ class Surveys:
     dated: bool
     account: Account
     notes: list[str]
-    table: Table
+    table: DataTable
     """The rows picked from the first source."""
 
 
@@ -125,15 +125,15 @@ def read_surveys(
     return Surveys(series, names, chosen, bool(rows["day"].notna().any()), account, notes, tables[0])
 
 
-def _table(source: Source, by: str | None) -> Table:
-    if isinstance(source.data, Table):
+def _table(source: Source, by: str | None) -> DataTable:
+    if isinstance(source.data, DataTable):
         return source.data
-    return source.reading.table(
+    return source.table_options.table(
         source.data, source.time, by, *source.columns.values(), *named_in(source.where)
     )
 
 
-def time_column(table: Table) -> str:
+def time_column(table: DataTable) -> str:
     """The column of years or, failing that, of dates or other times."""
     for name in ("year", "date", "time"):
         if table.has(name) and key(table.find(name)) == name:
@@ -144,7 +144,7 @@ def time_column(table: Table) -> str:
     raise InputError(f"{table.name} has no column called year, date or time. Name one with --time. {choices}")
 
 
-def _frame(table: Table, source: Source, time: str, by: str | None, account: Account) -> pd.DataFrame:
+def _frame(table: DataTable, source: Source, time: str, by: str | None, account: Account) -> pd.DataFrame:
     """The rows that have a site, a time and at least one value."""
     times = table.times(time)
     frame = pd.DataFrame({"row": np.arange(len(table)), "time": times.values})
@@ -171,7 +171,7 @@ def _frame(table: Table, source: Source, time: str, by: str | None, account: Acc
     return frame
 
 
-def _at_sites_of(first: pd.DataFrame, frame: pd.DataFrame, table: Table) -> pd.DataFrame:
+def _at_sites_of(first: pd.DataFrame, frame: pd.DataFrame, table: DataTable) -> pd.DataFrame:
     sites = first["site"].unique()
     if (frame["site"] == "").all():
         if len(sites) * len(frame) > MAX_STEPS:
@@ -189,7 +189,7 @@ def _at_sites_of(first: pd.DataFrame, frame: pd.DataFrame, table: Table) -> pd.D
     return frame.assign(site=matched)[matched.notna()]
 
 
-def _repeats(rows: pd.DataFrame, tables: Sequence[Table], name: str, aggregate: str | None) -> list[str]:
+def _repeats(rows: pd.DataFrame, tables: Sequence[DataTable], name: str, aggregate: str | None) -> list[str]:
     """Refuse several values in one step or, if they are to be combined, say so with a gap for the name."""
     repeated = rows.duplicated(["site", "step"]).to_numpy()
     if not repeated.any():

@@ -26,7 +26,7 @@ from reefshift.tables.numerals import DECIMAL_MARKS, is_missing, is_number, loos
 if TYPE_CHECKING:
     import pandas as pd
 
-__all__ = ["Grid", "Table", "TableSource", "grid_numbers", "read_grid", "read_table"]
+__all__ = ["DataTable", "Grid", "TableSource", "grid_numbers", "read_grid", "read_table"]
 
 TableSource: TypeAlias = "PathLike | pd.DataFrame"
 
@@ -36,7 +36,7 @@ _SERIAL_DAYS = (10_000, 80_000)  # 1927 to 2119
 
 
 @dataclass(frozen=True)
-class Table:
+class DataTable:
     name: str
     columns: list[str]
     rows: list[list[str]]
@@ -150,7 +150,7 @@ class Table:
             return from_serials(values)
         return Times(values)
 
-    def select(self, keep: Bools) -> "Table":
+    def select(self, keep: Bools) -> "DataTable":
         """The rows marked in `keep`, with their line numbers. The two tables share their notes."""
         kept = np.flatnonzero(keep)
         return replace(self, rows=[self.rows[i] for i in kept], lines=[self.lines[i] for i in kept])
@@ -220,7 +220,7 @@ def read_table(
     decimal: str | None = None,
     dates: str | None = None,
     totals: bool = False,
-) -> Table:
+) -> DataTable:
     """Read a file or a DataFrame. `expect` names columns that may be there, to help find the header."""
     if decimal is not None:
         check_choice("decimal mark", decimal, DECIMAL_MARKS)
@@ -247,15 +247,15 @@ def grid_numbers(grid: Grid, rows: Sequence[int], columns: Sequence[int]) -> Flo
     return values.reshape(len(rows), len(columns))
 
 
-def table_in(grid: Grid, expect: Iterable[str] = (), *, totals: bool = False) -> Table:
+def table_in(grid: Grid, expect: Iterable[str] = (), *, totals: bool = False) -> DataTable:
     """The named columns of a grid, without its titles, units and footnotes, nor last rows of totals unless asked."""
     notes = list(grid.notes)
     columns, body = layout(grid, expect, notes, totals)
     rows, lines = [grid.rows[row] for row in body], [grid.lines[row] for row in body]
-    return Table(grid.name, columns, rows, lines, notes, grid.separator, typed_in=grid.typed_in)
+    return DataTable(grid.name, columns, rows, lines, notes, grid.separator, typed_in=grid.typed_in)
 
 
-def _from_frame(frame: "pd.DataFrame") -> Table:
+def _from_frame(frame: "pd.DataFrame") -> DataTable:
     import pandas as pd
 
     if not isinstance(frame, pd.DataFrame):
@@ -265,4 +265,4 @@ def _from_frame(frame: "pd.DataFrame") -> Table:
     if any(name is not None and name not in frame.columns for name in frame.index.names):
         frame = frame.reset_index(allow_duplicates=True)
     columns, *rows = frame_rows(frame)
-    return Table("The DataFrame", columns, rows, list(range(1, len(rows) + 1)), [])
+    return DataTable("The DataFrame", columns, rows, list(range(1, len(rows) + 1)), [])

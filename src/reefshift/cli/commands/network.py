@@ -18,7 +18,7 @@ command = typer.Typer(no_args_is_help=True, help="Predict from a signed digraph,
 
 
 @command.command()
-@sharing(given.reading_options, options.seed_option)
+@sharing(given.file_options, options.seed_option)
 def predict(
     file: given.File,
     press: given.Press = None,
@@ -37,7 +37,7 @@ def predict(
 
 
 @command.command()
-@sharing(given.reading_options)
+@sharing(given.file_options)
 def explain(
     file: given.File,
     press: Annotated[str, typer.Option("--press", metavar="NODE", help="The node that is pressed up.")],
@@ -52,7 +52,7 @@ def explain(
 
 
 @command.command()
-@sharing(given.reading_options, given.drawing_options, options.seed_option, options.compute_options)
+@sharing(given.file_options, given.drawing_options, options.seed_option, options.compute_options)
 def simulate(
     file: given.File,
     press: given.Press = None,
@@ -77,7 +77,7 @@ def simulate(
 
 
 @command.command()
-@sharing(given.reading_options, given.drawing_options, options.seed_option, options.compute_options)
+@sharing(given.file_options, given.drawing_options, options.seed_option, options.compute_options)
 def diagnose(
     file: given.File,
     observe: given.Observe = None,
@@ -100,7 +100,7 @@ def diagnose(
 
 
 @command.command()
-@sharing(given.reading_options, options.seed_option)
+@sharing(given.file_options, options.seed_option)
 def stability(
     file: given.File,
     *,
@@ -114,7 +114,7 @@ def stability(
 
 
 @command.command()
-@sharing(given.reading_options, options.seed_option)
+@sharing(given.file_options, options.seed_option)
 def states(
     file: given.File,
     strong: Annotated[
@@ -134,7 +134,7 @@ def states(
 
 
 @command.command()
-@sharing(given.reading_options, given.drawing_options, options.seed_option, options.compute_options)
+@sharing(given.file_options, given.drawing_options, options.seed_option, options.compute_options)
 def compare(
     files: Annotated[list[str], typer.Argument(metavar="FILE FILE...", help="Files or built-in names.")],
     press: given.Press = None,
@@ -165,7 +165,7 @@ def compare(
 
 
 @command.command()
-@sharing(given.reading_options)
+@sharing(given.file_options)
 def convert(
     file: given.File,
     target: given.Target,
@@ -187,7 +187,7 @@ def convert(
 
 
 @command.command()
-@sharing(given.reading_options)
+@sharing(given.file_options)
 def build(
     file: given.File,
     target: given.Target,
@@ -211,7 +211,7 @@ def build(
 
 
 @command.command()
-@sharing(given.reading_options)
+@sharing(given.file_options)
 def split(
     file: given.File,
     as_json: options.Json = False,
@@ -228,7 +228,7 @@ def split(
 
 
 @command.command()
-@sharing(given.reading_options)
+@sharing(given.file_options)
 def draw(
     file: given.File,
     target: Annotated[Path, typer.Argument(metavar="PICTURE", help="An .svg, .png or .pdf file.")],

@@ -126,7 +126,7 @@ class EquationModel(SmoothModel):
     def noise_sizes(self, states: Floats, settings: Floats) -> Floats:
         return evaluate(self.compiled.noise_sizes, states, settings)
 
-    def wander(self, states: Floats, settings: Floats, duration: float, keys: Ints) -> Floats:
+    def noisy_paths(self, states: Floats, settings: Floats, duration: float, keys: Ints) -> Floats:
         """Paths with noise, shaped (run, time, variable), where rates do not depend on time."""
         span, longest = (0.0, duration), self.noise_step
         return running.with_noise(self.compiled, states, settings, span, keys, longest=longest, series=True)[

@@ -31,7 +31,7 @@ def keys_of(streams: Streams, name: str = "noise") -> Ints:
     return (streams.uniform(name)[0] * 2**53).astype(np.int64)
 
 
-def shake(
+def integrate_with_noise(
     stepper: Stepper,
     states: Floats,
     settings: Floats,
@@ -48,7 +48,7 @@ def shake(
     first = np.full((runs, len(stepper.tape.results) - n - 1), np.nan)
     kept = np.full((runs, (PARTS + 1) * series, n), np.nan)
     status, time = np.zeros(runs, np.int64), np.zeros(runs)
-    _shake(
+    _integrate_with_noise(
         *stepper.tape, stepper.clock, stepper.noisy, x, np.array(settings, dtype=float, order="C"),
         np.array(stops, dtype=float, order="C"), keys, steps, float(longest), float(stride),
         status, time, first, kept,
@@ -87,7 +87,7 @@ def _tail(bits: np.uint64) -> float:
 
 
 @kernel()
-def _shake(
+def _integrate_with_noise(
     code: Ints, registers: Floats, results: Ints, clock: int, noisy: Ints, x: Floats, settings: Floats,
     stops: Floats, keys: Ints, steps: int, longest: float, stride: float,
     status: Ints, time: Floats, first: Floats, kept: Floats,

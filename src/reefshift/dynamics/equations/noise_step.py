@@ -57,7 +57,7 @@ def stepper(
         later = apply(Op.ADD, space.clock, step)
         return graph.substituted(roots, {**dict(zip(states, state, strict=True)), space.clock: later})
 
-    def shaken(i: int) -> int:
+    def noise_term(i: int) -> int:
         """The noise's part in the step, with Milstein's term: without it, a root sends runs to zero too soon."""
         (slope,) = graph.derivatives([spreads[i]], states[i])
         bend = times(slope, spreads[i], states[i] if logged[i] else ONE)
@@ -68,7 +68,7 @@ def stepper(
 
     def moved(i: int, drift: int) -> tuple[int, int]:
         """A variable after the step, and whether it fell to zero."""
-        x, change = states[i], apply(Op.ADD, times(drift, step), shaken(i))
+        x, change = states[i], apply(Op.ADD, times(drift, step), noise_term(i))
         if not floored[i]:
             return times(x, apply(Op.EXP, change)) if logged[i] else apply(Op.ADD, x, change), ZERO
         inflow, shaking = graph.substituted([rates[i], noise[i]], {x: ZERO})
@@ -119,8 +119,8 @@ def _pace(space: Space, drifts: Sequence[int], spreads: Sequence[int], logged: S
         loops = [size(columns[j][i], columns[i][j]) for j in range(len(drifts))]
         wobble = graph.scaled(8.0, steepness, steepness)
         squares.append(graph.total([*loops, size(drift, bend), size(wobble, wobble)]))
-        shaken = size(spread, bend)
-        sixths.append(times(*[times(shaken, shaken)] * 2))
+        noise_term = size(spread, bend)
+        sixths.append(times(*[times(noise_term, noise_term)] * 2))
     for term in of_time_alone(space, [*drifts, *spreads]):
         op, inner, _ = graph.terms[term]
         if op in _WAVES:  # a pulse made with exp is felt well before it is large

@@ -5,7 +5,7 @@ import numpy as np
 from reefshift.core.arrays import Bools, Floats, Ints
 from reefshift.dynamics.equations import forcing
 from reefshift.dynamics.equations.compiled import Compiled
-from reefshift.dynamics.equations.noise import shake
+from reefshift.dynamics.equations.noise import integrate_with_noise
 from reefshift.dynamics.equations.rosenbrock import System, integrate
 from reefshift.dynamics.smooth import Paths, typical_sizes
 
@@ -30,7 +30,7 @@ def with_noise(
     *, longest: float, series: bool,
 ) -> tuple[Paths, Remarks]:  # fmt: skip
     moments = stops(model, settings, *span)
-    paths = shake(
+    paths = integrate_with_noise(
         model.stepper, states, settings, moments, keys, steps=NOISY_BUDGET, longest=longest, series=series
     )
     fallen, met = np.split(np.isfinite(paths.first[:, len(model.events) :]), [states.shape[1]], axis=1)

@@ -6,7 +6,7 @@ from enum import StrEnum
 import numpy as np
 
 from reefshift.core.arrays import Floats
-from reefshift.dynamics.methods.curve import ALIGNED, Curve, Node
+from reefshift.dynamics.methods.curve import ALIGNED, ContinuationCurve, Node
 from reefshift.dynamics.methods.stability import growth_rates
 
 MAX_STEPS = 5000
@@ -33,7 +33,7 @@ class End(StrEnum):
 
 @dataclass(frozen=True)
 class Branch:
-    curve: Curve
+    curve: ContinuationCurve
     nodes: list[Node]
     """Where the branch goes below zero, its last node is already there."""
     ends: tuple[End, End]
@@ -56,7 +56,7 @@ class Branch:
         return distance < 0.02 if node is None else self.curve.length(point, node.point - point) < 0.01
 
 
-def follow(curve: Curve, seed: Floats) -> Branch:
+def follow(curve: ContinuationCurve, seed: Floats) -> Branch:
     """The whole branch through an equilibrium, in both directions."""
     first = curve.correct(seed, curve.tangent(seed)[0])
     if first is None:
@@ -67,7 +67,7 @@ def follow(curve: Curve, seed: Floats) -> Branch:
     return Branch(curve, nodes, (beginning, end), np.array([node.point for node in nodes]))
 
 
-def _walk(curve: Curve, first: Node) -> tuple[list[Node], End]:
+def _walk(curve: ContinuationCurve, first: Node) -> tuple[list[Node], End]:
     nodes, step, family = [first], 0.05, curve.family
     for _ in range(MAX_STEPS):
         here = nodes[-1]
@@ -103,7 +103,9 @@ def _walk(curve: Curve, first: Node) -> tuple[list[Node], End]:
     return nodes, End.OUT_OF_STEPS
 
 
-def _advance(curve: Curve, here: Node, heading: Floats, step: float, bound: float | None) -> Node | None:
+def _advance(
+    curve: ContinuationCurve, here: Node, heading: Floats, step: float, bound: float | None
+) -> Node | None:
     """One step, or None if it went astray. A step that lands on a `bound` of the range holds it exactly."""
     guess, normal = here.point + step * heading, heading
     if bound is not None:
@@ -116,7 +118,7 @@ def _advance(curve: Curve, here: Node, heading: Floats, step: float, bound: floa
     return there if inside and curve.cosine(here.point, heading, there.direction) > ALIGNED else None
 
 
-def _hopeless(curve: Curve, node: Node) -> bool:
+def _hopeless(curve: ContinuationCurve, node: Node) -> bool:
     """It can be invaded, or is unstable in more than the one way that lies between two folds."""
     growing = growth_rates(node.eigenvalues) > 0
     return bool(growing.sum() > 1 or growing[(~curve.absent).sum() :].any())
@@ -129,7 +131,7 @@ def _steps_to_zero(before: Node, after: Node) -> float:
     return float((new[nearing] / (old - new)[nearing]).min(initial=np.inf))
 
 
-def _joint(curve: Curve, here: Node, heading: Floats, step: float) -> Node | None:
+def _joint(curve: ContinuationCurve, here: Node, heading: Floats, step: float) -> Node | None:
     """Where the branch meets one on the boundary, if this step would take it there.
 
     The equations are singular at the meeting. Steps have shrunk with the vanishing variable, so a
@@ -147,7 +149,7 @@ def _joint(curve: Curve, here: Node, heading: Floats, step: float) -> Node | Non
     return Node(end, heading, np.full_like(here.eigenvalues, np.nan))
 
 
-def _round_corner(curve: Curve, here: Node, heading: Floats) -> Node | None:
+def _round_corner(curve: ContinuationCurve, here: Node, heading: Floats) -> Node | None:
     """The branch just past a corner, such as `min`, `max` and `abs` make."""
     past = here.point + 10 * _SHORTEST * heading
     (old, old_sign), (new, new_sign) = curve.tangent(here.point), curve.tangent(past)
@@ -158,7 +160,7 @@ def _round_corner(curve: Curve, here: Node, heading: Floats) -> Node | None:
     return there if there and curve.length(past, there.point - past) < 1e3 * _SHORTEST else None
 
 
-def _passes(curve: Curve, first: Node, here: Node, there: Node) -> bool:
+def _passes(curve: ContinuationCurve, first: Node, here: Node, there: Node) -> bool:
     chord = there.point - here.point
     if not curve.length(first.point, first.point - here.point) < 2 * curve.length(first.point, chord):
         return False
@@ -167,7 +169,7 @@ def _passes(curve: Curve, first: Node, here: Node, there: Node) -> bool:
     return near and share > 0 and curve.cosine(first.point, first.direction, chord) > 0.9
 
 
-def _why_stuck(curve: Curve, here: Node, to_bound: float) -> End:
+def _why_stuck(curve: ContinuationCurve, here: Node, to_bound: float) -> End:
     """Equations are often undefined at the end of a range, or below zero, and that is no failure."""
     if to_bound < 1e-3:
         return End.RANGE

@@ -24,7 +24,7 @@ class Node(NamedTuple):
     eigenvalues: Eigenvalues
 
 
-class Curve:
+class ContinuationCurve:
     """Distances are in full steps, which change a variable by at most a share of its own size.
 
     So a fold at 5 kg of kelp is seen as clearly as one at 3,000, whatever the units.

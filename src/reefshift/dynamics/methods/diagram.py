@@ -11,7 +11,7 @@ from scipy.optimize import minimize_scalar
 
 from reefshift.core.arrays import Bools, Floats
 from reefshift.dynamics.methods.continuation import Branch, End, follow
-from reefshift.dynamics.methods.curve import Curve
+from reefshift.dynamics.methods.curve import ContinuationCurve
 from reefshift.dynamics.methods.family import Family
 from reefshift.dynamics.methods.points import SpecialPoint, Stretch, dissect
 from reefshift.dynamics.methods.search import Found, distinct, newton, search
@@ -141,7 +141,7 @@ class Tracer:
         self.seeds = hints if family.large else found.points
         self.faces = family.face_of(self.seeds[:, :-1] == 0)
         self.waiting: deque[tuple[Floats, Bools]] = deque()
-        self.curves: dict[bytes, Curve] = {}
+        self.curves: dict[bytes, ContinuationCurve] = {}
         self.branches: list[Branch] = []
         self.turns: list[Floats] = []
         self.special: list[SpecialPoint] = []
@@ -200,12 +200,12 @@ class Tracer:
         gap = np.abs(special.point - point)
         return bool(gap[-1] <= 100 * special.precision and (gap[:-1] <= slack).all())
 
-    def _curve(self, absent: Bools, seed: Floats) -> Curve:
+    def _curve(self, absent: Bools, seed: Floats) -> ContinuationCurve:
         if absent.tobytes() not in self.curves:
             on_face = (self.faces == absent).all(axis=1)
             known = self.seeds[on_face] if on_face.sum() > 2 else self.seeds
             known = known if len(known) else seed[None]
-            self.curves[absent.tobytes()] = Curve(self.family, absent, known, self.stride)
+            self.curves[absent.tobytes()] = ContinuationCurve(self.family, absent, known, self.stride)
         return self.curves[absent.tobytes()]
 
     def _add(self, branch: Branch) -> None:

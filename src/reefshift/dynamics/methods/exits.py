@@ -11,7 +11,7 @@ from reefshift.core.streams import generator
 from reefshift.dynamics.equations.model import EquationModel
 from reefshift.dynamics.equations.noise import PARTS
 from reefshift.dynamics.methods.attractors import Attractor
-from reefshift.dynamics.methods.census import Census
+from reefshift.dynamics.methods.destinations import Destinations
 from reefshift.dynamics.methods.family import Family
 
 EXITS = 6000
@@ -27,7 +27,9 @@ class Exit(NamedTuple):
     """With `low`, a 95% interval for the error of simulating. If no run left, only `low` is known."""
 
 
-def exit_time(census: Census, home: Attractor, unstable: Floats, box: Floats, safe: float, seed: int) -> Exit:
+def exit_time(
+    census: Destinations, home: Attractor, unstable: Floats, box: Floats, safe: float, seed: int
+) -> Exit:
     """`unstable` has the other equilibria, and no shock of under `safe` times the `box` is known to tip the state."""
     family = census.family
     assert isinstance(family.model, EquationModel)
@@ -92,7 +94,7 @@ class _Simulation:
 
     def __init__(
         self,
-        census: Census,
+        census: Destinations,
         model: EquationModel,
         home: Attractor,
         unstable: Floats,
@@ -101,7 +103,7 @@ class _Simulation:
         seed: int,
     ) -> None:
         family = self.family = census.family
-        self.census = Census(family, home.value, [home, *(p for p in census.places if p is not home)])
+        self.census = Destinations(family, home.value, [home, *(p for p in census.places if p is not home)])
         self.model, self.home, self.box, self.random = model, home, box, generator(seed, "exits")
         paths = [place.path / box for place in self.census.places if place.kind.attracts]
         self.trees = [KDTree(path) for path in paths]
@@ -143,7 +145,7 @@ class _Simulation:
         while len(going) and self.left > stop:
             settings = self.family.settings(np.full(len(going), self.home.value))
             keys = self.random.integers(2**53, size=len(going))
-            series = self.model.wander(states, settings, PARTS * interval, keys)[:, 1:]
+            series = self.model.noisy_paths(states, settings, PARTS * interval, keys)[:, 1:]
             away = np.zeros(series.shape[:2], dtype=bool)
             for first in range(0, PARTS, 40):
                 rows = ~away[:, _COARSE - 1 :: _COARSE].any(axis=1)

@@ -11,7 +11,7 @@ from reefshift.core.errors import InputError
 from reefshift.core.streams import generator
 from reefshift.dynamics.equations.model import EquationModel
 from reefshift.dynamics.methods.attractors import Attractor, Kind
-from reefshift.dynamics.methods.census import Census
+from reefshift.dynamics.methods.destinations import Destinations
 from reefshift.dynamics.methods.family import Family
 from reefshift.dynamics.methods.scatter import nudged
 from reefshift.dynamics.methods.settling import Fate, Settled, settle
@@ -22,7 +22,7 @@ _STEADY = 1e-7  # of a term's whole change
 _SECTIONS, _ROUNDS = 8, 6
 
 
-class Change(NamedTuple):
+class OutcomeChange(NamedTuple):
     low: float
     high: float
     below: Attractor
@@ -118,7 +118,7 @@ class Forced:
     def _places(self, ended: Settled, values: Floats) -> list[Attractor]:
         places = []
         for k, value in enumerate(values):
-            census = Census(self.after, value)
+            census = Destinations(self.after, value)
             (index,) = census.place(Settled(*(array[k : k + 1] for array in ended)))  # type: ignore[arg-type]
             places.append(census.places[index])
         return places
@@ -131,14 +131,14 @@ class Forced:
         if (np.abs(one.extent - other.extent) <= slack).all():
             return False
         for here, there in ((one, other), (other, one)):
-            census, state = Census(self.after, there.value, [there]), here.state[None]
+            census, state = Destinations(self.after, there.value, [there]), here.state[None]
             start = nudged(self.after, state, generator(0, "forced"), 1e-4)
             (index,) = census.run(np.where((state == 0) & (there.state == 0), 0.0, start))
             if index and census.places[index].kind != Kind.UNSETTLED:
                 return True
         return False
 
-    def changes(self, fates: list[Attractor]) -> tuple[list[Change], int]:
+    def changes(self, fates: list[Attractor]) -> tuple[list[OutcomeChange], int]:
         """The first few changes of fate between levels, each closed in on, and how many there were."""
         known = [fate for fate in fates if fate.kind != Kind.UNSETTLED]
         pairs = [(a, b) for a, b in itertools.pairwise(known) if self._differ(a, b)]
@@ -153,5 +153,5 @@ class Forced:
                         break
                     below = fate
             if self._differ(below, above) and below.value != 0:  # at a rate of zero nothing ever happens
-                found.append(Change(below.value, above.value, first, last))
+                found.append(OutcomeChange(below.value, above.value, first, last))
         return found, len(pairs)

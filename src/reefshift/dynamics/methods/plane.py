@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from reefshift.core.arrays import Floats, Ints
-from reefshift.dynamics.methods.census import Census
+from reefshift.dynamics.methods.destinations import Destinations
 
 CELLS, NODES = 64, 121
 
@@ -19,7 +19,7 @@ class Plane(NamedTuple):
     """Where a run from the middle of each cell ends, as an index into the census; −1 out of bounds."""
 
 
-def phase_plane(census: Census, landmarks: Floats) -> Plane:
+def phase_plane(census: Destinations, landmarks: Floats) -> Plane:
     """A window that holds all the `landmarks`, with room to spare."""
     family, value = census.family, census.value
     low, high = np.where(family.signed, landmarks.min(axis=0), 0), landmarks.max(axis=0)

@@ -10,7 +10,7 @@ import numpy as np
 
 from reefshift.core.arrays import Floats
 from reefshift.dynamics.methods.continuation import BELOW_ZERO, Branch
-from reefshift.dynamics.methods.curve import TOLERANCE, Curve, Node
+from reefshift.dynamics.methods.curve import TOLERANCE, ContinuationCurve, Node
 from reefshift.dynamics.methods.stability import growth_rates, spectrum
 
 
@@ -38,7 +38,7 @@ class SpecialPoint:
 class Stretch:
     """A part of a branch with no special point inside."""
 
-    curve: Curve
+    curve: ContinuationCurve
     points: Floats
     stable: bool
 
@@ -88,7 +88,7 @@ def dissect(branch: Branch) -> Dissected:
     return Dissected(special, _stretches(curve, sorted(stops, key=lambda stop: stop[0])), turns)
 
 
-def _share(curve: Curve, first: Node, second: Node, between: Node) -> float:
+def _share(curve: ContinuationCurve, first: Node, second: Node, between: Node) -> float:
     part, whole = (curve.length(first.point, node.point - first.point) for node in (between, second))
     return float(np.clip(np.nan_to_num(part / whole), 1e-9, 1 - 1e-9))
 
@@ -105,7 +105,9 @@ def _crossings(nodes: list[Node], rates: Floats) -> list[tuple[int, int]]:
     return found
 
 
-def _bisect(curve: Curve, near: Node, far: Node, test: Callable[[Node], float]) -> tuple[Node, Node]:
+def _bisect(
+    curve: ContinuationCurve, near: Node, far: Node, test: Callable[[Node], float]
+) -> tuple[Node, Node]:
     """Close in on a change of sign. It stops early where the curve is singular, as where branches cross."""
     for _ in range(80):
         if curve.length(near.point, far.point - near.point) < TOLERANCE:
@@ -117,7 +119,9 @@ def _bisect(curve: Curve, near: Node, far: Node, test: Callable[[Node], float]) 
     return near, far
 
 
-def _describe(curve: Curve, chord: tuple[Node, Node], bracket: tuple[Node, Node], which: int) -> SpecialPoint:
+def _describe(
+    curve: ContinuationCurve, chord: tuple[Node, Node], bracket: tuple[Node, Node], which: int
+) -> SpecialPoint:
     near, far = bracket
     point = _clipped(curve, (near.point + far.point) / 2)
     precision = (
@@ -136,7 +140,7 @@ def _describe(curve: Curve, chord: tuple[Node, Node], bracket: tuple[Node, Node]
     return SpecialPoint("transcritical", point, precision, tips, mode=_neutral_mode(curve, point))
 
 
-def _neutral_mode(curve: Curve, point: Floats) -> Floats | None:
+def _neutral_mode(curve: ContinuationCurve, point: Floats) -> Floats | None:
     """The Jacobian's null vector, about as long as the state."""
     family = curve.family
     scale = np.where(np.abs(point[:-1]) > curve.floors[:-1], np.abs(point[:-1]), family.sizes)
@@ -147,7 +151,7 @@ def _neutral_mode(curve: Curve, point: Floats) -> Floats | None:
     return np.append(np.where(np.abs(null) > 1e-7, null, 0) * scale, 0)
 
 
-def _stretches(curve: Curve, stops: list[tuple[float, Floats, float]]) -> list[Stretch]:
+def _stretches(curve: ContinuationCurve, stops: list[tuple[float, Floats, float]]) -> list[Stretch]:
     places, points, leading = (np.array(column) for column in zip(*stops, strict=True))
     breaks = [0, *np.flatnonzero(places % 1), len(places) - 1]
     stretches = []
@@ -165,7 +169,7 @@ def _stretches(curve: Curve, stops: list[tuple[float, Floats, float]]) -> list[S
     return stretches
 
 
-def _trimmed(curve: Curve, line: Floats) -> Floats:
+def _trimmed(curve: ContinuationCurve, line: Floats) -> Floats:
     """The line, cut where it goes below zero at either end."""
     for _ in range(2):
         line = line[::-1].copy()
@@ -177,13 +181,13 @@ def _trimmed(curve: Curve, line: Floats) -> Floats:
     return line
 
 
-def _margin(curve: Curve, point: Floats) -> float:
+def _margin(curve: ContinuationCurve, point: Floats) -> float:
     """Negative if a variable that may not be is below zero, or if the point is out of bounds."""
     if curve.family.model.bounds and not curve.family.inside(point[None])[0]:
         return -1.0
     return float((point / curve.floors)[:-1][~curve.family.signed].min(initial=1) + BELOW_ZERO)
 
 
-def _clipped(curve: Curve, points: Floats) -> Floats:
+def _clipped(curve: ContinuationCurve, points: Floats) -> Floats:
     """The points, with variables that are zero but for rounding set to zero."""
     return np.where(np.abs(points) < np.append(2 * BELOW_ZERO * curve.floors[:-1], 0), 0.0, points)

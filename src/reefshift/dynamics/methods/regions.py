@@ -7,7 +7,7 @@ import numpy as np
 
 from reefshift.core.arrays import Floats
 from reefshift.core.runner import Arrays, Runner
-from reefshift.dynamics.methods.atlas import Atlas
+from reefshift.dynamics.methods.attractor_scan import AttractorScan
 from reefshift.dynamics.methods.attractors import Attractor, Kind
 from reefshift.dynamics.methods.diagram import Diagram
 from reefshift.dynamics.methods.family import Family
@@ -47,8 +47,8 @@ def _states(row: Arrays) -> list[list[Attractor]]:
 
 
 def _row(hints: Floats, family: Family) -> Arrays:
-    atlas = Atlas(family, hints, quick=True)
-    parts, diagram = atlas.parts, atlas.diagram
+    scan = AttractorScan(family, hints, quick=True)
+    parts, diagram = scan.parts, scan.diagram
     firsts = [
         part.states[0] if part.states else Attractor(Kind.UNSETTLED, 0, family.start[None]) for part in parts
     ]

@@ -9,9 +9,9 @@ from reefshift.core.arrays import Floats, Ints
 from reefshift.core.runner import Arrays, Runner
 from reefshift.core.streams import Streams, generator
 from reefshift.dynamics.methods import scatter
-from reefshift.dynamics.methods.atlas import Atlas
+from reefshift.dynamics.methods.attractor_scan import AttractorScan
 from reefshift.dynamics.methods.attractors import Attractor, Kind
-from reefshift.dynamics.methods.census import Census
+from reefshift.dynamics.methods.destinations import Destinations
 from reefshift.dynamics.methods.exits import Exit, exit_time
 from reefshift.dynamics.methods.family import Family
 from reefshift.dynamics.methods.search import alike, newton, search
@@ -69,16 +69,21 @@ class Landscape:
     """Every place that runs end at a single value, and how many of `runs` evenly spread starts end in each."""
 
     @np.errstate(all="ignore")
-    def __init__(self, family: Family, atlas: Atlas | None, *, runs: int, seed: int, runner: Runner) -> None:
+    def __init__(
+        self, family: Family, scan: AttractorScan | None, *, runs: int, seed: int, runner: Runner
+    ) -> None:
         self.family, self.value, self.seed, self.unclear = family, family.low, seed, 0
         self.most_shocked = 8 if family.n <= 6 else 3 if family.n <= 20 else 1
-        rough = atlas.diagram.near(self.value)[:_MOST_UNSTABLE] if atlas else np.empty((0, family.n + 1))
+        rough = scan.diagram.near(self.value)[:_MOST_UNSTABLE] if scan else np.empty((0, family.n + 1))
         self._found, self.complete = equilibria(family, rough)
         known = [
             Attractor(Kind.EQUILIBRIUM, self.value, one.point[None, :-1]) for one in self._found if one.stable
         ]
-        cycles = [Attractor.of(cycle, self.value) for cycle in atlas.cycles.at(self.value)] if atlas else []
-        self.census, random = Census(family, self.value, known + cycles), generator(seed, "scattered starts")
+        cycles = [Attractor.of(cycle, self.value) for cycle in scan.cycles.at(self.value)] if scan else []
+        self.census, random = (
+            Destinations(family, self.value, known + cycles),
+            generator(seed, "scattered starts"),
+        )
         for _ in range(2):  # what the first runs find sets the scale for the next
             self.census.run(scatter.scattered(family, self._reach(), self.value, 64, random))
         self.box = self._reach()

@@ -6,7 +6,7 @@ import numpy as np
 
 from reefshift.core.arrays import Floats
 from reefshift.dynamics.methods.attractors import Attractor, Kind
-from reefshift.dynamics.methods.census import Census
+from reefshift.dynamics.methods.destinations import Destinations
 
 LARGEST_GAIN = 10
 _LOSSES = np.concatenate([np.linspace(0.04, 0.96, 24), 1 - np.geomspace(1e-2, 1e-6, 5)])
@@ -23,10 +23,12 @@ class Shocks(NamedTuple):
     """Trials that neither came back nor went anywhere else."""
 
 
-def smallest_shocks(census: Census, home: Attractor, box: Floats) -> Shocks:
+def smallest_shocks(census: Destinations, home: Attractor, box: Floats) -> Shocks:
     """Try shocks of growing size, then close in on the first after which the state does not come back."""
     family, n = census.family, census.family.n
-    census = Census(family, home.value, [home, *(place for place in census.places if place is not home)])
+    census = Destinations(
+        family, home.value, [home, *(place for place in census.places if place is not home)]
+    )
     costly = n > 10 or home.kind in (Kind.CHAOS, Kind.IRREGULAR) or (len(home.path) > 1 and n > 2)
     moments = 1 if len(home.path) == 1 else 4 if costly else 12
     states = np.repeat(home.path[np.arange(moments) * len(home.path) // moments], 2 * n, axis=0)
@@ -59,7 +61,7 @@ def smallest_shocks(census: Census, home: Attractor, box: Floats) -> Shocks:
     return Shocks(sizes[weakest].reshape(2, n), before[weakest].reshape(2, n), unclear)
 
 
-def _within_bounds(census: Census, states: Floats, directions: Floats, furthest: Floats) -> Floats:
+def _within_bounds(census: Destinations, states: Floats, directions: Floats, furthest: Floats) -> Floats:
     def allowed(sizes: Floats) -> np.ndarray:
         return census.family.inside(census.family.points(states + sizes[:, None] * directions, census.value))
 

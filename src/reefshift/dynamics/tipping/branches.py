@@ -6,13 +6,13 @@ import numpy as np
 import xarray as xr
 
 from reefshift.core.arrays import Floats
-from reefshift.dynamics.methods.atlas import Atlas
+from reefshift.dynamics.methods.attractor_scan import AttractorScan
 from reefshift.dynamics.methods.attractors import Attractor, Kind
 from reefshift.dynamics.methods.cycles.following import CyclePoint
 from reefshift.dynamics.methods.cycles.hopf import birth, criticality
 from reefshift.dynamics.methods.points import SpecialPoint
 from reefshift.dynamics.tipping.naming import amounts, extents, measured, place_words, region_name
-from reefshift.dynamics.tipping.question import Question, flags, words
+from reefshift.dynamics.tipping.question import TippingRequest, flags, words
 from reefshift.report.labelling import variable
 from reefshift.report.words import listing
 
@@ -34,13 +34,13 @@ class _Point(NamedTuple):
     subcritical: float = np.nan
 
 
-def along_the_range(question: Question, atlas: Atlas) -> xr.Dataset:
+def along_the_range(question: TippingRequest, scan: AttractorScan) -> xr.Dataset:
     parts = (_equilibria, _cycles, _points, _ranges, _runs)
-    return xr.merge([part(question, atlas) for part in parts], compat="override", join="exact")
+    return xr.merge([part(question, scan) for part in parts], compat="override", join="exact")
 
 
-def _equilibria(question: Question, atlas: Atlas) -> xr.Dataset:
-    family, stretches = atlas.family, atlas.diagram.stretches
+def _equilibria(question: TippingRequest, scan: AttractorScan) -> xr.Dataset:
+    family, stretches = scan.family, scan.diagram.stretches
     nodes = np.vstack([np.empty((0, family.n + 1)), *(stretch.points for stretch in stretches)])
     lengths = [len(stretch.points) for stretch in stretches]
     return xr.Dataset(
@@ -53,9 +53,9 @@ def _equilibria(question: Question, atlas: Atlas) -> xr.Dataset:
     )
 
 
-def _extents(atlas: Atlas, prefix: str, dim: str, places: list[Attractor]) -> dict[str, xr.DataArray]:
+def _extents(scan: AttractorScan, prefix: str, dim: str, places: list[Attractor]) -> dict[str, xr.DataArray]:
     both = np.reshape(
-        [extents(atlas.family, place) for place in places], (-1, 2, len(amounts(atlas.family.model)))
+        [extents(scan.family, place) for place in places], (-1, 2, len(amounts(scan.family.model)))
     )
     return {
         f"{prefix}_{end}": variable((dim, "output"), both[:, k], f"{end} value")
@@ -63,8 +63,8 @@ def _extents(atlas: Atlas, prefix: str, dim: str, places: list[Attractor]) -> di
     }
 
 
-def _cycles(question: Question, atlas: Atlas) -> xr.Dataset:
-    stretches, unit = atlas.cycles.stretches, atlas.family.model.time_unit
+def _cycles(question: TippingRequest, scan: AttractorScan) -> xr.Dataset:
+    stretches, unit = scan.cycles.stretches, scan.family.model.time_unit
     cycles, lengths = [cycle for s in stretches for cycle in s.cycles], [len(s.cycles) for s in stretches]
     return xr.Dataset(
         {
@@ -79,7 +79,7 @@ def _cycles(question: Question, atlas: Atlas) -> xr.Dataset:
                 np.exp([min(cycle.growth, 700) for cycle in cycles]),
                 "size of the leading Floquet multiplier",
             ),
-            **_extents(atlas, "cycle", "orbit", [Attractor.of(cycle, cycle.value) for cycle in cycles]),
+            **_extents(scan, "cycle", "orbit", [Attractor.of(cycle, cycle.value) for cycle in cycles]),
         }
     )
 
@@ -89,14 +89,14 @@ def _side(value: float, spans: list[tuple[float, float]]) -> int:
     return sum({1 if abs(high - value) < abs(low - value) else -1 for low, high in spans})
 
 
-def _of_equilibrium(atlas: Atlas, point: SpecialPoint) -> _Point:
-    family = atlas.family
+def _of_equilibrium(scan: AttractorScan, point: SpecialPoint) -> _Point:
+    family = scan.family
     slack = np.append(
         1e-3 * (np.abs(point.point[:-1]) + family.sizes), 1e-5 * family.width + 100 * point.precision
     )
     spans = [
         s.span
-        for s in atlas.diagram.stretches
+        for s in scan.diagram.stretches
         if s.stable and (np.abs(s.points[[0, -1]] - point.point) <= slack).all(axis=1).any()
     ]
     born = birth(family, point.point, point.period) if point.kind == "hopf" else None
@@ -107,34 +107,34 @@ def _of_equilibrium(atlas: Atlas, point: SpecialPoint) -> _Point:
     )  # fmt: skip
 
 
-def _of_cycle(atlas: Atlas, point: CyclePoint) -> _Point:
+def _of_cycle(scan: AttractorScan, point: CyclePoint) -> _Point:
     cycle, place = point.cycle, Attractor.of(point.cycle, point.cycle.value)
-    own = [s for s in atlas.cycles.stretches if s.stable and (s.cycles[0] is cycle or s.cycles[-1] is cycle)]
+    own = [s for s in scan.cycles.stretches if s.stable and (s.cycles[0] is cycle or s.cycles[-1] is cycle)]
     return _Point(
         point.kind, cycle.value, point.precision, point.tips, np.nan if point.kind == "cycle_end" else place.period,
-        place.state, extents(atlas.family, place)[1], _side(cycle.value, [s.span for s in own]),
+        place.state, extents(scan.family, place)[1], _side(cycle.value, [s.span for s in own]),
     )  # fmt: skip
 
 
-def _beyond(atlas: Atlas, point: _Point) -> str:
-    gaps = (np.array(atlas.cuts()) - point.value) * point.side
-    room = gaps[gaps > 2 * point.precision + 1e-4 * atlas.family.width].min(initial=np.inf)
+def _beyond(scan: AttractorScan, point: _Point) -> str:
+    gaps = (np.array(scan.cuts()) - point.value) * point.side
+    room = gaps[gaps > 2 * point.precision + 1e-4 * scan.family.width].min(initial=np.inf)
     if not np.isfinite(room):
         return ""
-    place = atlas.beyond(point.state, point.value + point.side * min(room / 2, 0.005 * atlas.family.width))
-    return "" if place.kind == Kind.UNSETTLED else place_words(atlas.family, place)
+    place = scan.beyond(point.state, point.value + point.side * min(room / 2, 0.005 * scan.family.width))
+    return "" if place.kind == Kind.UNSETTLED else place_words(scan.family, place)
 
 
-def _points(question: Question, atlas: Atlas) -> xr.Dataset:
-    family, edges = atlas.family, np.ravel(atlas.bistable())
+def _points(question: TippingRequest, scan: AttractorScan) -> xr.Dataset:
+    family, edges = scan.family, np.ravel(scan.bistable())
     points = [
-        *(_of_equilibrium(atlas, p) for p in atlas.diagram.points),
-        *(_of_cycle(atlas, p) for p in atlas.cycles.points),
+        *(_of_equilibrium(scan, p) for p in scan.diagram.points),
+        *(_of_cycle(scan, p) for p in scan.cycles.points),
     ]
     points.sort(key=lambda point: point.value)
     abrupt = [k for k, p in enumerate(points) if p.tips and p.side and p.subcritical != 0]
     abrupt.sort(key=lambda k: points[k].value not in edges)
-    leads = {k: _beyond(atlas, points[k]) for k in abrupt[:_MOST_FOLLOWED]}
+    leads = {k: _beyond(scan, points[k]) for k in abrupt[:_MOST_FOLLOWED]}
     outputs = np.reshape([point.output for point in points], (-1, len(amounts(family.model))))
     return xr.Dataset(
         {
@@ -162,8 +162,8 @@ def _points(question: Question, atlas: Atlas) -> xr.Dataset:
     )
 
 
-def _ranges(question: Question, atlas: Atlas) -> xr.Dataset:
-    family, parts, exact = atlas.family, atlas.parts, atlas.cuts()
+def _ranges(question: TippingRequest, scan: AttractorScan) -> xr.Dataset:
+    family, parts, exact = scan.family, scan.parts, scan.cuts()
 
     def states(found: list[Attractor]) -> str:
         names = sorted(place_words(family, place, sized=False) for place in found)
@@ -173,10 +173,10 @@ def _ranges(question: Question, atlas: Atlas) -> xr.Dataset:
 
     return xr.Dataset(
         {
-            "bistable": question.spans("range", atlas.bistable()),
+            "bistable": question.spans("range", scan.bistable()),
             "bistable_exact": flags(
                 ("range", "end"),
-                np.isin(np.reshape(atlas.bistable(), (-1, 2)), exact),
+                np.isin(np.reshape(scan.bistable(), (-1, 2)), exact),
                 "a branch gives it, and not runs",
             ),
             "interval_span": question.spans("interval", [(part.low, part.high) for part in parts]),
@@ -191,11 +191,11 @@ def _ranges(question: Question, atlas: Atlas) -> xr.Dataset:
     )
 
 
-def _runs(question: Question, atlas: Atlas) -> xr.Dataset:
+def _runs(question: TippingRequest, scan: AttractorScan) -> xr.Dataset:
     """`seen` has each place, at each value tried, that is on no branch."""
-    samples, seen = atlas.samples, []
+    samples, seen = scan.samples, []
     for sample in samples:
-        others = atlas.others(sample)[:_MOST_SEEN]
+        others = scan.others(sample)[:_MOST_SEEN]
         pairs = zip(sample.places, sample.runs, strict=True)
         seen += [(place, runs) for place, runs in pairs if place in others or not place.kind.attracts]
     places = [place for place, _ in seen]
@@ -208,7 +208,7 @@ def _runs(question: Question, atlas: Atlas) -> xr.Dataset:
             "seen_value": question.along("seen", [place.value for place in places]),
             "seen_kind": words("seen", [place.kind for place in places], "kind of place"),
             "seen_name": words(
-                "seen", [place_words(atlas.family, p, sized=False) for p in places], "where runs ended"
+                "seen", [place_words(scan.family, p, sized=False) for p in places], "where runs ended"
             ),
             "seen_runs": variable(
                 "seen", np.array([runs for _, runs in seen], dtype=int), "runs that ended there"
@@ -216,6 +216,6 @@ def _runs(question: Question, atlas: Atlas) -> xr.Dataset:
             "seen_exponent": variable(
                 "seen", [place.exponent for place in places], "leading Lyapunov exponent"
             ),
-            **_extents(atlas, "seen", "seen", places),
+            **_extents(scan, "seen", "seen", places),
         }
     )

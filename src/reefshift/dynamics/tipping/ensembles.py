@@ -7,7 +7,7 @@ from reefshift.core.errors import InputError
 from reefshift.core.runner import Runner
 from reefshift.dynamics.methods.ensemble_ramp import Course, ensemble_ramp
 from reefshift.dynamics.methods.ramp import spans
-from reefshift.dynamics.tipping.question import DIRECTIONS, Part, Question, described, flags
+from reefshift.dynamics.tipping.question import DIRECTIONS, Part, TippingRequest, described, flags
 from reefshift.ensembles.methods.ensemble import Ensemble
 from reefshift.report.labelling import estimates, failure_note, variable
 
@@ -16,7 +16,7 @@ MAX_YEARS = 20_000
 MAX_VALUES = 5_000_000  # runs times levels
 
 
-def hysteresis(question: Question, runner: Runner) -> Part:
+def hysteresis(question: TippingRequest, runner: Runner) -> Part:
     chosen, model = question.scenario, question.scenario.model
     ((name, span),) = question.ranges.items()
     model = model.under({name: Uniform(*span)})

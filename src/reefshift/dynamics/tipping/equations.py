@@ -7,7 +7,7 @@ import xarray as xr
 
 from reefshift.core.errors import InputError
 from reefshift.core.runner import Runner
-from reefshift.dynamics.methods.atlas import Atlas
+from reefshift.dynamics.methods.attractor_scan import AttractorScan
 from reefshift.dynamics.methods.diagram import Diagram
 from reefshift.dynamics.methods.family import Family
 from reefshift.dynamics.methods.regions import map_rows
@@ -16,35 +16,35 @@ from reefshift.dynamics.tipping import notes, ramps
 from reefshift.dynamics.tipping.branches import along_the_range
 from reefshift.dynamics.tipping.naming import amounts, region_name
 from reefshift.dynamics.tipping.places import resilience
-from reefshift.dynamics.tipping.question import Part, Question, described, flags, words
+from reefshift.dynamics.tipping.question import Part, TippingRequest, described, flags, words
 from reefshift.report.labelling import variable
 
 
 @np.errstate(all="ignore")  # users' equations are tried far from where they make sense
-def bifurcations(question: Question, runner: Runner) -> Part:
+def bifurcations(question: TippingRequest, runner: Runner) -> Part:
     chosen, model = question.scenario, question.scenario.model
     assert isinstance(model, SmoothModel)
     name, span = next(iter(question.ranges.items()), (None, (0.0, 0.0)))
     family = Family(model, chosen.nominal(question.start), name, span)
     _check_starting_values(question, family)
     parts: list[Part] = [(described(amounts(model), model.yields), notes.on_model(family))]
-    atlas = None
+    scan = None
     if name is not None:
         ramped, starts = ramps.from_named_starts(question, family)
-        atlas = Atlas(family, ramps.settled_points(ramped), seed=chosen.seed)
+        scan = AttractorScan(family, ramps.settled_points(ramped), seed=chosen.seed)
         parts += [
-            (along_the_range(question, atlas), notes.on_atlas(atlas)),
-            (_peaks(question, atlas.diagram), []),
-            ramps.labelled(question, atlas, ramped, starts),
+            (along_the_range(question, scan), notes.on_scan(scan)),
+            (_peaks(question, scan.diagram), []),
+            ramps.labelled(question, scan, ramped, starts),
         ]
         if len(question.ranges) == 2:
-            parts.append(_map(question, atlas.diagram, runner))
-    parts.append(resilience(question, family, atlas, runner))
+            parts.append(_map(question, scan.diagram, runner))
+    parts.append(resilience(question, family, scan, runner))
     data = xr.merge([part for part, _ in parts], compat="override", join="exact")
     return data, [note for _, found in parts for note in found]
 
 
-def _check_starting_values(question: Question, family: Family) -> None:
+def _check_starting_values(question: TippingRequest, family: Family) -> None:
     for variable_, weights in zip(family.model.variables, family.conserved.T, strict=True):
         if (
             (name := variable_.initial) in question.ranges
@@ -57,7 +57,7 @@ def _check_starting_values(question: Question, family: Family) -> None:
             )
 
 
-def _peaks(question: Question, diagram: Diagram) -> xr.Dataset:
+def _peaks(question: TippingRequest, diagram: Diagram) -> xr.Dataset:
     peaks = {name: peak for name in diagram.family.model.yields if (peak := diagram.peak(name))}
     found, limits = peaks.values(), [peak.limit for peak in peaks.values()]
     return xr.Dataset(
@@ -74,7 +74,7 @@ def _peaks(question: Question, diagram: Diagram) -> xr.Dataset:
     )
 
 
-def _map(question: Question, diagram: Diagram, runner: Runner) -> Part:
+def _map(question: TippingRequest, diagram: Diagram, runner: Runner) -> Part:
     name, span = list(question.ranges.items())[1]
     rows, cells = map_rows(diagram, name, np.linspace(*span, question.map_levels), runner), []
     for row in rows:

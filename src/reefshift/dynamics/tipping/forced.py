@@ -7,10 +7,10 @@ from reefshift.core.errors import InputError
 from reefshift.core.runner import Runner
 from reefshift.dynamics.equations.model import EquationModel
 from reefshift.dynamics.methods.attractors import Kind
-from reefshift.dynamics.methods.forced import MOST_CHANGES, Change, Forced, NeverSteady
+from reefshift.dynamics.methods.forced import MOST_CHANGES, Forced, NeverSteady, OutcomeChange
 from reefshift.dynamics.methods.settling import Fate, settle
 from reefshift.dynamics.tipping.naming import amounts, extents, place_words
-from reefshift.dynamics.tipping.question import Part, Question, described, flags, words
+from reefshift.dynamics.tipping.question import Part, TippingRequest, described, flags, words
 from reefshift.report.labelling import variable
 
 _FREEZE = "To hold time still and find the states at one moment, add t = 0 (or any time) under [parameters]."
@@ -18,7 +18,7 @@ _TIMES_KEPT = 401
 
 
 @np.errstate(all="ignore")
-def critical_values(question: Question, runner: Runner) -> Part:
+def critical_values(question: TippingRequest, runner: Runner) -> Part:
     chosen, model = question.scenario, question.scenario.model
     assert isinstance(model, EquationModel)
     if len(question.ranges) != 1 or question.at or question.hold:
@@ -62,7 +62,7 @@ def critical_values(question: Question, runner: Runner) -> Part:
     return data, _notes(forced, name, sum(fate.kind == Kind.UNSETTLED for fate in fates), count, changes)
 
 
-def _either_side(question: Question, forced: Forced, change: Change) -> xr.Dataset:
+def _either_side(question: TippingRequest, forced: Forced, change: OutcomeChange) -> xr.Dataset:
     model, gap = forced.model, 0.02 * min(abs(change.value) or np.inf, forced.family.width)
     values = np.clip(change.value + gap * np.array([-1, 1]), *forced.levels[[0, -1]])
     paths = [forced.path(value, model.start_time + model.duration, _TIMES_KEPT) for value in values]
@@ -81,7 +81,7 @@ def _either_side(question: Question, forced: Forced, change: Change) -> xr.Datas
     )
 
 
-def _notes(forced: Forced, name: str, unsettled: int, count: int, changes: list[Change]) -> list[str]:
+def _notes(forced: Forced, name: str, unsettled: int, count: int, changes: list[OutcomeChange]) -> list[str]:
     before, middle, notes = forced.before, forced.levels[[len(forced.levels) // 2]], []
     rest = settle(before, before.starts(middle), middle)
     if (missed := forced.under_way(np.array([change.value for change in changes] or middle))) > 1e-3:

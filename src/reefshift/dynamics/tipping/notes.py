@@ -3,7 +3,7 @@
 import numpy as np
 
 from reefshift.core.arrays import Bools, Floats
-from reefshift.dynamics.methods.atlas import Atlas
+from reefshift.dynamics.methods.attractor_scan import AttractorScan
 from reefshift.dynamics.methods.attractors import Kind
 from reefshift.dynamics.methods.continuation import End
 from reefshift.dynamics.methods.diagram import Diagram
@@ -48,14 +48,14 @@ def on_model(family: Family) -> list[str]:
     return notes
 
 
-def on_atlas(atlas: Atlas) -> list[str]:
-    family, notes = atlas.family, _on_diagram(atlas.diagram)
-    if failed := [f"{cycle.value:.6g}" for stop, cycle in atlas.cycles.stops if stop.failed]:
+def on_scan(scan: AttractorScan) -> list[str]:
+    family, notes = scan.family, _on_diagram(scan.diagram)
+    if failed := [f"{cycle.value:.6g}" for stop, cycle in scan.cycles.stops if stop.failed]:
         notes.append(
             f"A branch of cycles was not followed beyond {family.name} = {_some(failed)}. Points on it may be missing."
         )
-    left = [p for s in atlas.samples for p in atlas.others(s) if p.kind == Kind.EQUILIBRIUM and p.smooth]
-    if left and atlas.diagram.complete:
+    left = [p for s in scan.samples for p in scan.others(s) if p.kind == Kind.EQUILIBRIUM and p.smooth]
+    if left and scan.diagram.complete:
         notes.append(
             f"Runs found more stable equilibria than were followed, at {family.name} from {left[0].value:.4g} to "
             f"{left[-1].value:.4g}. They count in the bistable ranges, but their branches and points are left out."

@@ -5,14 +5,14 @@ import xarray as xr
 
 from reefshift.core.arrays import Floats, Ints
 from reefshift.core.runner import Runner
-from reefshift.dynamics.methods.atlas import Atlas
+from reefshift.dynamics.methods.attractor_scan import AttractorScan
 from reefshift.dynamics.methods.attractors import Attractor, Kind
 from reefshift.dynamics.methods.family import Family
 from reefshift.dynamics.methods.plane import phase_plane
 from reefshift.dynamics.methods.resilience import Equilibrium, Landscape
 from reefshift.dynamics.tipping import notes
 from reefshift.dynamics.tipping.naming import absences, extents, measured, place_words, state_name
-from reefshift.dynamics.tipping.question import Part, Question, words
+from reefshift.dynamics.tipping.question import Part, TippingRequest, words
 from reefshift.networks.loops.network import Network
 from reefshift.networks.loops.predictions import predictions
 from reefshift.report.labelling import estimates, variable
@@ -24,12 +24,12 @@ MAX_PLANES, MAX_EXITS = 4, 4
 _TRACK = 400
 
 
-def resilience(question: Question, family: Family, atlas: Atlas | None, runner: Runner) -> Part:
-    places, found = list(question.at) or _usual_places(family, atlas), []
+def resilience(question: TippingRequest, family: Family, scan: AttractorScan | None, runner: Runner) -> Part:
+    places, found = list(question.at) or _usual_places(family, scan), []
     tables: dict[str, list[xr.Dataset]] = {"equilibrium": [], "attractor": [], "plane": []}
     for place in places:
         land = Landscape(
-            family.at(place), atlas, runs=question.runs, seed=question.scenario.seed, runner=runner
+            family.at(place), scan, runs=question.runs, seed=question.scenario.seed, runner=runner
         )
         before = {dim: sum(part.sizes[dim] for part in parts) for dim, parts in tables.items()}
         listed = land.ranked()
@@ -46,7 +46,7 @@ def resilience(question: Question, family: Family, atlas: Atlas | None, runner: 
         tables["attractor"].append(ends)
         tables["equilibrium"].append(_equilibria(question, land, resting, ends, numbers))
         if family.n == 2 and not len(family.conserved) and before["plane"] < MAX_PLANES:
-            tables["plane"].append(_plane(question, land, atlas, listed, resting, before["attractor"]))
+            tables["plane"].append(_plane(question, land, scan, listed, resting, before["attractor"]))
         found += notes.on_place(land, sum(land.census.places[k].kind.attracts for k in [*listed, *lumped]))
     data = xr.merge(
         [xr.concat(parts, dim, data_vars="minimal", join="exact") for dim, parts in tables.items() if parts],
@@ -60,11 +60,11 @@ def resilience(question: Question, family: Family, atlas: Atlas | None, runner: 
     ), found
 
 
-def _usual_places(family: Family, atlas: Atlas | None) -> list[float]:
+def _usual_places(family: Family, scan: AttractorScan | None) -> list[float]:
     """The model's own value, and the middle of the widest bistable range unless that value lies in one."""
-    if family.name is None or atlas is None:
+    if family.name is None or scan is None:
         return [0.0]
-    own, ranges = family.values[family.name], atlas.bistable()
+    own, ranges = family.values[family.name], scan.bistable()
     if not ranges or any(low < own < high for low, high in ranges):
         return [own]
     low, high = max(ranges, key=lambda span: span[1] - span[0])
@@ -72,7 +72,9 @@ def _usual_places(family: Family, atlas: Atlas | None) -> list[float]:
     return [own, round((low + high) / 2, digits)]
 
 
-def _attractors(question: Question, land: Landscape, listed: list[int], lumped: list[int]) -> xr.Dataset:
+def _attractors(
+    question: TippingRequest, land: Landscape, listed: list[int], lumped: list[int]
+) -> xr.Dataset:
     """A row for each place that runs end, so that the shares add to one."""
     family, time = land.family, land.family.model.time_unit
     places = [land.census.places[k] for k in [*listed, *lumped[:1]]]
@@ -123,7 +125,7 @@ def _attractors(question: Question, land: Landscape, listed: list[int], lumped: 
 
 
 def _equilibria(
-    question: Question, land: Landscape, found: list[Equilibrium], ends: xr.Dataset, numbers: Ints
+    question: TippingRequest, land: Landscape, found: list[Equilibrium], ends: xr.Dataset, numbers: Ints
 ) -> xr.Dataset:
     family, each, by_variable = land.family, "equilibrium", ("equilibrium", "variable")
     links, shape = (*by_variable, "source"), (len(found), family.n, family.n)
@@ -173,16 +175,16 @@ def _predicted(family: Family, equilibrium: Equilibrium) -> np.ndarray:
 
 
 def _plane(
-    question: Question,
+    question: TippingRequest,
     land: Landscape,
-    atlas: Atlas | None,
+    scan: AttractorScan | None,
     listed: list[int],
     resting: list[Equilibrium],
     before: int,
 ) -> xr.Dataset:
     places = [land.census.places[k] for k in listed]
     loops = [[place.path for place in places if place.kind.attracts and len(place.path) > 1]]
-    loops.append([cycle.orbit.path() for cycle in atlas.cycles.at(land.value, stable=False)] if atlas else [])
+    loops.append([cycle.orbit.path() for cycle in scan.cycles.at(land.value, stable=False)] if scan else [])
     tracks = np.full((2, 3 * (_TRACK + 2), 2), np.nan)
     for track, paths in zip(tracks, loops, strict=True):
         for k, path in enumerate(paths[:3]):

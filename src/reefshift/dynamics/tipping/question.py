@@ -19,7 +19,7 @@ Part = tuple[xr.Dataset, list[str]]
 
 
 @dataclass(frozen=True)
-class Question:
+class TippingRequest:
     scenario: Scenario
     ranges: Mapping[str, tuple[float, float]]
     start: str | None

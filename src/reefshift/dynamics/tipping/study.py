@@ -14,7 +14,7 @@ from reefshift.dynamics.smooth import SmoothModel
 from reefshift.dynamics.tipping.ensembles import hysteresis
 from reefshift.dynamics.tipping.equations import bifurcations
 from reefshift.dynamics.tipping.forced import critical_values
-from reefshift.dynamics.tipping.question import Question
+from reefshift.dynamics.tipping.question import TippingRequest
 from reefshift.report.labelling import with_assumptions
 from reefshift.report.result import Result, make_result
 from reefshift.scenarios.scenario import Scenario, ScenarioSource, accept_parameters, load_scenario
@@ -50,7 +50,7 @@ def tipping(
     chosen = load_scenario(model).adjusted(parameters, seed=seed)
     smooth = isinstance(chosen.model, SmoothModel)
     ranges = _ranges(chosen, vary or {})
-    question = Question(
+    question = TippingRequest(
         chosen,
         ranges,
         start=None if start is None else chosen.start(start),
@@ -122,7 +122,7 @@ def _places(chosen: Scenario, ranges: Mapping[str, Any], at: Any) -> tuple[float
     return tuple(dict.fromkeys(check_number("--at", place, low, high) for place in places))
 
 
-def _check_ensemble(question: Question) -> None:
+def _check_ensemble(question: TippingRequest) -> None:
     chosen = question.scenario
     if not isinstance(chosen.model, Resumable):
         raise InputError(

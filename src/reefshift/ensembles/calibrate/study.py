@@ -15,7 +15,7 @@ from reefshift.core.runner import Arrays, Runner
 from reefshift.core.streams import MAX_SEED
 from reefshift.ensembles.calibrate.keys import MAX_ROUNDS, MAX_SETS, CalibrateTable, read_free, read_patterns
 from reefshift.ensembles.methods.design import factors, is_random
-from reefshift.ensembles.methods.patterns import Trial
+from reefshift.ensembles.methods.patterns import PatternTest
 from reefshift.ensembles.methods.rejection import most_central, search
 from reefshift.ensembles.studied import Subject, load_subject, notes_on, suited, written_out
 from reefshift.report.labelling import estimates, variable, with_assumptions
@@ -39,7 +39,7 @@ class Calibration:
     chosen: Scenario
     """Its `[calibrate]` table says what was done."""
     free: Distributions
-    trial: Trial
+    trial: PatternTest
     sets: int
     rounds: int
 
@@ -135,7 +135,9 @@ def prepare(
     started = [each.model_copy(update={"start": each.start or start}) for each in table.patterns]
     table = table.model_copy(update={"patterns": started})
     ranges = read_free(table, model, *at_free)
-    trial = Trial(model, read_patterns(table, chosen, ranges, *at_patterns), list(ranges), 1, chosen.seed)
+    trial = PatternTest(
+        model, read_patterns(table, chosen, ranges, *at_patterns), list(ranges), 1, chosen.seed
+    )
 
     runs, sets, rounds = _effort(table, effort or {}, chosen, trial)
     written = table.model_dump(exclude_defaults=True) | {"runs": runs, "sets": sets, "rounds": rounds}
@@ -146,7 +148,7 @@ def prepare(
 
 
 def _effort(
-    table: CalibrateTable, asked: Mapping[str, int | None], chosen: Scenario, trial: Trial
+    table: CalibrateTable, asked: Mapping[str, int | None], chosen: Scenario, trial: PatternTest
 ) -> tuple[int, int, int]:
     """Runs for each set, sets for each round, and rounds. One run is enough where nothing else varies."""
 

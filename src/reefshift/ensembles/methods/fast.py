@@ -122,11 +122,11 @@ class Fast:
         for factor, phase in enumerate(phases):
             waves = np.fft.fft(moved[factor])[:, harmonic * self.frequency % self.points] / self.points
             amplitudes = 2**0.5 * (waves * np.exp(-2j * np.pi * np.outer(phase, harmonic))).real
-            (first, error), (rest, doubt) = (
+            (first, error), (rest, rest_error) = (
                 _shared_variance(part, variance[factor]) for part in np.split(amplitudes, [_UNFOLDED], axis=1)
             )
-            estimate = first + (rest if rest > _CLEAR * doubt else 0)
-            both = np.hypot(error, doubt)
+            estimate = first + (rest if rest > _CLEAR * rest_error else 0)
+            both = np.hypot(error, rest_error)
             low = min(max(first - error, first + rest - both), estimate)
             found[factor] = estimate, low, max(first + rest + both, estimate + error)
         return np.clip(found, 0, 1)

@@ -63,7 +63,7 @@ class Pattern:
 
 
 @dataclass(frozen=True)
-class Trial:
+class PatternTest:
     """Measures the patterns for sets of the `free` parameters. Every set meets the same `runs` draws."""
 
     model: Model
@@ -99,7 +99,7 @@ class Trial:
         return join(parts)
 
 
-def _measure(trial: Trial, sets: Floats) -> Arrays:
+def _measure(trial: PatternTest, sets: Floats) -> Arrays:
     ensembles = trial.ensembles
     runs = [trial.run(known, sets) for known in ensembles]
     failed = np.any([each.failed.reshape(len(sets), -1).any(axis=1) for each in runs], axis=0)

@@ -20,7 +20,7 @@ _LEAST_PROGRESS = 0.1  # the share by which a round must cut the survivors' misf
 _ATTEMPTS = 200
 
 
-class Search(NamedTuple):
+class RejectionSample(NamedTuple):
     shares: Floats
     """(set, parameter)"""
     misfit: Floats
@@ -28,7 +28,9 @@ class Search(NamedTuple):
     round: Ints
 
 
-def search(misfit_of: Callable[[Floats], Floats], free: int, *, sets: int, rounds: int, seed: int) -> Search:
+def search(
+    misfit_of: Callable[[Floats], Floats], free: int, *, sets: int, rounds: int, seed: int
+) -> RejectionSample:
     """Try `sets` a round, until a third as many are accepted, the fit stops improving or `rounds` are done."""
     rng, worst_kept = generator(seed, "calibration"), np.inf
     shares = (rng.permuted(np.tile(np.arange(sets), (free, 1)), axis=1).T + rng.random((sets, free))) / sets
@@ -46,7 +48,7 @@ def search(misfit_of: Callable[[Floats], Floats], free: int, *, sets: int, round
         fresh = _around(shares[misfit <= worst], sets, rng)
         shares, misfit = np.vstack([shares, fresh]), np.concatenate([misfit, misfit_of(fresh)])
         number = np.concatenate([number, np.full(sets, this)])
-    return Search(shares, misfit, number)
+    return RejectionSample(shares, misfit, number)
 
 
 def most_central(shares: Floats) -> int:

@@ -8,7 +8,7 @@ from reefshift.core.errors import InputError, check_number, quote
 from reefshift.core.model import Distributions, listed
 from reefshift.ensembles.drivers.labelled import ranked_drivers, sample_notes
 from reefshift.ensembles.methods.ensemble import Ensemble
-from reefshift.ensembles.policies.contest import Contest, courses
+from reefshift.ensembles.policies.comparison import PolicyComparison, courses
 from reefshift.ensembles.policies.keys import read_policies, read_readings
 from reefshift.report.labelling import estimates, failure_note, negative_notes, variable, with_assumptions
 from reefshift.report.result import Result, make_result
@@ -46,13 +46,13 @@ def assess_model(chosen: Scenario, risk_level: float | None, compute: Compute | 
     ]
     outcomes, yields = ([model.output(each) for each in names] for names in (model.outcomes, model.yields))
     states = [output for output in model.outputs if output.kind == "state"]
-    contest = Contest(list(policies), readings, ensembles, outcomes[0], next(iter(yields), None))
+    comparison = PolicyComparison(list(policies), readings, ensembles, outcomes[0], next(iter(yields), None))
     settings = {
         "runs": runs, "seed": chosen.seed, "risk_level": level, "outcomes": model.outcomes, "yields": model.yields,
         "states": [output.name for output in states],
     }  # fmt: skip
     with running(compute, "policies", settings, chosen.to_toml()) as runner:
-        own, data = contest.run(runner)
+        own, data = comparison.run(runner)
         for index in np.flatnonzero(own.counts(outcomes[0].name) == 0):
             raise InputError(
                 f"{name}: every run of {quote(list(policies)[index])} blew up. Look for a rate that is too large."

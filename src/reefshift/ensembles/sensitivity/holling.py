@@ -8,7 +8,7 @@ import xarray as xr
 from reefshift.core.errors import InputError
 from reefshift.core.runner import Runner
 from reefshift.ensembles.methods.ensemble import Ensemble
-from reefshift.ensembles.sensitivity.plans import Part, Question
+from reefshift.ensembles.sensitivity.plans import Part, SensitivityRequest
 from reefshift.report.labelling import estimates, variable
 from reefshift.stats import intervals
 from reefshift.stats.components import manova, principal_components
@@ -17,7 +17,7 @@ _FEWEST_RUNS, _MOST_RUNS = 100, 100_000
 _POINTS_KEPT = 2000
 
 
-def responses_of(question: Question) -> dict[str, Ensemble]:
+def responses_of(question: SensitivityRequest) -> dict[str, Ensemble]:
     """The same draws under each type. The scenario's own type keeps its rates; the others take Table 3.1's."""
     responses = question.chosen.model.other_responses()
     if not responses:

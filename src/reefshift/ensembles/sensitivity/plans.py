@@ -31,7 +31,7 @@ Part = tuple[xr.Dataset, list[str]]
 
 
 @dataclass(frozen=True)
-class Question:
+class SensitivityRequest:
     chosen: Scenario
     start: str | None
     output: str | None
@@ -44,7 +44,7 @@ class Question:
         return Ensemble(self.chosen.model, self.distributions, runs, self.chosen.seed)
 
 
-def usual_method(question: Question) -> tuple[str, list[str]]:
+def usual_method(question: SensitivityRequest) -> tuple[str, list[str]]:
     """FAST, unless even its smallest design would be too long a wait for one who chose no method."""
     least = fast.Fast.within(0, len(factors(question.distributions)), 0).runs
     if least <= _MOST_TASKS * question.chosen.model.batch_size:
@@ -56,7 +56,7 @@ def usual_method(question: Question) -> tuple[str, list[str]]:
 
 def plan(
     method: str,
-    question: Question,
+    question: SensitivityRequest,
     runs: int | None = None,
     points: int | None = None,
     curves: int | None = None,
@@ -109,7 +109,9 @@ def _shared_frequencies(design: fast.Fast) -> list[str]:
     ]
 
 
-def _by_design(question: Question, method: str, design: Design, notes: list[str], runner: Runner) -> Part:
+def _by_design(
+    question: SensitivityRequest, method: str, design: Design, notes: list[str], runner: Runner
+) -> Part:
     model, seed = question.chosen.model, question.chosen.seed
     data = drivers.design_drivers(
         method, design, model, question.distributions, seed=seed, runner=runner, output=question.output
@@ -117,7 +119,7 @@ def _by_design(question: Question, method: str, design: Design, notes: list[str]
     return data, notes
 
 
-def _forest(question: Question, runs: int, runner: Runner) -> Part:
+def _forest(question: SensitivityRequest, runs: int, runner: Runner) -> Part:
     ensemble, names = question.ensemble(runs), factors(question.distributions)
     model, seed = ensemble.model, ensemble.seed
     output = drivers.outputs_of(model, question.output)[0]
@@ -140,7 +142,7 @@ def _forest(question: Question, runs: int, runner: Runner) -> Part:
     ), []
 
 
-def _elasticity(question: Question, runs: int, runner: Runner) -> Part:
+def _elasticity(question: SensitivityRequest, runs: int, runner: Runner) -> Part:
     model, values = question.chosen.model, question.chosen.nominal(question.start)
     replicates = max(runs // (len(values) + 1), 2)
     found = elasticities(model, values, seed=question.chosen.seed, runner=runner, replicates=replicates)

@@ -12,7 +12,7 @@ from reefshift.core.errors import InputError, check_choice, check_number
 from reefshift.ensembles.drivers.labelled import outputs_of, sample_notes
 from reefshift.ensembles.methods.design import factors
 from reefshift.ensembles.sensitivity.holling import compare_responses, responses_of
-from reefshift.ensembles.sensitivity.plans import METHODS, Question, plan, usual_method
+from reefshift.ensembles.sensitivity.plans import METHODS, SensitivityRequest, plan, usual_method
 from reefshift.ensembles.sensitivity.surfaces import check_axes, surfaces
 from reefshift.ensembles.studied import Subject, load_subject, notes_on, suited, written_out
 from reefshift.report.labelling import variable, with_assumptions
@@ -57,7 +57,7 @@ def sensitivity(
         notes.append(note)
     if output is not None:
         check_choice("output", output, (each.name for each in outputs_of(chosen.model)))
-    question = Question(chosen, start, output)
+    question = SensitivityRequest(chosen, start, output)
     if method is None:
         method, why = ("fast", []) if points or curves else usual_method(question)
         notes += why

@@ -9,14 +9,14 @@ from reefshift.core.errors import InputError, quote
 from reefshift.core.runner import Runner
 from reefshift.ensembles.drivers import labelled as drivers
 from reefshift.ensembles.methods.surface import GRID, smooth_surface
-from reefshift.ensembles.sensitivity.plans import Part, Question
+from reefshift.ensembles.sensitivity.plans import Part, SensitivityRequest
 from reefshift.report.labelling import variable
 
 _FEWEST_RUNS, _MOST_RUNS = 500, 50_000
 _TAIL = 0.005  # an open-ended distribution is mapped without its outermost draws
 
 
-def check_axes(question: Question, surface: Sequence[str]) -> list[str]:
+def check_axes(question: SensitivityRequest, surface: Sequence[str]) -> list[str]:
     names = [name.strip() for name in (surface.split(",") if isinstance(surface, str) else surface)]
     if len(names) != 2 or names[0] == names[1]:
         raise InputError(f"--surface {quote(surface)}: name two different parameters, as in --surface a,b.")
@@ -26,7 +26,7 @@ def check_axes(question: Question, surface: Sequence[str]) -> list[str]:
     return names
 
 
-def surfaces(question: Question, axes: Sequence[str], runner: Runner) -> Part:
+def surfaces(question: SensitivityRequest, axes: Sequence[str], runner: Runner) -> Part:
     """Of the chosen output and of every event and time. A time is averaged over the runs that have one."""
     ensemble = question.ensemble(int(np.clip(question.chosen.runs(), _FEWEST_RUNS, _MOST_RUNS)))
     model, runs, drawn = ensemble.model, ensemble.run(runner, "Mapping"), ensemble.values()

@@ -10,7 +10,7 @@ import xarray as xr
 
 from reefshift.ensembles.drivers.view.ranking import (
     METHODS,
-    Ranking,
+    DriverRanking,
     leading_drivers,
     ranked_bars,
     ranked_table,
@@ -33,7 +33,7 @@ def view(data: xr.Dataset) -> View:
     settings, about = settings_of(data), data["driver_index"].attrs
     first, *others = (ranking(data, name) for name in data["driver_output"].values.tolist())
     origin = f" from the {settings['start']} start" if settings["start"] else ""
-    findings = [leading_drivers(first), *_reading(first), *filter(None, [first.remark])]
+    findings = [leading_drivers(first), *_interpretation(first), *filter(None, [first.remark])]
     sections = [Section("Drivers", [*ranked_bars(first), ranked_table(first)])] if first.names else []
     summary = {
         "method": first.method,
@@ -85,7 +85,7 @@ def view(data: xr.Dataset) -> View:
     )
 
 
-def _summary(ranked: Ranking) -> dict[str, Any]:
+def _summary(ranked: DriverRanking) -> dict[str, Any]:
     def by_name(values: Any) -> dict[str, Any]:
         return dict(zip(ranked.names, values, strict=True))
 
@@ -98,7 +98,7 @@ def _summary(ranked: Ranking) -> dict[str, Any]:
     }
 
 
-def _reading(ranked: Ranking) -> list[str]:
+def _interpretation(ranked: DriverRanking) -> list[str]:
     """What the leading numbers mean."""
     if ranked.problem:
         return []
@@ -121,7 +121,7 @@ def _reading(ranked: Ranking) -> list[str]:
     return sentences
 
 
-def _other_output(ranked: Ranking) -> Figure:
+def _other_output(ranked: DriverRanking) -> Figure:
     (figure,) = ranked_bars(ranked, f"drivers_of_{ranked.output}")
     return Figure(
         figure.name, figure.title, f"{leading_drivers(ranked)} {ranked.remark}", figure.draw, figure.size

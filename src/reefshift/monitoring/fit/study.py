@@ -23,7 +23,7 @@ from reefshift.report.result import Result, make_result
 from reefshift.scenarios.scenario import accept_parameters
 from reefshift.scenarios.toml import Origin
 from reefshift.tables.conditions import Where, conditions
-from reefshift.tables.reading import Reading, reads_tables
+from reefshift.tables.options import TableOptions, reads_tables
 from reefshift.tables.surveys import Series, Source, read_surveys
 from reefshift.tables.table import TableSource
 
@@ -60,15 +60,15 @@ def fit(
     estimates it within a `(low, high)` range. A count of zero is taken as anything under the least
     count above zero or, with `zeros="drop"`, left out.
     """
-    seed, reading = checked_seed(seed), Reading(**options)
+    seed, table_options = checked_seed(seed), TableOptions(**options)
     chosen = MODELS[check_choice("model", model, MODELS)]
     check_choice("treatment of zeros", zeros, mechanisms.ZEROS)
     check_count("starts", starts, 2, 200)
     columns = {"predator": predator or "predator", "prey": prey or "prey"}
     if prey_data is None:
-        columns = monitoring.named_columns(data, reading, _NAME_COLUMNS, predator=predator, prey=prey)
+        columns = monitoring.named_columns(data, table_options, _NAME_COLUMNS, predator=predator, prey=prey)
     sources = monitoring.pair_sources(
-        Source(data, columns, time, where, reading), prey_data, prey_time, prey_where
+        Source(data, columns, time, where, table_options), prey_data, prey_time, prey_where
     )
     surveys = read_surveys(sources, by=by, step="year", aggregate=aggregate)
     if len(surveys.series) > MAX_SITES:
@@ -80,7 +80,7 @@ def fit(
     for series in surveys.series:
         remarks: list[str] = []
         try:
-            sites.append(_Site.of(series, chosen, parameters or {}, zeros, remarks))
+            sites.append(_SiteSeries.of(series, chosen, parameters or {}, zeros, remarks))
         except _Unfit as reason:
             if by is None:
                 raise InputError(f"{monitoring.subject(data)} cannot be fitted: {reason}") from None
@@ -114,7 +114,7 @@ class _Unfit(Exception):
 
 
 @dataclass(frozen=True)
-class _Site:
+class _SiteSeries:
     """One site ready to fit. It declares its model as a `Model` does, for `--set` and the report."""
 
     name: str
@@ -129,7 +129,7 @@ class _Site:
     @classmethod
     def of(
         cls, series: Series, model: PredatorModel, given: Mapping[str, Any], zeros: str, notes: list[str]
-    ) -> "_Site":
+    ) -> "_SiteSeries":
         seen = _observations(series, notes)
         declared = model.parameters(seen)
         defaults = {parameter.name: parameter.default for parameter in declared}

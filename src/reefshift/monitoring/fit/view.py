@@ -35,7 +35,7 @@ def view(data: xr.Dataset) -> View:
                 f"{site['n'].item()}",
                 _VARIANTS.get(_summary(site)["best"], "no verdict"),
                 signed(_margin(site)[1], 1),
-                str(len(_doubts(site))),
+                str(len(_diagnostics(site))),
             ]
             for name, site in parts.items()
         }
@@ -169,7 +169,7 @@ def _details(site: xr.Dataset) -> list[str]:
             + " The assumed threshold is outside that range."
             * (not ends[0] <= site["threshold"] <= ends[1])
         )
-    return [*details, *_doubts(site)]
+    return [*details, *_diagnostics(site)]
 
 
 def _best(site: xr.Dataset) -> xr.Dataset:
@@ -191,7 +191,7 @@ def _threshold_range(site: xr.Dataset) -> tuple[str, tuple[float, float] | None]
     return " or ".join(kinds), (float(levels[first - 1]) if first else 0.0, float(levels[last]))
 
 
-def _doubts(site: xr.Dataset) -> list[str]:
+def _diagnostics(site: xr.Dataset) -> list[str]:
     best, doubts = _best(site), []
     for flag in ("on a bound", "not identified"):
         if names := best["parameter"].values[best["flag"].values == flag].tolist():

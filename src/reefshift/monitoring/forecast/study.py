@@ -15,9 +15,9 @@ from reefshift.monitoring.methods.hindcast import BAND, HORIZONS, RULES, Hindcas
 from reefshift.report.labelling import estimates, variable
 from reefshift.report.result import Result, make_result
 from reefshift.tables.conditions import Where, conditions, named_in
-from reefshift.tables.reading import Reading, reads_tables
+from reefshift.tables.options import TableOptions, reads_tables
 from reefshift.tables.surveys import LARGEST, Source, Surveys, read_surveys
-from reefshift.tables.table import Table, TableSource
+from reefshift.tables.table import DataTable, TableSource
 
 MAX_DRIVERS = 8
 MAX_YEARS = 200
@@ -51,7 +51,7 @@ def forecast(
     Each `driver` is a column, or a sum of columns such as "purple+red". The forecast is also made from each
     past year, from `hindcast_from` on, and scored beside simpler rules.
     """
-    seed, reading = checked_seed(seed), Reading(**options)
+    seed, table_options = checked_seed(seed), TableOptions(**options)
     below = check_number("below", below, -LARGEST, LARGEST)
     if hindcast_from is not None:
         check_count("--hindcast-from", hindcast_from, -9999, 99_999)
@@ -59,13 +59,15 @@ def forecast(
             raise InputError("--hindcast-from and --no-hindcast contradict each other. Give one of them.")
     drivers = list(dict.fromkeys([driver] if isinstance(driver, str) else driver or ()))
     check_count("the number of drivers", len(drivers), 0, MAX_DRIVERS)
-    table, sums = monitoring.table_with_sums(data, reading, drivers, response, site, time, *named_in(where))
+    table, sums = monitoring.table_with_sums(
+        data, table_options, drivers, response, site, time, *named_in(where)
+    )
     site = table.find(site or "site") if site or table.has("site") else None
     columns = [[table.find(response)], *sums]
     if any(columns[0] == one for one in sums):
         raise InputError(f"{quote(response)} is both the response and a driver. Its own past is always used.")
     roles = {f"column {name}": name for one in columns for name in one}
-    source = Source(table, roles, time, where, reading, signed=True)
+    source = Source(table, roles, time, where, table_options, signed=True)
     surveys = read_surveys([source], by=site, step="year", aggregate=aggregate)
     names, years, values = _yearly(surveys, columns, table)
     labels, notes = [" + ".join(one) for one in columns], surveys.notes
@@ -111,7 +113,7 @@ def forecast(
     return make_result("forecast", found, subject=monitoring.subject(data), settings=settings, notes=notes)
 
 
-def _yearly(surveys: Surveys, columns: list[list[str]], table: Table) -> tuple[list[str], Any, Floats]:
+def _yearly(surveys: Surveys, columns: list[list[str]], table: DataTable) -> tuple[list[str], Any, Floats]:
     """The sites, the years, and the surveys as (site, year, quantity)."""
     response = columns[0][0]
     series = [one for one in surveys.series if np.isfinite(one.values[f"column {response}"]).any()]

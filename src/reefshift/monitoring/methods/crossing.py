@@ -19,7 +19,7 @@ _BETTER = 4.0  # in deviance, scaled by the scatter that is left
 
 
 @dataclass(frozen=True)
-class Curve:
+class ResponseCurve:
     found: Threshold
     """On the scale of the fit."""
     offset: float
@@ -34,11 +34,11 @@ class Curve:
         return values if np.isnan(self.offset) else np.exp(values) - self.offset
 
 
-def best_curve(x: Floats, y: Floats, level: float, sites: Ints | None, log: bool) -> Curve:
+def best_curve(x: Floats, y: Floats, level: float, sites: Ints | None, log: bool) -> ResponseCurve:
     """Shares may get a plateau. A driver is put on the log scale unasked only if that fits clearly better."""
     offset = x[x > 0].min() / 2 if (x > 0).any() else 1.0  # so that a count of zero has a logarithm
     if obstacle := _obstacle(x, sites):
-        return Curve(Threshold(obstacle), offset if log else np.nan, misfit_at(x, y, y, np.nan))
+        return ResponseCurve(Threshold(obstacle), offset if log else np.nan, misfit_at(x, y, y, np.nan))
     curve = _curve(x, y, level, sites, offset if log else np.nan)
     if not log and x.min() >= 0 and curve.found.covariance is not None:
         other = _curve(x, y, level, sites, offset)
@@ -62,11 +62,11 @@ def _obstacle(x: Floats, sites: Ints | None) -> str:
     return ""
 
 
-def _curve(x: Floats, y: Floats, level: float, sites: Ints | None, offset: float) -> Curve:
+def _curve(x: Floats, y: Floats, level: float, sites: Ints | None, offset: float) -> ResponseCurve:
     scaled = x if np.isnan(offset) else np.log(x + offset)
     found = logistic.logistic_threshold(scaled, y, level, groups=sites)
     if not np.isin(y, (0, 1)).all():
         found = logistic.plateau_threshold(scaled, y, level, groups=sites) or found
-    return Curve(
+    return ResponseCurve(
         found, offset, misfit_at(scaled, y, found.curve(scaled), found.crossing.estimate, groups=sites)
     )

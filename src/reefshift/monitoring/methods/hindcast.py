@@ -8,7 +8,7 @@ from scipy.special import expit
 from reefshift.core.arrays import Bools, Floats, Ints
 from reefshift.core.streams import generator
 from reefshift.monitoring.methods.forecasting import YEARS_AHEAD, Scale, can_forecast, outlooks
-from reefshift.stats.scores import Cases, Skill, rolling_cases, skill
+from reefshift.stats.scores import ForecastCases, Skill, rolling_cases, skill
 
 HORIZONS = tuple(range(1, YEARS_AHEAD + 1))
 RULES = ("persistence", "climatology", "markov", "logistic", "pooled")
@@ -20,7 +20,7 @@ _BLOCK = 3  # years that are resampled together
 
 @dataclass(frozen=True)
 class Hindcast:
-    cases: Cases
+    cases: ForecastCases
     chances: Floats
     """(case, method): the forecast, and then each of `RULES`."""
     under: Bools
@@ -36,7 +36,7 @@ class Hindcast:
         """The interval is the wider of two: from resampling sites, and from resampling runs of years."""
         site, origin, ahead = self.cases
         ours, theirs = self.losses[:, 0], self.losses[:, 1 + rule]
-        ways = [Cases(units, origin, ahead) for units in (site, (origin + ahead) // _BLOCK)]
+        ways = [ForecastCases(units, origin, ahead) for units in (site, (origin + ahead) // _BLOCK)]
         estimates, lows, highs = np.array([skill(ours, theirs, cases, seed) for cases in ways]).T
         return Skill(estimates[0], np.fmin(*lows), np.fmax(*highs))
 
@@ -57,7 +57,7 @@ def hindcast(surveys: Floats, below: float, first_origin: int, seed: int) -> Hin
         chances[own, 0] = found.chances[site, cases.ahead[own] - 1]
         chances[own, 1:] = simple_rules(known, below, sites)[site, cases.ahead[own] - 1]
     made = ~np.isnan(chances[:, 0])
-    cases = Cases(*(part[made] for part in cases))
+    cases = ForecastCases(*(part[made] for part in cases))
     before = response[cases.site, cases.origin]
     return Hindcast(cases, chances[made], seen[made] < below, before < below, covered[made])
 

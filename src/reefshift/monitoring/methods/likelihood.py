@@ -16,7 +16,7 @@ _SETTLED = 1e-6
 
 
 @dataclass(frozen=True)
-class Misfit:
+class SeriesLikelihood:
     """For each run. The error's standard deviation is at its best value for that run."""
 
     total: Floats
@@ -27,7 +27,7 @@ class Misfit:
     curvature: Floats
 
 
-def misfit(logs: Floats, censored: Bools, predicted: Floats) -> Misfit:
+def misfit(logs: Floats, censored: Bools, predicted: Floats) -> SeriesLikelihood:
     """Of log counts, given log predictions shaped (survey, run). A censored count is at most its entry."""
     gap = logs[:, None] - predicted
     exact, below = int((~censored).sum()), gap[censored]
@@ -42,7 +42,7 @@ def misfit(logs: Floats, censored: Bools, predicted: Floats) -> Misfit:
     total = precision**2 * squares / 2 + exact * (_HALF_LOG_2PI - np.log(precision))
     slopes, bends = -precision * gap, np.ones_like(gap)
     slopes[censored], bends[censored] = _tail(precision * below)
-    return Misfit(
+    return SeriesLikelihood(
         total - log_ndtr(precision * below).sum(axis=0),
         1 / precision,
         slopes * precision,
@@ -52,7 +52,7 @@ def misfit(logs: Floats, censored: Bools, predicted: Floats) -> Misfit:
 
 Predict = Callable[[Floats, Ints], Floats]
 """Log predictions, shaped (survey, point), given points and the number of the start that each belongs to."""
-Judge = Callable[[Floats], Misfit]
+Judge = Callable[[Floats], SeriesLikelihood]
 
 
 def minimise(

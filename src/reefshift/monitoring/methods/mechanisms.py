@@ -8,7 +8,13 @@ from scipy.special import stdtrit
 
 from reefshift.core.arrays import Bools, Floats, Ints
 from reefshift.core.distributions import Distribution, LogUniform, Uniform
-from reefshift.monitoring.methods.likelihood import Misfit, derivatives, minimise, misfit, standard_errors
+from reefshift.monitoring.methods.likelihood import (
+    SeriesLikelihood,
+    derivatives,
+    minimise,
+    misfit,
+    standard_errors,
+)
 from reefshift.monitoring.models.fitting import Observations, PredatorModel
 
 VARIANTS = {  # the drop that acts in each, and whether it is estimated
@@ -154,14 +160,14 @@ class Problem:
     def _logs_at(self, points: Floats, threshold: Floats | float) -> Floats:
         return np.log(np.fmin(np.fmax(self._predict(points, threshold)[self.used], 1e-100), 1e100))
 
-    def _each_series(self, predicted: Floats) -> list[Misfit]:
+    def _each_series(self, predicted: Floats) -> list[SeriesLikelihood]:
         return list(
             map(misfit, np.split(self._logs, self._breaks), self._censored, np.split(predicted, self._breaks))
         )
 
-    def _judge(self, predicted: Floats) -> Misfit:
+    def _judge(self, predicted: Floats) -> SeriesLikelihood:
         parts = self._each_series(predicted)
-        return Misfit(
+        return SeriesLikelihood(
             np.sum([part.total for part in parts], axis=0),
             np.array([part.error for part in parts]),
             np.concatenate([part.slope for part in parts]),

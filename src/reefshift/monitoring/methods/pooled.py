@@ -39,23 +39,23 @@ class Regression:
     covariance: Floats
     effects: Floats
     """Of each site."""
-    leaning: Floats
+    effect_slopes: Floats
     """(site, coefficient): how far a site's effect falls as each coefficient rises."""
-    doubt: Floats
+    effect_variance: Floats
     """The variance of each site's effect, given the coefficients."""
 
     def mean(self, design: Floats, sites: Ints, exposure: Floats | float = 1.0) -> Floats:
         return design @ self.coefficients + exposure * self.effects[sites]
 
     def variance(self, design: Floats, sites: Ints, exposure: float) -> Floats:
-        own = design - exposure * self.leaning[sites]
-        return ((own @ self.covariance) * own).sum(axis=-1) + exposure**2 * self.doubt[sites]
+        own = design - exposure * self.effect_slopes[sites]
+        return ((own @ self.covariance) * own).sum(axis=-1) + exposure**2 * self.effect_variance[sites]
 
     def draw(self, sites: Ints, count: int, rng: np.random.Generator) -> tuple[Floats, Floats]:
         """Coefficients (draw, coefficient), and effects (draw, site) to go with them."""
         shifts = rng.standard_normal((count, len(self.coefficients))) @ np.linalg.cholesky(self.covariance).T
-        own = np.sqrt(self.doubt[sites]) * rng.standard_normal((count, len(sites)))
-        return self.coefficients + shifts, self.effects[sites] - shifts @ self.leaning[sites].T + own
+        own = np.sqrt(self.effect_variance[sites]) * rng.standard_normal((count, len(sites)))
+        return self.coefficients + shifts, self.effects[sites] - shifts @ self.effect_slopes[sites].T + own
 
 
 def site_spread(rows: Rows, y: Floats, groups: Sequence[Group], sites: int, most: float) -> float:
@@ -63,7 +63,7 @@ def site_spread(rows: Rows, y: Floats, groups: Sequence[Group], sites: int, most
     spread = most
     for _ in range(_UPDATES):
         fit = regress(rows, y, groups, sites, (spread, most))
-        measured = (1 - fit.variance(np.zeros_like(fit.leaning), np.arange(sites), 1) / spread**2).sum()
+        measured = (1 - fit.variance(np.zeros_like(fit.effect_slopes), np.arange(sites), 1) / spread**2).sum()
         spread = min(np.sqrt((fit.effects @ fit.effects + most**2) / (measured + 1)), most)
     return float(spread)
 
@@ -94,19 +94,23 @@ def regress(
             weights, target = np.full(len(y), rows.weight / scatter), y
         # Each site's effect is solved for in terms of the coefficients, and so leaves the system.
         weighted = design * weights[:, None]
-        doubt, sums = 1 / (by_site @ (weights * exposure) + prior[0] ** -2), by_site @ weighted
-        leaning, own = sums * doubt[:, None], by_site @ (weights * target) * doubt
-        covariance = np.linalg.inv(design.T @ weighted - sums.T @ leaning + np.diag(spreads**-2))
+        effect_variance, sums = 1 / (by_site @ (weights * exposure) + prior[0] ** -2), by_site @ weighted
+        effect_slopes, own = sums * effect_variance[:, None], by_site @ (weights * target) * effect_variance
+        covariance = np.linalg.inv(design.T @ weighted - sums.T @ effect_slopes + np.diag(spreads**-2))
         coefficients = covariance @ (weighted.T @ target - sums.T @ own)
-        effects = own - leaning @ coefficients
+        effects = own - effect_slopes @ coefficients
         before, fitted = fitted, design @ coefficients + exposure * effects[rows.site]
         if np.abs(fitted - before).max(initial=0) < 0.01:
             break
     # The years' effects are left out, and what they add to the doubt about a site's is kept.
     kept = covariance[:size, :size]
-    along = np.linalg.solve(kept, covariance[:size] @ leaning.T).T
-    doubt = doubt + ((leaning @ covariance) * leaning).sum(axis=1) - ((along @ kept) * along).sum(axis=1)
-    return Regression(coefficients[:size], kept, effects, along, doubt)
+    along = np.linalg.solve(kept, covariance[:size] @ effect_slopes.T).T
+    effect_variance = (
+        effect_variance
+        + ((effect_slopes @ covariance) * effect_slopes).sum(axis=1)
+        - ((along @ kept) * along).sum(axis=1)
+    )
+    return Regression(coefficients[:size], kept, effects, along, effect_variance)
 
 
 @dataclass(frozen=True)

@@ -27,7 +27,7 @@ _MOST_STARTS = 250
 _MOST_SHIFTS = 3
 
 
-class Shift(NamedTuple):
+class LevelShift(NamedTuple):
     step: int
     """The first that belongs to the change."""
     before: float
@@ -43,7 +43,7 @@ class Prepared:
     spread: Floats | None
     """How the scatter of each value compares with the others', for its effort."""
     seasonal: bool
-    shift: Shift | None
+    shift: LevelShift | None
 
 
 def prepared(
@@ -66,14 +66,14 @@ def prepared(
     return Prepared(values - seasons, transform, offset, spread, bool(seasons.any()), shift)
 
 
-def first_shift(values: Floats) -> Shift | None:
-    shift: Shift | None = None
+def first_shift(values: Floats) -> LevelShift | None:
+    shift: LevelShift | None = None
     for _ in range(_MOST_SHIFTS):
         part = values[: shift.step if shift else None]
         known = part[np.isfinite(part)]
         earlier = None if ((known >= 0) & (known % 1 == 0)).all() else _shift(part)
         if earlier is None and (known >= 0).all() and (found := _shift(np.sqrt(part))):
-            earlier = Shift(found.step, found.before**2, found.after**2)  # the scale for counts
+            earlier = LevelShift(found.step, found.before**2, found.after**2)  # the scale for counts
         if earlier is None:
             break
         shift = earlier
@@ -148,7 +148,7 @@ def _spread(values: Floats, effort: Floats) -> Floats | None:
     return np.sqrt(variance)
 
 
-def _shift(values: Floats) -> Shift | None:
+def _shift(values: Floats) -> LevelShift | None:
     """The best short ramp on a straight line, if it is high, and fits better than a gentle curve does."""
     steps = np.flatnonzero(np.isfinite(values))
     y, n = values[steps], len(steps)
@@ -190,4 +190,4 @@ def _shift(values: Floats) -> Shift | None:
     start = end
     while start > _SHORTEST_SIDE[0] and moved[start - 1]:
         start -= 1
-    return Shift(int(steps[start]), float(before), float(after))
+    return LevelShift(int(steps[start]), float(before), float(after))

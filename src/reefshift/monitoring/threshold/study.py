@@ -11,13 +11,13 @@ import xarray as xr
 from reefshift.core.arrays import Floats
 from reefshift.core.errors import InputError, check_number, quote
 from reefshift.monitoring import common as monitoring
-from reefshift.monitoring.methods.crossing import Curve, best_curve
+from reefshift.monitoring.methods.crossing import ResponseCurve, best_curve
 from reefshift.report.labelling import estimates, variable
 from reefshift.report.result import Result, make_result
 from reefshift.tables.conditions import Where, conditions, labels, named_in, natural_order, pick
-from reefshift.tables.reading import Reading, reads_tables
+from reefshift.tables.options import TableOptions, reads_tables
 from reefshift.tables.surveys import LARGEST, MAX_SITES, Account, time_column
-from reefshift.tables.table import Table, TableSource
+from reefshift.tables.table import DataTable, TableSource
 
 _CHANGES = ("collapse", "recovery")
 _CURVE_POINTS = 100
@@ -47,15 +47,15 @@ def threshold(
     is, and any other as the chance that it is zero. Rows with the same `site` need not be independent.
     With a `time` as well, sites that had and had not flipped at the survey before get a threshold each.
     """
-    reading = Reading(**options)
+    table_options = TableOptions(**options)
     check_number("level", level, 0.001, 0.999)
     drivers = [driver] if isinstance(driver, str) else list(driver or ())
     named = monitoring.named_columns(
-        data, reading, _NAME_COLUMNS, driver=next(iter(drivers), None), response=response
+        data, table_options, _NAME_COLUMNS, driver=next(iter(drivers), None), response=response
     )
     drivers, response = drivers or [named["driver"]], named["response"]
     whole, sums = monitoring.table_with_sums(
-        data, reading, drivers, response, site, time, by, *named_in(where)
+        data, table_options, drivers, response, site, time, by, *named_in(where)
     )
     drivers = [name for names in sums for name in names]
     table, account = pick(whole, where), Account()
@@ -114,7 +114,7 @@ def threshold(
 
 
 def _outcome(
-    table: Table, whole: Table, column: str, below: float | None, full: float | None
+    table: DataTable, whole: DataTable, column: str, below: float | None, full: float | None
 ) -> tuple[Floats, str, bool | None]:
     """What the curve is fitted to, from 0 to 1, its description, and whether it is 1 that means flipped.
 
@@ -149,14 +149,14 @@ def _outcome(
     return np.where(np.isnan(values), np.nan, values == 0), f"the chance that {name} is zero", True
 
 
-def _over_one(table: Table, column: str) -> bool:
+def _over_one(table: DataTable, column: str) -> bool:
     try:
         return bool((replace(table, notes=[]).numbers(column) > 1).any())
     except InputError:  # about rows that were not picked
         return False
 
 
-def _times(table: Table, time: str | None, sited: bool) -> tuple[str | None, Floats | float]:
+def _times(table: DataTable, time: str | None, sited: bool) -> tuple[str | None, Floats | float]:
     """Dates count by their year. A time column that was not asked for is used only if it can be read."""
     try:
         if time or (sited and table.has("time")):
@@ -169,12 +169,12 @@ def _times(table: Table, time: str | None, sited: bool) -> tuple[str | None, Flo
     return None, np.nan
 
 
-def _curve(rows: pd.DataFrame, level: float, log: bool, clustered: bool) -> Curve:
+def _curve(rows: pd.DataFrame, level: float, log: bool, clustered: bool) -> ResponseCurve:
     sites = pd.factorize(rows["site"])[0] if clustered else None
     return best_curve(rows["x"].to_numpy(), rows["y"].to_numpy(), level, sites, log)
 
 
-def _cautions(curve: Curve, log: bool, driver: str) -> list[str]:
+def _cautions(curve: ResponseCurve, log: bool, driver: str) -> list[str]:
     cautions = []
     if np.isfinite(curve.offset) and not log:
         cautions.append(f"The curve is on the log of {driver}, as with --log, since that fits better.")
@@ -185,12 +185,14 @@ def _cautions(curve: Curve, log: bool, driver: str) -> list[str]:
     return cautions
 
 
-def _crossing(curve: Curve, x: Floats) -> Floats:
+def _crossing(curve: ResponseCurve, x: Floats) -> Floats:
     found = curve.unscaled(np.array([*curve.found.crossing, *curve.found.bracket]))
     return np.clip(found, x.min(), x.max()) if len(x) else found
 
 
-def _labelled(rows: pd.DataFrame, curve: Curve, clustered: bool, driver: str, outcome: str) -> xr.Dataset:
+def _labelled(
+    rows: pd.DataFrame, curve: ResponseCurve, clustered: bool, driver: str, outcome: str
+) -> xr.Dataset:
     x, y, sites, found = rows["x"].to_numpy(), rows["y"].to_numpy(), rows["site"].nunique(), curve.found
     grid = np.linspace(curve.scaled(x).min(), curve.scaled(x).max(), _CURVE_POINTS)
     crossing = _crossing(curve, x)

@@ -13,10 +13,10 @@ from reefshift.monitoring.warn.single import SingleMethod
 from reefshift.report.labelling import variable
 from reefshift.report.result import Result, make_result
 from reefshift.tables.conditions import Where, comparable, conditions
-from reefshift.tables.reading import Reading, reads_tables
+from reefshift.tables.options import TableOptions, reads_tables
 from reefshift.tables.reshape import VALUE
 from reefshift.tables.surveys import Series, Source, Surveys, read_surveys
-from reefshift.tables.table import Table, TableSource
+from reefshift.tables.table import DataTable, TableSource
 
 _EFFORTS = (
     "effort",
@@ -68,10 +68,13 @@ def warn(
     where it has plainly shifted. Seasons are taken out, and so is scatter that grows with the level (unless
     `transform` is "none") or as the column `effort` falls.
     """
-    seed, reading = checked_seed(seed), Reading(**options)
+    seed, table_options = checked_seed(seed), TableOptions(**options)
     check_count("surrogates", surrogates, 19, 99_999)
     method: PairMethod | SingleMethod
-    if not (value or predator or prey or prey_data is not None) and reading.table(data).amounts == VALUE:
+    if (
+        not (value or predator or prey or prey_data is not None)
+        and table_options.table(data).amounts == VALUE
+    ):
         value = VALUE  # years are columns, and there is nothing else to analyse
     if value is None:
         _refuse(
@@ -86,9 +89,11 @@ def warn(
         method = PairMethod(span, surrogates, seed)
         columns = {"predator": predator or "predator", "prey": prey or "prey"}
         if prey_data is None:
-            columns = monitoring.named_columns(data, reading, _NAME_COLUMNS, predator=predator, prey=prey)
+            columns = monitoring.named_columns(
+                data, table_options, _NAME_COLUMNS, predator=predator, prey=prey
+            )
         sources = monitoring.pair_sources(
-            Source(data, columns, time, where, reading), prey_data, prey_time, prey_where
+            Source(data, columns, time, where, table_options), prey_data, prey_time, prey_where
         )
     else:
         _refuse(
@@ -102,7 +107,7 @@ def warn(
         chosen: dict[str, Any] = {name: one for name, one in given.items() if one is not None}
         method = SingleMethod(surrogates, seed, cut=transition is None, summed=aggregate == "sum", **chosen)
         columns = {"value": value} | ({"effort": effort} if effort else {})
-        sources = [Source(data, columns, time, where, reading, signed=transform not in ("log", "sqrt"))]
+        sources = [Source(data, columns, time, where, table_options, signed=transform not in ("log", "sqrt"))]
 
     surveys = read_surveys(sources, by=by, step=step, aggregate=aggregate)
     if value and not effort:
@@ -142,7 +147,7 @@ def _refuse(purpose: str, **options: object) -> None:
             )
 
 
-def _unused_effort(table: Table, value: str) -> list[str]:
+def _unused_effort(table: DataTable, value: str) -> list[str]:
     names = {table.find(name) for name in _EFFORTS if table.has(name)} - {table.find(value)}
     return [
         f"The column {quote(name)} varies. If it is survey effort, give it with --effort: a cut raises false alarms."

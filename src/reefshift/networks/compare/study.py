@@ -12,14 +12,14 @@ from reefshift.core.arrays import Floats
 from reefshift.core.errors import InputError, check_choice, check_number
 from reefshift.networks import common
 from reefshift.networks.evidence import Experiments, design, joint_press_notes
+from reefshift.networks.formats.opening import NetworkSource, read
 from reefshift.networks.formats.qmm import write_qmm
-from reefshift.networks.formats.reading import NetworkSource, read
 from reefshift.networks.loops.certainty import possible
 from reefshift.networks.loops.comparison import bayes_factor, information
 from reefshift.networks.loops.ensemble import FEWEST
 from reefshift.networks.loops.network import Network
 from reefshift.networks.loops.predictions import predictions
-from reefshift.networks.loops.simulation import Experiment, Tally, sample
+from reefshift.networks.loops.simulation import PressExperiment, Tally, sample
 from reefshift.networks.loops.stability import obstacle
 from reefshift.networks.loops.trust import Answer
 from reefshift.networks.simulate.study import DRAWS, effort, shares, shortfall
@@ -193,7 +193,7 @@ def _outcomes(model: Network, tally: Tally, press: Mapping[str, float]) -> Float
     return counts / (tally.accepted or np.nan)
 
 
-def _sampling_notes(experiment: Experiment, tally: Tally, draws: int) -> list[str]:
+def _sampling_notes(experiment: PressExperiment, tally: Tally, draws: int) -> list[str]:
     if tally.stable < draws:
         return [shortfall(experiment, tally, draws, "stable")]
     if 0 < tally.accepted < _FEW_DRAWS:

@@ -61,12 +61,12 @@ def view(data: xr.Dataset) -> View:
         best = {"node": nodes[n], "press": presses[p], "bits": bits[p, n]}
         lead = (
             "To tell them apart, watch"
-            if bits[p, n] >= _WORTH_WATCHING * _doubt(data)
+            if bits[p, n] >= _WORTH_WATCHING * _entropy(data)
             else "No one response would do much to tell them apart. The best is"
         )
         findings.append(
             f"{lead} {names[n]} with {presses[p]}. Its sign gives {bits[p, n]:.2f} bits, of the "
-            f"{_doubt(data):.2f} needed to be sure."
+            f"{_entropy(data):.2f} needed to be sure."
         )
     elif ranked:
         findings.append("No one response would help to tell them apart any further.")
@@ -148,7 +148,7 @@ def _posterior(data: xr.Dataset) -> list[str]:
     return [f"If one of them is right, their probabilities from {_start(data)} are {listed}."] * bool(ranked)
 
 
-def _doubt(data: xr.Dataset) -> float:
+def _entropy(data: xr.Dataset) -> float:
     chances = data["probability"].values[data["probability"].values > 0]
     return float(-(chances * np.log2(chances)).sum())
 

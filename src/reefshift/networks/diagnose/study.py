@@ -11,8 +11,8 @@ from reefshift.core.arrays import Bools
 from reefshift.core.errors import InputError
 from reefshift.networks import common
 from reefshift.networks.evidence import Experiments, design, observations
+from reefshift.networks.formats.opening import NetworkSource, read
 from reefshift.networks.formats.qmm import write_qmm
-from reefshift.networks.formats.reading import NetworkSource, read
 from reefshift.networks.loops.network import Network
 from reefshift.networks.loops.simulation import sample
 from reefshift.networks.loops.stability import obstacle

@@ -5,7 +5,7 @@ import xarray as xr
 
 from reefshift.core.streams import DEFAULT_SEED
 from reefshift.networks import common
-from reefshift.networks.formats.reading import NetworkSource, read
+from reefshift.networks.formats.opening import NetworkSource, read
 from reefshift.networks.loops import symbolic
 from reefshift.networks.loops.certainty import Possible
 from reefshift.networks.loops.counting import TooCostly

@@ -8,7 +8,7 @@ from reefshift.networks.formats.meanings import Edge, Meanings, plain_effects, s
 from reefshift.networks.formats.oddities import cell_label, naming
 from reefshift.networks.loops.network import Network, check_size
 from reefshift.tables.numerals import is_missing
-from reefshift.tables.table import Grid, Table, table_in
+from reefshift.tables.table import DataTable, Grid, table_in
 
 HEADER_WITHIN = 20
 
@@ -42,7 +42,7 @@ _BOTH_WAYS = {
     "undirected": True,
 }
 _REVERSED = "reversed"
-_DOUBTS = ("uncertain", "dashes", "dashed")
+_UNCERTAIN_COLUMNS = ("uncertain", "dashes", "dashed")
 _YES_OR_NO = dict.fromkeys(("true", "yes", "y", "1"), True) | dict.fromkeys(
     ("false", "no", "n", "0", ""), False
 )
@@ -67,7 +67,7 @@ def read_edge_list(grid: Grid, ends: tuple[str, str], meanings: Meanings) -> Net
     words = [name for name in words if name not in ways or not _holds_directions(table, name)]
     signs, columns = _signs(table, words, meanings)
     directions = [cell.casefold() for cell in table.text(way)] if way else [""] * len(table)
-    doubts, pairs = _doubts(table)
+    uncertain, pairs = _uncertain_links(table)
 
     edges = []
     for row, (start, end) in enumerate(
@@ -84,12 +84,12 @@ def read_edge_list(grid: Grid, ends: tuple[str, str], meanings: Meanings) -> Net
             table.place(row, columns[0] if columns else None),
             _BOTH_WAYS.get(directions[row], False),
         )
-        edges.append(Edge(start, end, signs[row], place, mutual, doubts[row], pairs[row]))
+        edges.append(Edge(start, end, signs[row], place, mutual, uncertain[row], pairs[row]))
     links, warnings = meanings.links(edges)
 
     used = {
         table.find(name)
-        for name in (*ends, *columns, way, "group", "pair", "id", *_DOUBTS)
+        for name in (*ends, *columns, way, "group", "pair", "id", *_UNCERTAIN_COLUMNS)
         if name and table.has(name)
     }
     filled = (name for k, name in enumerate(table.columns) if name and any(row[k] for row in table.rows))
@@ -107,13 +107,13 @@ def read_edge_list(grid: Grid, ends: tuple[str, str], meanings: Meanings) -> Net
     return Network.from_links(links, warnings=[*table.notes, *warnings])
 
 
-def _holds_directions(table: Table, column: str) -> bool:
+def _holds_directions(table: DataTable, column: str) -> bool:
     """Kumu says which way a link runs under Direction, and Gephi under Type. Others put signs in either."""
     found = [cell.casefold() in (*_BOTH_WAYS, _REVERSED) for cell in table.text(column) if cell]
     return any(found) if column == "direction" else all(found)
 
 
-def _signs(table: Table, words: list[str], meanings: Meanings) -> tuple[list[str], list[str]]:
+def _signs(table: DataTable, words: list[str], meanings: Meanings) -> tuple[list[str], list[str]]:
     """What each row says of its sign, and the columns that say it."""
 
     def understood(name: str) -> tuple[bool, float]:
@@ -146,19 +146,19 @@ def _signs(table: Table, words: list[str], meanings: Meanings) -> tuple[list[str
     return [word or size for word, size in zip(cells, table.text(weight), strict=True)], [column, weight]
 
 
-def _doubts(table: Table) -> tuple[list[bool], list[int]]:
+def _uncertain_links(table: DataTable) -> tuple[list[bool], list[int]]:
     """Which links are uncertain, and the number of each pair that comes and goes together."""
-    doubts = (
+    uncertain = (
         (table.numbers("Group", required=True) != 0).tolist() if table.has("Group") else [False] * len(table)
     )
-    for name in filter(table.has, _DOUBTS):
+    for name in filter(table.has, _UNCERTAIN_COLUMNS):
         for row, cell in enumerate(table.text(name)):
             if cell.casefold() not in _YES_OR_NO:
                 raise InputError(f"{table.place(row, name)}: {quote(cell)} cannot be read. Write yes or no.")
-            doubts[row] |= _YES_OR_NO[cell.casefold()]
+            uncertain[row] |= _YES_OR_NO[cell.casefold()]
     pairs = table.text("Pair") if table.has("Pair") else [""] * len(table)
     shared = Counter(
-        pair for pair, doubt in zip(pairs, doubts, strict=True) if doubt and not is_missing(pair)
+        pair for pair, doubt in zip(pairs, uncertain, strict=True) if doubt and not is_missing(pair)
     )
     numbers = {pair: number for number, pair in enumerate(shared, 1) if shared[pair] > 1}
-    return doubts, [numbers.get(pair, 0) for pair in pairs]
+    return uncertain, [numbers.get(pair, 0) for pair in pairs]

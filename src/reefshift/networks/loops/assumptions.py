@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from reefshift.core.arrays import Bools, Floats
-from reefshift.networks.loops.ensemble import Ensemble
+from reefshift.networks.loops.ensemble import MatrixEnsemble
 from reefshift.networks.loops.states import Condition, Resolved, Switch
 
 
@@ -23,7 +23,7 @@ class Held(NamedTuple):
 
 
 def how_often(
-    drawn: Ensemble, resolved: Resolved, conditions: Sequence[Condition], switches: Sequence[Switch]
+    drawn: MatrixEnsemble, resolved: Resolved, conditions: Sequence[Condition], switches: Sequence[Switch]
 ) -> Held:
     predicted = np.isin(resolved.signs, ["+", "(+)"]).astype(int) - np.isin(resolved.signs, ["-", "(-)"])
     cells = np.zeros((len(switches), *predicted.shape), dtype=bool)

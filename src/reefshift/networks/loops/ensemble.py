@@ -36,7 +36,7 @@ class Scarce:
 
 
 @dataclass(frozen=True)
-class Ensemble:
+class MatrixEnsemble:
     network: Network
     strengths: Floats
     """By draw and link."""
@@ -75,7 +75,7 @@ class Ensemble:
         return np.array([node for part in self.scarce for node in part.nodes], np.int64)
 
 
-def ensemble(network: Network, strengths: Strengths, seed: int, draws: int = DRAWS) -> Ensemble:
+def ensemble(network: Network, strengths: Strengths, seed: int, draws: int = DRAWS) -> MatrixEnsemble:
     """Up to `draws` stable systems: fewer if some subsystem gave fewer, though at least `FEWEST`."""
     random, groups = generator(seed, "stable systems"), _groups(network, strengths.dependent)
     batch = min(draws, max(50, _CELLS // len(network.nodes) ** 2), 4096)
@@ -104,7 +104,7 @@ def ensemble(network: Network, strengths: Strengths, seed: int, draws: int = DRA
             rows, columns = (ends[links] for ends in network.cells)
             nodes = np.unique(np.concatenate([*parts, rows, columns]))
             scarce.append(Scarce(nodes, int(stable[number]), int(attempts[number])))
-    return Ensemble(network, joined, tuple(scarce), strengths.fixed)
+    return MatrixEnsemble(network, joined, tuple(scarce), strengths.fixed)
 
 
 def _hopeful(stable: Ints, attempts: Ints, caps: Floats) -> Bools:

@@ -27,7 +27,7 @@ _TRIAL, _FEWEST_MET = 50_000, 50
 
 
 @dataclass(frozen=True)
-class Ranking:
+class StrengthOrder:
     """Like links joined by constraints, and a table from which to draw any allowed ranking with equal chance.
 
     A state is the set of links ranked so far, weakest first.
@@ -132,7 +132,7 @@ def tied(weaker: Weaker) -> list[Ints]:
     return [links[group] for group in blocks(joined)]
 
 
-def ranking(links: Ints, weaker: Weaker) -> Ranking:
+def ranking(links: Ints, weaker: Weaker) -> StrengthOrder:
     needs = [sum(1 << k for k, other in enumerate(links) if other in weaker[link]) for link in links]
     states, numbers, successors = [0], {0: 0}, []
     for ranked in states:  # grows as it is read
@@ -152,4 +152,4 @@ def ranking(links: Ints, weaker: Weaker) -> Ranking:
     for state in range(len(states) - 2, -1, -1):
         ways[state] = ways[table[state]].sum()
     running = ways[table[:-1]].cumsum(axis=1)
-    return Ranking(links, running / running[:, -1:], table)
+    return StrengthOrder(links, running / running[:, -1:], table)

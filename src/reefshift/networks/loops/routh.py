@@ -12,7 +12,7 @@ from reefshift.networks.loops.matrices import filled, stable_plain
 from reefshift.networks.loops.network import Network
 from reefshift.networks.loops.structure import blocks
 
-_DOUBT = 1e-5
+_MARGIN = 1e-5
 _LARGEST = 48  # nodes in a subsystem; beyond, a polynomial's coefficients no longer pin down its roots
 _UNSTABLE, _STABLE, _UNSURE = 0, 1, 2
 
@@ -52,10 +52,10 @@ def _verdicts(size: int, rows: Ints, columns: Ints, strengths: Floats) -> Ints:
             matrix[rows[link], columns[link]] = strengths[draw, link] / strongest
         _to_hessenberg(matrix, scratch)
         _characteristic(matrix, polynomials)
-        if not _roots_left_of(_DOUBT, polynomials[size], scratch):
+        if not _roots_left_of(_MARGIN, polynomials[size], scratch):
             verdicts[draw] = _UNSTABLE
         else:
-            verdicts[draw] = _STABLE if _roots_left_of(-_DOUBT, polynomials[size], scratch) else _UNSURE
+            verdicts[draw] = _STABLE if _roots_left_of(-_MARGIN, polynomials[size], scratch) else _UNSURE
     return verdicts
 
 

@@ -26,7 +26,7 @@ class Evidence(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Experiment:
+class PressExperiment:
     """What to draw, what to press, and what must be seen."""
 
     network: Network
@@ -84,7 +84,7 @@ def _matches(moves: Floats, seen: Mapping[int, int]) -> Bools:
 class Tally:
     """Counts over the accepted draws. The first axis of a count of signs runs over down, none and up."""
 
-    def __init__(self, experiment: Experiment) -> None:
+    def __init__(self, experiment: PressExperiment) -> None:
         size, links = len(experiment.network.nodes), len(experiment.network.links)
         self.attempts = self.stable = self.accepted = 0
         self.matches: Ints = np.zeros(sum(len(trial.seen) for trial in experiment.evidence), np.int64)
@@ -115,7 +115,7 @@ def default_attempts(network: Network, draws: int) -> int:
 
 
 def sample(
-    experiment: Experiment,
+    experiment: PressExperiment,
     runner: Runner,
     draws: int,
     max_attempts: int,
@@ -136,7 +136,7 @@ def sample(
 
 
 def _waves(
-    experiment: Experiment, tally: Tally, draws: int, max_attempts: int, until: str
+    experiment: PressExperiment, tally: Tally, draws: int, max_attempts: int, until: str
 ) -> Iterator[range]:
     """Runs of batches, each about as long as the tally so far says is still needed."""
     start, length, last = 0, _FIRST_WAVE, math.ceil(max_attempts / experiment.batch)

@@ -8,7 +8,7 @@ import numpy as np
 from reefshift.core.errors import check_count
 from reefshift.core.streams import checked_seed
 from reefshift.networks import common
-from reefshift.networks.formats.reading import NetworkSource, read
+from reefshift.networks.formats.opening import NetworkSource, read
 from reefshift.networks.loops.ensemble import DRAWS, FEWEST
 from reefshift.networks.loops.predictions import predictions
 from reefshift.networks.loops.strengths import Strengths

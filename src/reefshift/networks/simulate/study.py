@@ -11,10 +11,10 @@ from reefshift.core.arrays import Ints
 from reefshift.core.errors import InputError, check_count
 from reefshift.networks import common
 from reefshift.networks.evidence import Experiments, design, joint_press_notes
+from reefshift.networks.formats.opening import NetworkSource, read
 from reefshift.networks.formats.qmm import write_qmm
-from reefshift.networks.formats.reading import NetworkSource, read
 from reefshift.networks.loops.network import Network
-from reefshift.networks.loops.simulation import Experiment, Tally, default_attempts, sample
+from reefshift.networks.loops.simulation import PressExperiment, Tally, default_attempts, sample
 from reefshift.networks.loops.stability import obstacle
 from reefshift.report.labelling import estimates, variable
 from reefshift.report.result import Result
@@ -70,7 +70,7 @@ def effort(network: Network, draws: int, max_attempts: int | None) -> tuple[int,
     return draws, check_count("max-attempts", cap, 1, MAX_ATTEMPTS)
 
 
-def shortfall(experiment: Experiment, tally: Tally, draws: int, until: str = "accepted") -> str:
+def shortfall(experiment: PressExperiment, tally: Tally, draws: int, until: str = "accepted") -> str:
     """Why the attempts ran out, and what to do about it."""
     network = experiment.network
     message = f"{network.name}: {tally.attempts:,} attempts, the cap, gave {tally.stable:,} stable draws"
@@ -104,7 +104,7 @@ def shares(counts: Ints, trials: int) -> np.ndarray:
     )
 
 
-def _variables(experiment: Experiment, tally: Tally) -> dict[str, xr.DataArray]:
+def _variables(experiment: PressExperiment, tally: Tally) -> dict[str, xr.DataArray]:
     present = tally.accepted - tally.link_signs[1]
     variables = {
         "attempts": variable((), tally.attempts, "networks drawn"),

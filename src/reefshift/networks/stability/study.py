@@ -7,7 +7,7 @@ import xarray as xr
 
 from reefshift.core.streams import checked_seed
 from reefshift.networks import common
-from reefshift.networks.formats.reading import NetworkSource, read
+from reefshift.networks.formats.opening import NetworkSource, read
 from reefshift.networks.loops import stability as analysis
 from reefshift.networks.loops.building import subsystems
 from reefshift.networks.loops.cycles import MAX_CYCLES, Route, cycles, sign_of, written

@@ -9,10 +9,10 @@ import xarray as xr
 from reefshift.core.errors import InputError, quote
 from reefshift.core.streams import checked_seed
 from reefshift.networks import common
-from reefshift.networks.formats.reading import NetworkSource, read
+from reefshift.networks.formats.opening import NetworkSource, read
 from reefshift.networks.loops.assumptions import how_often
 from reefshift.networks.loops.cycles import Route, cycles, sign_of, written
-from reefshift.networks.loops.ensemble import Ensemble, ensemble
+from reefshift.networks.loops.ensemble import MatrixEnsemble, ensemble
 from reefshift.networks.loops.network import Network
 from reefshift.networks.loops.stability import obstacle
 from reefshift.networks.loops.states import Condition, Resolved, Switch, resolve, switches
@@ -95,7 +95,7 @@ def _condition_variables(resolved: Resolved, conditions: Sequence[Condition]) ->
 
 
 def _share_variables(
-    drawn: Ensemble, resolved: Resolved, conditions: Sequence[Condition], patterns: Sequence[Switch]
+    drawn: MatrixEnsemble, resolved: Resolved, conditions: Sequence[Condition], patterns: Sequence[Switch]
 ) -> dict[str, xr.DataArray]:
     held = how_often(drawn, resolved, conditions, patterns)
     return {

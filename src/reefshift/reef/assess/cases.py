@@ -15,7 +15,7 @@ from reefshift.ensembles.methods.ensemble import Ensemble
 from reefshift.ensembles.policies.keys import Assumptions
 from reefshift.reef.coast.policy import Policy
 from reefshift.reef.conditioning.fitted import DRAW, TODAY
-from reefshift.reef.scenario.reading import AssessTable, ReefScenario
+from reefshift.reef.scenario.document import AssessTable, ReefScenario
 from reefshift.reef.triton.model import Change, Triton
 from reefshift.scenarios.scenario import Scenario
 

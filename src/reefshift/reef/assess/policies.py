@@ -13,7 +13,7 @@ from reefshift.core.model import Output, Runs
 from reefshift.core.runner import Runner
 from reefshift.ensembles.methods.comparison import compare
 from reefshift.ensembles.methods.ensemble import Ensemble
-from reefshift.ensembles.policies.contest import Contest, by_reading, courses, reading_runs
+from reefshift.ensembles.policies.comparison import PolicyComparison, by_reading, courses, reading_runs
 from reefshift.ensembles.policies.keys import Assumptions
 from reefshift.reef.assess.cases import Cases
 from reefshift.reef.assess.management import labelled_outcomes
@@ -42,10 +42,10 @@ def by_policy(
     standing, barren = under(cases.standing), under("barren")
     brought = [_brought_in(each) for each in standing[0]]
     risk, catch = Output("barren", "barren risk", "", "event"), Output("catch", "catch less releases", FLOW)
-    contest = Contest(
+    comparison = PolicyComparison(
         [policy.name for policy in policies], readings, standing, risk, catch, [b[-1] for b in brought]
     )
-    own, data = contest.run(runner, measurable=cases.fit is None)
+    own, data = comparison.run(runner, measurable=cases.fit is None)
 
     runs = reading_runs(cases.runs(4))
     recovering = compare(barren[0], runner, "Policies, from a barren", keep=["kelp"])

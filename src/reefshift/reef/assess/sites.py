@@ -28,7 +28,7 @@ _OF_SURVEYS = ("urchin_error", "kelp_error", "full_cover")
 
 
 @dataclass(frozen=True)
-class _Site:
+class _SiteProjection:
     name: str
     ensembles: Sequence[Ensemble]
     surveying: Mapping[str, Sampled]
@@ -80,7 +80,7 @@ def by_site(cases: Cases, policies: Sequence[Policy], runner: Runner) -> xr.Data
     runs = int(np.clip(cases.scenario.runs() // _SHARE, _FEWEST, _MOST))
     efforts = np.column_stack([fit["site_grain"], fit["site_patchiness"]])
     tasks = [
-        _Site(
+        _SiteProjection(
             name,
             [replace(cases.of_policy(policy, start_of(name)), runs=runs) for policy in policies],
             {
@@ -93,7 +93,7 @@ def by_site(cases: Cases, policies: Sequence[Policy], runner: Runner) -> xr.Data
         )
         for row, name in enumerate(fit["site"].values.tolist())
     ]
-    found = list(runner.map(_Site.run, tasks, "Each site under each policy"))
+    found = list(runner.map(_SiteProjection.run, tasks, "Each site under each policy"))
     risks, catch, bands, weight, failed = (np.array([own[key] for own in found]) for key in found[0])
     dims, today = ("site", "policy"), described["today"]
     data = xr.Dataset(

@@ -10,7 +10,7 @@ from reefshift.report.result import Result
 from reefshift.scenarios.scenario import Scenario, ScenarioSource, load_scenario
 from reefshift.scenarios.stored import stored_settings
 from reefshift.tables.conditions import Where
-from reefshift.tables.reading import reads_tables
+from reefshift.tables.options import reads_tables
 from reefshift.tables.table import TableSource
 
 
@@ -43,7 +43,7 @@ def assess(
     `urchin_unit` is "g" or "kg". `kelp` is per cent cover, or a share if `kelp_unit` is "share".
     """
     from reefshift.reef.assess.reef import assess_reef
-    from reefshift.reef.scenario.reading import ReefDocument
+    from reefshift.reef.scenario.document import ReefDocument
     from reefshift.reef.surveys.request import fitting_for, given_keys
 
     keys = given_keys(locals(), options)

@@ -31,7 +31,7 @@ _TIMES = {"barren": "years_to_barren", "kelp": "years_to_recovery"}
 
 
 @dataclass(frozen=True)
-class Shift:
+class PhaseShift:
     """The runs from one start, and the thresholds that they give."""
 
     event: Floats
@@ -88,7 +88,7 @@ class Shift:
         return np.array(sums[1:]) / np.where(sums[0] > 0, sums[0], np.nan)
 
 
-def run_shift(ensemble: Ensemble, event: str, runner: Runner, label: str) -> Shift:
+def run_shift(ensemble: Ensemble, event: str, runner: Runner, label: str) -> PhaseShift:
     """`event` is the model's output that marks the other state: `barren` or `kelp`."""
     monthly = np.zeros((len(PREDICTORS), 3, GROUPS * _BINS))
     finals, entropy = [], 0.0
@@ -99,7 +99,7 @@ def run_shift(ensemble: Ensemble, event: str, runner: Runner, label: str) -> Shi
             monthly[index][:, part[f"{predictor}_cells"]] += part[f"{predictor}_sums"]
     happened, years, *biomass = np.concatenate(finals, axis=1)
     final = dict(zip(PREDICTORS, biomass, strict=True))
-    return Shift(happened, years, final, monthly.reshape(len(PREDICTORS), 3, GROUPS, _BINS), entropy)
+    return PhaseShift(happened, years, final, monthly.reshape(len(PREDICTORS), 3, GROUPS, _BINS), entropy)
 
 
 def _run_batch(ensemble: Ensemble, event: str, batch: range) -> Arrays:
@@ -131,7 +131,9 @@ def _bin_of(biomass: Floats) -> np.ndarray:
     return np.minimum(bits >> (52 - _MANTISSA_BITS), _BINS - 1)
 
 
-def thresholds(forward: Shift, backward: Shift, risk_level: float, cover_level: float) -> xr.Dataset:
+def thresholds(
+    forward: PhaseShift, backward: PhaseShift, risk_level: float, cover_level: float
+) -> xr.Dataset:
     shifts = {"forward": forward, "backward": backward}
     levels = np.array([[risk_level, cover_level], [1 - risk_level, cover_level]])
     fits = [

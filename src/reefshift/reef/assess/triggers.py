@@ -30,7 +30,7 @@ _ROUND = np.outer(10.0 ** np.arange(-2, 4), [1, 1.5, 2, 3, 5, 7]).ravel().round(
 
 
 @dataclass(frozen=True)
-class Trial:
+class TriggerRuns:
     """One ensemble for each policy, on the same draws."""
 
     ensembles: Sequence[Ensemble]
@@ -93,12 +93,12 @@ class Trial:
         return counted[sound], events[..., sound]
 
 
-def trial_of(cases: Cases, policies: Sequence[Policy]) -> Trial:
+def trial_of(cases: Cases, policies: Sequence[Policy]) -> TriggerRuns:
     """A survey has the scenario's error, or else that of the fitted surveys."""
     error = cases.reef.document.survey.error
     if cases.fit is not None and not error:
         error = float(cases.fit["draw_value"].sel(unknown="urchin_error").median())
-    return Trial([cases.of_policy(policy, cases.standing) for policy in policies], error)
+    return TriggerRuns([cases.of_policy(policy, cases.standing) for policy in policies], error)
 
 
 def triggers(cases: Cases, policies: Sequence[Policy], runner: Runner) -> xr.Dataset:

@@ -17,7 +17,7 @@ from reefshift.ensembles.drivers.labelled import ranked_drivers
 from reefshift.ensembles.drivers.view.ranking import ranking
 from reefshift.ensembles.methods.comparison import compare
 from reefshift.ensembles.sensitivity.holling import compare_responses, responses_of
-from reefshift.ensembles.sensitivity.plans import Question
+from reefshift.ensembles.sensitivity.plans import SensitivityRequest
 from reefshift.reef.assess.cases import Cases
 from reefshift.reef.assess.thresholds import run_shift
 from reefshift.reef.claims.readings import readings, sustainable_yield
@@ -237,7 +237,7 @@ def _drivers(cases: Cases, runner: Runner) -> list[Claim]:
 
 def _responses(cases: Cases, runner: Runner) -> list[Claim]:
     data, _ = compare_responses(
-        responses_of(Question(cases.scenario.adjusted(runs=2000), "any", None)), runner
+        responses_of(SensitivityRequest(cases.scenario.adjusted(runs=2000), "any", None)), runner
     )
     first, second = data["holling_explained"].values
     spread = float(np.ptp(data["holling_barren"].values[:, 0]))

@@ -9,8 +9,8 @@ import numpy as np
 from reefshift.core.arrays import Floats
 from reefshift.core.model import Distributions, listed
 from reefshift.reef.triton.declaration import MANAGED
+from reefshift.reef.triton.disturbances import Action
 from reefshift.reef.triton.model import Change
-from reefshift.reef.triton.upsets import Action
 
 INDICATORS = ("seaweed_cover", "urchins", "lobsters", "large_lobsters", "urchin_density")
 QUOTAS = ("quota", "urchin_quota")
@@ -18,7 +18,7 @@ RULE_LEVERS = ("lobster_fishing", "urchin_cull", "translocation", *QUOTAS)
 
 
 @dataclass(frozen=True)
-class Rule:
+class ControlRule:
     """While a surveyed indicator is past `trigger`, levers take other values."""
 
     indicator: str
@@ -72,7 +72,7 @@ class Policy:
     """Tonnes a year, from all reefs whose zone has no fishing setting of its own."""
     quota_changes: tuple[tuple[int, float], ...] = ()
     zones: Mapping[str, Zone] = field(default_factory=dict)
-    rules: tuple[Rule, ...] = ()
+    rules: tuple[ControlRule, ...] = ()
     culled_reefs: Mapping[int, float] = field(default_factory=dict)
     """A least cull mortality on single reefs, by their place in the table."""
     urchin_quota: float | None = None

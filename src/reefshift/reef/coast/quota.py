@@ -13,7 +13,7 @@ from scipy import sparse
 from reefshift.core.arrays import Bools, Floats, Ints
 from reefshift.core.model import Values
 from reefshift.reef.triton.engine import Engine
-from reefshift.reef.triton.reef import KG_PER_HECTARE, Forcing, Levers, Stock, Structure, Upsets
+from reefshift.reef.triton.reef import KG_PER_HECTARE, Disturbances, Forcing, Levers, Stock, Structure
 
 _TOLERANCE = 1e-4
 _MOST_TRIALS = 30
@@ -50,10 +50,12 @@ class Quotas:
     def mortality(self, quota: Floats, cap: Floats, stock: Stock, forcing: Forcing) -> tuple[Floats, Floats]:
         """The mortality that takes each quota, or else its cap, and the tonnes short; all (run, pool)."""
         shape = self._values["seaweed_capacity"].shape
-        seaweed, upsets = stock.seaweed, forcing.upsets
-        if upsets is not None:
-            seaweed = seaweed * (1 - upsets.seaweed_lost[0])
-            upsets = Upsets.none(1, len(self._empty.seaweed))._replace(released=self._added(upsets.released))
+        seaweed, disturbances = stock.seaweed, forcing.disturbances
+        if disturbances is not None:
+            seaweed = seaweed * (1 - disturbances.seaweed_lost[0])
+            disturbances = Disturbances.none(1, len(self._empty.seaweed))._replace(
+                released=self._added(disturbances.released)
+            )
         bare = 1 - seaweed.reshape(shape) / self._values["seaweed_capacity"]
         settling = forcing.lobster_recruits.reshape(shape) * (
             1 - (1 - self._values["barren_recruitment"]) * bare
@@ -62,7 +64,7 @@ class Quotas:
         nothing = self._empty.seaweed[None]
         first, stop = (rows.reshape(shape)[:, self._sample].reshape(1, -1) for rows in forcing.levers[1:3])
         levers = Levers(*[nothing] * len(Levers._fields))._replace(first_legal=first, first_oversize=stop)
-        trial = Forcing(nothing, self._added(settling), levers, upsets)
+        trial = Forcing(nothing, self._added(settling), levers, disturbances)
 
         def catch(mortality: Floats) -> Floats:
             fishing = mortality[:, self._pool_of_group].reshape(1, -1)

@@ -9,11 +9,11 @@ from reefshift.core.arrays import Bools, Floats, Ints
 from reefshift.core.model import Values
 from reefshift.core.streams import Streams
 from reefshift.reef.coast.geography import Coast
-from reefshift.reef.coast.policy import QUOTAS, Policy, Rule, Zone
+from reefshift.reef.coast.policy import QUOTAS, ControlRule, Policy, Zone
 from reefshift.reef.triton.declaration import RESERVE
+from reefshift.reef.triton.disturbances import Prices, scheduled
 from reefshift.reef.triton.model import Triton
-from reefshift.reef.triton.reef import Upsets
-from reefshift.reef.triton.upsets import Prices, scheduled
+from reefshift.reef.triton.reef import Disturbances
 
 
 class Decision(NamedTuple):
@@ -90,18 +90,18 @@ class Regime:
         self._by_year["urchin_cull"] = np.maximum(self._by_year["urchin_cull"], least)
 
         self.breaks = model.breaks()
-        self._upsets = None
+        self._disturbances = None
         if model.shocks or model.actions:
-            self._upsets = scheduled(
+            self._disturbances = scheduled(
                 model.shocks, model.actions, cells, 0, model.years, np.tile(coast.zones, runs)
             )
 
-    def upsets(self, year: int) -> tuple[Upsets, Prices] | tuple[None, None]:
+    def disturbances(self, year: int) -> tuple[Disturbances, Prices] | tuple[None, None]:
         """A shock strikes the whole coast at once."""
-        if self._upsets is None:
+        if self._disturbances is None:
             return None, None
-        upsets, prices = ([rows[year : year + 1] for rows in part] for part in self._upsets)
-        return Upsets(*upsets), Prices(*prices)
+        disturbances, prices = ([rows[year : year + 1] for rows in part] for part in self._disturbances)
+        return Disturbances(*disturbances), Prices(*prices)
 
     def levers(self, year: int) -> dict[str, Floats]:
         return {name: rows[min(year, len(rows) - 1)] for name, rows in self._by_year.items()}
@@ -116,7 +116,7 @@ class Regime:
             self._apply(rule, surveyed[rule.indicator], decision)
         return decision
 
-    def _apply(self, rule: Rule, surveyed: Floats, decision: Decision) -> None:
+    def _apply(self, rule: ControlRule, surveyed: Floats, decision: Decision) -> None:
         coast, levers = self._coast, decision.levers
         everywhere = np.full(len(coast), True)
         within = everywhere if rule.zone is None else coast.zones == rule.zone

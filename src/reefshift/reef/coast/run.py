@@ -21,7 +21,7 @@ from reefshift.reef.coast.regime import Decision, Regime, area_mean
 from reefshift.reef.triton.declaration import MAX_MORTALITY, RECORDED
 from reefshift.reef.triton.engine import Engine, outruns_step
 from reefshift.reef.triton.model import Triton, Weather, blown_up
-from reefshift.reef.triton.reef import KG_PER_HECTARE, Forcing, Levers, Stock, Upsets
+from reefshift.reef.triton.reef import KG_PER_HECTARE, Disturbances, Forcing, Levers, Stock
 
 _MEANS = (*(output.name for output in RECORDED), "barren", "lobster_fishing", "urchin_cull", "urchin_density")
 PATHS = (*_MEANS, "shortfall", "urchin_catch", "urchin_shortfall")
@@ -156,8 +156,8 @@ class _Batch:
         )
         stock = self.engine.stock if needed else None
         decision = regime.decide(year, self._surveyed(year, stock, indicators) if stock else {})
-        upsets, prices = regime.upsets(year)
-        forcing = self._forcing(year, decision, stock, upsets)
+        disturbances, prices = regime.disturbances(year)
+        forcing = self._forcing(year, decision, stock, disturbances)
         fishing, effort, shortfall = self._fishing(year, regime, decision, stock, forcing)
         forcing = forcing.with_levers(lobster_fishing=fishing.reshape(1, -1))
 
@@ -239,7 +239,9 @@ class _Batch:
             }
         return self.surveys.get((year - survey.delay) // survey.every * survey.every, {})
 
-    def _forcing(self, year: int, decision: Decision, stock: Stock | None, upsets: Upsets | None) -> Forcing:
+    def _forcing(
+        self, year: int, decision: Decision, stock: Stock | None, disturbances: Disturbances | None
+    ) -> Forcing:
         fishery, levers = self.world.fishery, dict(decision.levers)
         achieved = fishery.cull_achieved * self._error("cull", fishery.cull_error, year, each_reef=True)
         levers["urchin_cull"] = np.minimum(levers["urchin_cull"] * achieved, MAX_MORTALITY)
@@ -255,7 +257,7 @@ class _Batch:
                 self.supply = np.fmax(self.supply, supply.max(axis=1))
         now = {name: value.reshape(1, -1) for name, value in levers.items()}
         weather = Weather(*(part[year : year + 1] for part in self.weather))
-        return self.world.model.forcing({**self.flat, **now}, weather, upsets)
+        return self.world.model.forcing({**self.flat, **now}, weather, disturbances)
 
     def _fishing(
         self,

@@ -12,7 +12,7 @@ from reefshift.core.model import Distributions
 from reefshift.reef.conditioning.unknowns import FISHING, LONGEST_STAY, Unknown
 from reefshift.reef.triton.declaration import MANAGED
 from reefshift.reef.triton.engine import Engine
-from reefshift.reef.triton.reef import KG_PER_HECTARE, Forcing, Stock, Structure, Upsets
+from reefshift.reef.triton.reef import KG_PER_HECTARE, Disturbances, Forcing, Stock, Structure
 
 LEAD = 10
 """Years before the first survey that have weather of their own. Earlier ones get the mean."""
@@ -118,7 +118,7 @@ class History:
             :, None
         ]
 
-        forcing = Forcing(recruits[0], recruits[1], self.structure.levers(done), _upsets(done))
+        forcing = Forcing(recruits[0], recruits[1], self.structure.levers(done), _disturbances(done))
         census = engine.advance(forcing, last=0, census=True).census
         assert census is not None
         seen = (census.cover, census.urchin_grams if self.by_weight else census.urchins, census.lobsters)
@@ -138,9 +138,9 @@ def _mean_noise(species: str, values: Mapping[str, Floats]) -> Floats:
     return np.exp(values[f"{species}_recruitment_shift"] + values[f"{species}_recruitment_sd"] ** 2 / 2)
 
 
-def _upsets(done: Mapping[str, Floats]) -> Upsets | None:
+def _disturbances(done: Mapping[str, Floats]) -> Disturbances | None:
     if not (done.keys() & EVENTS or done["translocation"].any()):
         return None
     none = np.zeros((1, 1))
     kelp, urchins, removed = (done.get(name, none) for name in EVENTS)
-    return Upsets(kelp, urchins, none, removed / KG_PER_HECTARE, none, done["translocation"])
+    return Disturbances(kelp, urchins, none, removed / KG_PER_HECTARE, none, done["translocation"])

@@ -18,8 +18,8 @@ from reefshift.report.labelling import variable
 from reefshift.report.result import Result, make_result
 from reefshift.scenarios.scenario import FORMAT
 from reefshift.tables.conditions import Where, conditions, labels, named_in, pick
-from reefshift.tables.reading import Reading, reads_tables
-from reefshift.tables.table import Table, TableSource
+from reefshift.tables.options import TableOptions, reads_tables
+from reefshift.tables.table import DataTable, TableSource
 
 _BIOMASS = declaration.BIOMASS
 _LARGEST, _SMALLEST = 1e30, 1e-30
@@ -88,7 +88,7 @@ def estimate(
     level = 0.9 if quantile is None else check_number("quantile", quantile, 0.5, 0.99)
     seed = checked_seed(seed)
     names = (x or layout.columns[0], y or layout.columns[1])
-    table = pick(Reading(**options).table(data, *names, site, *named_in(where)), where)
+    table = pick(TableOptions(**options).table(data, *names, site, *named_in(where)), where)
     site = table.find(site or "site") if site or (curve == "habitat" and table.has("site")) else None
     across, up, sites = _columns(table, names, curve, site)
     notes, grid = table.notes, across.max() * _GRID
@@ -116,7 +116,7 @@ def estimate(
 
 
 def _columns(
-    table: Table, names: tuple[str, str], curve: str, site: str | None
+    table: DataTable, names: tuple[str, str], curve: str, site: str | None
 ) -> tuple[Floats, Floats, Ints | None]:
     layout = _CURVES[curve]
     for flag, name in zip(("--x", "--y"), names, strict=True):

@@ -13,11 +13,11 @@ from reefshift.ensembles.drivers.labelled import labelled_tree
 from reefshift.ensembles.methods.design import factors
 from reefshift.ensembles.methods.ensemble import draw
 from reefshift.ensembles.methods.forest import pruned_tree
-from reefshift.ensembles.policies.contest import labelled_readings, reading_runs
+from reefshift.ensembles.policies.comparison import labelled_readings, reading_runs
 from reefshift.ensembles.policies.keys import Assumptions
 from reefshift.reef.coast.policy import Policy
 from reefshift.reef.coast.run import ManagedCoast
-from reefshift.reef.plan.trials import FRESH, Bench, Outcome, Trial
+from reefshift.reef.plan.trials import FRESH, Bench, Outcome, PolicyRuns
 from reefshift.report.labelling import estimates, variable
 from reefshift.stats import intervals
 
@@ -33,7 +33,7 @@ def cull_order(bench: Bench, policy: Policy, outcome: Outcome, *, rate: float, b
     """
     area, runs = bench.world.coast.area, outcome.accounts.shape[1]
     everywhere = replace(policy, culled_reefs=dict.fromkeys(range(len(area)), rate))
-    (culled,) = bench.run([Trial(everywhere, runs)], "Ranking reefs")
+    (culled,) = bench.run([PolicyRuns(everywhere, runs)], "Ranking reefs")
     averted, cost = (
         (outcome.reef_risk - culled.reef_risk) * area,
         culled.reef_spending - outcome.reef_spending,
@@ -45,7 +45,9 @@ def cull_order(bench: Bench, policy: Policy, outcome: Outcome, *, rate: float, b
             chosen[reef], left = 1, left - cost[reef]
 
     treated = replace(policy, culled_reefs=dict.fromkeys(np.flatnonzero(chosen).tolist(), rate))
-    without, with_ = bench.run([Trial(policy, runs, FRESH), Trial(treated, runs, FRESH)], "Testing the cull")
+    without, with_ = bench.run(
+        [PolicyRuns(policy, runs, FRESH), PolicyRuns(treated, runs, FRESH)], "Testing the cull"
+    )
     gain, spent = (with_.by_run[key] - without.by_run[key] for key in ("barren", "yearly_spending"))
     return xr.Dataset(
         {
@@ -64,7 +66,7 @@ def cull_order(bench: Bench, policy: Policy, outcome: Outcome, *, rate: float, b
 def cost_of_delay(bench: Bench, policy: Policy, before: Policy, delays: list[int], runs: int) -> xr.Dataset:
     """Go on with `before` for some years, and then start `policy`."""
     years = sorted({0, *(delay for delay in delays if delay < bench.world.model.years)})
-    outcomes = bench.run([Trial(policy, runs, FRESH, before, delay) for delay in years], "Cost of delay")
+    outcomes = bench.run([PolicyRuns(policy, runs, FRESH, before, delay) for delay in years], "Cost of delay")
     prompt = outcomes[0]
     added = [intervals.mean(late.by_run["barren"] - prompt.by_run["barren"]) for late in outcomes]
     lost = [intervals.mean(prompt.value - late.value) for late in outcomes]
@@ -85,7 +87,7 @@ def under_readings(
 ) -> xr.Dataset:  # fmt: skip
     """`worlds` are the coast under each reading but the first. The cheapest policy is tried under them too."""
     runs = reading_runs(outcomes[0].accounts.shape[1], _FEWEST_RUNS)
-    trials = [Trial(policy, runs) for policy in (*policies, *filter(None, [cheapest]))]
+    trials = [PolicyRuns(policy, runs) for policy in (*policies, *filter(None, [cheapest]))]
     rivals = [bench.run(trials, "Other readings", world) for world in worlds]
     risks = [
         np.array([each.by_run["barren"] for each in row[: len(policies)]]) for row in (outcomes, *rivals)

@@ -13,7 +13,7 @@ from reefshift.core.distributions import Fixed
 from reefshift.core.errors import InputError
 from reefshift.core.model import Distributions
 from reefshift.reef.coast.policy import QUOTAS, Policy, Zone
-from reefshift.reef.plan.trials import FRESH, Bench, Outcome, Trial
+from reefshift.reef.plan.trials import FRESH, Bench, Outcome, PolicyRuns
 from reefshift.reef.scenario.coast import SearchTable
 from reefshift.reef.triton.declaration import FLOW
 from reefshift.reef.triton.model import Change
@@ -40,7 +40,7 @@ _OTHERS = ("urchin_cull", "max_legal_size", "translocation", "urchin_quota")
 
 
 @dataclass(frozen=True)
-class Search:
+class PolicySearch:
     data: xr.Dataset
     cheapest: Policy | None
     """The cheapest that held the risk in the search and again on fresh draws."""
@@ -94,15 +94,17 @@ def _without(policy: Policy, lever: str) -> Policy:
 
 def search(
     bench: Bench, policies: list[Policy], known: list[Outcome], *, runs: int, full_runs: int, level: float
-) -> Search:
+) -> PolicySearch:
     """`known` are the outcomes of the first `policies`, which have been run already. The first is the baseline."""
-    outcomes = known + bench.run([Trial(policy, runs) for policy in policies[len(known) :]], "Searching")
+    outcomes = known + bench.run([PolicyRuns(policy, runs) for policy in policies[len(known) :]], "Searching")
     scores = np.array([_scores(outcome, known[0], runs) for outcome in outcomes])
     risk, catch, cost = scores[:, :3, 0].T
     best = unbeaten(np.column_stack([risk, -catch, cost]))
 
     checked = np.union1d([0], np.flatnonzero(best))
-    again = bench.run([Trial(policies[index], runs, FRESH) for index in checked], "Checking on fresh draws")
+    again = bench.run(
+        [PolicyRuns(policies[index], runs, FRESH) for index in checked], "Checking on fresh draws"
+    )
     fresh = np.full_like(scores, np.nan)
     fresh[checked] = [_scores(outcome, again[0], runs) for outcome in again]
 
@@ -110,11 +112,13 @@ def search(
     tried, confirmed, cheapest = np.full_like(scores, np.nan), np.zeros(len(policies), np.int8), None
     eligible = [index for index in np.argsort(cost, kind="stable") if risk[index] <= level][:_MOST_CHECKED]
     baseline = (
-        bench.run([Trial(policies[0], full_runs, 2 * FRESH)], "Confirming")[0] if eligible else known[0]
+        bench.run([PolicyRuns(policies[0], full_runs, 2 * FRESH)], "Confirming")[0] if eligible else known[0]
     )
     for index in eligible:
         (outcome,) = (
-            bench.run([Trial(policies[index], full_runs, 2 * FRESH)], "Confirming") if index else [baseline]
+            bench.run([PolicyRuns(policies[index], full_runs, 2 * FRESH)], "Confirming")
+            if index
+            else [baseline]
         )
         tried[index] = _scores(outcome, baseline, full_runs)
         if tried[index, 0, 0] <= level:
@@ -133,7 +137,7 @@ def search(
     for stage, values in (("", scores), ("fresh_", fresh), ("confirmed_", tried)):
         for column, (name, label, unit) in enumerate(_SCORES):
             data[f"candidate_{stage}{name}"] = estimates(["candidate"], values[:, column], label, unit)
-    return Search(data, cheapest)
+    return PolicySearch(data, cheapest)
 
 
 def _scores(outcome: Outcome, baseline: Outcome, runs: int) -> Floats:

@@ -17,9 +17,9 @@ from reefshift.reef.coast.run import ManagedCoast
 from reefshift.reef.plan import advice
 from reefshift.reef.plan import search as searching
 from reefshift.reef.plan.labelled import labelled_policies, labelled_reefs
-from reefshift.reef.plan.trials import Bench, Outcome, Trial
+from reefshift.reef.plan.trials import Bench, Outcome, PolicyRuns
 from reefshift.reef.readings import readings_of
-from reefshift.reef.scenario.reading import UNFITTED, ReefScenario
+from reefshift.reef.scenario.document import UNFITTED, ReefScenario
 from reefshift.reef.surveys.stored import about, start_of
 from reefshift.reef.triton.declaration import RESERVE, shown_parameters
 from reefshift.report.labelling import failure_note, with_assumptions
@@ -87,7 +87,7 @@ def plan(
 
     with running(compute, "plan", settings, chosen.to_toml()) as runner:
         bench = Bench(world, chosen.seed, runner)
-        outcomes = bench.run([Trial(policy, full_runs) for policy in policies], "Policies")
+        outcomes = bench.run([PolicyRuns(policy, full_runs) for policy in policies], "Policies")
         for policy in (
             p for p, outcome in zip(policies, outcomes, strict=True) if outcome.failed == full_runs
         ):
@@ -95,7 +95,7 @@ def plan(
                 f"Every run of {quote(policy.name)} blew up. Look for a rate or size that is too large."
             )
         (unfished,) = bench.run(
-            [Trial(Policy("", {"lobster_fishing": Fixed(0)}), settings["search_runs"])], "Unfished"
+            [PolicyRuns(Policy("", {"lobster_fishing": Fixed(0)}), settings["search_runs"])], "Unfished"
         )
         parts = [labelled_reefs(world.coast), labelled_policies(world, policies, outcomes, unfished)]
         cheapest = None
@@ -156,7 +156,7 @@ def _advice(
 
     explained = list(zip(policies, outcomes, strict=True))[:_MOST_TREES]
     if not any(late is policy for policy, _ in explained):
-        explained.append((late, bench.run([Trial(late, settings["runs"])], "Where it fails")[0]))
+        explained.append((late, bench.run([PolicyRuns(late, settings["runs"])], "Where it fails")[0]))
     parts += [advice.failure_tree(bench, *pair, f"tree{index}") for index, pair in enumerate(explained)]
     return [
         *parts,

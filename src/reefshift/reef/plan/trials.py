@@ -11,7 +11,7 @@ from reefshift.core.arrays import Floats
 from reefshift.core.runner import Arrays, Runner
 from reefshift.core.streams import Streams
 from reefshift.ensembles.methods.ensemble import batches
-from reefshift.ensembles.policies.contest import share
+from reefshift.ensembles.policies.comparison import share
 from reefshift.reef.coast.money import ACCOUNTS, SIGNS
 from reefshift.reef.coast.policy import Policy
 from reefshift.reef.coast.regime import area_mean
@@ -37,7 +37,7 @@ _BY_RUN = (
 
 
 @dataclass(frozen=True)
-class Trial:
+class PolicyRuns:
     policy: Policy
     runs: int
     first_run: int = 0
@@ -86,7 +86,9 @@ class Bench:
         self.world, self.seed, self.runner = world, seed, runner
         self.runs = self.failed = 0
 
-    def run(self, trials: Sequence[Trial], label: str, world: ManagedCoast | None = None) -> list[Outcome]:
+    def run(
+        self, trials: Sequence[PolicyRuns], label: str, world: ManagedCoast | None = None
+    ) -> list[Outcome]:
         """`world` is the same coast under other assumptions."""
         cuts = [batches(trial.runs, self.world.batch_size) for trial in trials]
         tasks = [(trial, batch) for trial, cut in zip(trials, cuts, strict=True) for batch in cut]
@@ -98,7 +100,7 @@ class Bench:
         return outcomes
 
 
-def _run_batch(world: ManagedCoast, seed: int, task: tuple[Trial, range]) -> Arrays:
+def _run_batch(world: ManagedCoast, seed: int, task: tuple[PolicyRuns, range]) -> Arrays:
     trial, batch = task
     streams = Streams(seed, trial.first_run + np.arange(batch.start, batch.stop, dtype=np.int64))
     found = world.run(streams, trial.policy, before=trial.before, delay=trial.delay)

@@ -7,8 +7,8 @@ from pydantic import Field
 
 from reefshift.core.errors import InputError, check_choice, quote, suggest
 from reefshift.core.model import Distributions
-from reefshift.reef.coast.policy import INDICATORS, QUOTAS, RULE_LEVERS, Policy, Rule, Zone
-from reefshift.reef.scenario.upsets import MAX_YEARS, ActionTable, Amount, Year, read_actions
+from reefshift.reef.coast.policy import INDICATORS, QUOTAS, RULE_LEVERS, ControlRule, Policy, Zone
+from reefshift.reef.scenario.disturbances import MAX_YEARS, ActionTable, Amount, Year, read_actions
 from reefshift.reef.triton.declaration import AT_THE_START, MANAGED, MAX_MORTALITY, YEARLY
 from reefshift.reef.triton.model import Change, Triton
 from reefshift.scenarios.scenario import accept_parameters
@@ -131,7 +131,7 @@ def _policy(model: Triton, table: PolicyTable, zones: Collection[str], origin: O
     return policy
 
 
-def _rule(table: RuleTable, policy: PolicyTable, zones: Collection[str]) -> Rule:
+def _rule(table: RuleTable, policy: PolicyTable, zones: Collection[str]) -> ControlRule:
     check_choice("indicator", table.indicator, INDICATORS)
     trigger = table.below if table.above is None else table.above
     if trigger is None or None not in (table.above, table.below):
@@ -160,7 +160,7 @@ def _rule(table: RuleTable, policy: PolicyTable, zones: Collection[str]) -> Rule
     by_effort = zone is not None and "lobster_fishing" in zone.written
     if "lobster_fishing" in levers and not by_effort and (policy.quota, zone and zone.quota) != (None, None):
         raise InputError("the rule sets lobster_fishing where a quota decides it. Set quota instead.")
-    return Rule(table.indicator, trigger, above, levers, table.full_at, table.scope, table.zone)
+    return ControlRule(table.indicator, trigger, above, levers, table.full_at, table.scope, table.zone)
 
 
 def _settings(

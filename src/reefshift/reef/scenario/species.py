@@ -64,7 +64,7 @@ class Polynomial(Schema):
 Curve = Annotated[InverseLogistic | VonBertalanffy | Polynomial, Field(discriminator="curve")]
 
 
-class Species(Schema):
+class SpeciesTable(Schema):
     smallest: Size
     class_width: float = Field(ge=1e-3, le=1e5)
     classes: int = Field(ge=2, le=_MAX_CLASSES)
@@ -76,7 +76,7 @@ class Species(Schema):
     discretisation: Literal["thesis", "mean-growth"] | None = None
     """How a growth curve becomes moves between classes. The thesis's, unless the reef is fitted to surveys."""
 
-    def resolved(self, origin: Origin, key: str) -> "Species":
+    def resolved(self, origin: Origin, key: str) -> "SpeciesTable":
         """With any matrix file read in, so that a stored scenario stands alone."""
         if self.growth is not None and self.growth_matrix is not None:
             raise origin.error([key], "it has both growth and growth_matrix. Keep one.")
@@ -137,7 +137,7 @@ class Species(Schema):
         return np.ascontiguousarray((matrix / matrix.sum(axis=1, keepdims=True)).T)
 
 
-class Urchins(Species):
+class Urchins(SpeciesTable):
     smallest_seen: Amount | None = None
 
     @property
@@ -148,5 +148,5 @@ class Urchins(Species):
         return _EMERGENT if self.smallest + self.class_width * self.classes / 2 > _EMERGENT else self.smallest
 
 
-class Lobsters(Species):
+class Lobsters(SpeciesTable):
     large: Amount

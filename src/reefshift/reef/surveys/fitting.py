@@ -14,11 +14,11 @@ from reefshift.reef.conditioning.fit import fit_sites
 from reefshift.reef.conditioning.history import History
 from reefshift.reef.conditioning.site import SiteFit
 from reefshift.reef.conditioning.unknowns import unknowns
-from reefshift.reef.scenario.reading import ReefScenario, has_usual_species
+from reefshift.reef.scenario.document import ReefScenario, has_usual_species
 from reefshift.reef.surveys import labelled
 from reefshift.reef.surveys.hindcast import OFFSET, failing, hindcast
 from reefshift.reef.surveys.keys import SurveysTable, read_pasts
-from reefshift.reef.surveys.reading import Surveyed, read_sites
+from reefshift.reef.surveys.sites import Surveyed, read_sites
 from reefshift.reef.surveys.stored import FORMAT
 from reefshift.reef.triton.reef import Structure
 from reefshift.report.labelling import variable

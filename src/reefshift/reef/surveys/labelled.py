@@ -9,8 +9,8 @@ from scipy.special import ndtri
 from reefshift.core.runner import Arrays
 from reefshift.reef.conditioning.history import COVER, LOBSTERS, URCHINS, History
 from reefshift.reef.conditioning.site import POINTS, SiteFit, last_effort
-from reefshift.reef.surveys import doubts
-from reefshift.reef.surveys.reading import Surveyed
+from reefshift.reef.surveys import diagnostics
+from reefshift.reef.surveys.sites import Surveyed
 from reefshift.reef.triton.declaration import BIOMASS
 from reefshift.report.labelling import variable
 
@@ -27,8 +27,11 @@ def sites(surveyed: Surveyed, fits: Sequence[SiteFit], found: Sequence[Arrays]) 
             [int(np.isfinite(fit.history.past.reserve_from)) for fit in fits],
             "1 if in a reserve",
         ),
-        "doubt": ([doubts.doubt(*pair) for pair in pairs], "why its risk should not be quoted"),
-        "caution": ([doubts.caution(*pair, today) for pair in pairs], "what else to know of its surveys"),
+        "doubt": ([diagnostics.doubt(*pair) for pair in pairs], "why its risk should not be quoted"),
+        "caution": (
+            [diagnostics.caution(*pair, today) for pair in pairs],
+            "what else to know of its surveys",
+        ),
         "variety": ([own["variety"] for own in found], "effective number of different particles"),
         "grain": (grain, "what one urchin adds to the mean of its last visit"),
         "patchiness": (patchiness, "relative variance of such a visit"),

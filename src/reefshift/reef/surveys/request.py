@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from reefshift.core.errors import InputError
-from reefshift.reef.scenario.reading import UNFITTED, ReefScenario, with_mean_growth
+from reefshift.reef.scenario.document import UNFITTED, ReefScenario, with_mean_growth
 from reefshift.reef.surveys.keys import SurveysTable
 from reefshift.reef.surveys.stored import ITSELF, about, fitted_model
 from reefshift.reef.triton.declaration import STARTS

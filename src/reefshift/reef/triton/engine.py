@@ -86,8 +86,8 @@ class Engine:
         for window in _MORTALITIES:
             levers[window] = -np.expm1(-step * levers[window])
             np.maximum(levers[window + 1], levers[window + 2], out=levers[window + 2])
-        upsets = self._stacked(forcing.upsets or (), years if forcing.upsets else 0)
-        if forcing.upsets and not len(self._blocks.released) and forcing.upsets.released.any():
+        disturbances = self._stacked(forcing.disturbances or (), years if forcing.disturbances else 0)
+        if forcing.disturbances and not len(self._blocks.released) and forcing.disturbances.released.any():
             shares = self._structure.released_shares(self._values)
             self._blocks = self._blocks._replace(released=self._pack(shares))
 
@@ -102,7 +102,7 @@ class Engine:
         )
         blocks = (*map(_copied, self._blocks[:3]), *self._blocks[3:]) if trial else tuple(self._blocks)
         inputs = (tuple(self._shared), blocks, self._room, *map(tuple, self._species))
-        kernel.advance(inputs, (recruits, levers, upsets), record)  # type: ignore[arg-type]
+        kernel.advance(inputs, (recruits, levers, disturbances), record)  # type: ignore[arg-type]
         return Record(
             yearly, months if monthly else None, crossings[:, 0], Census(*counts) if census else None
         )
@@ -159,13 +159,15 @@ def _copied(packed: Floats) -> Floats:
     return copy
 
 
-def _species(classes: SizeClasses, step: float, first_seen: int, usual: tuple[int, ...]) -> layout.Species:
+def _species(
+    classes: SizeClasses, step: float, first_seen: int, usual: tuple[int, ...]
+) -> layout.PackedSpecies:
     index, reached = np.arange(len(classes)), classes.gains > 0
     band = np.where(reached.any(axis=1), index - reached.argmax(axis=1), 0).astype(np.int64)
     unrolled = len(band) == len(usual) and bool((band <= usual).all())
     rows = (step * classes.gains, step * classes.leaving, (index >= first_seen) / classes.weights / PATCH)
     gains, leaving, per_gram = (np.ascontiguousarray(row, np.float32) for row in rows)
-    return layout.Species(gains, leaving, band, unrolled, per_gram)  # type: ignore[arg-type]
+    return layout.PackedSpecies(gains, leaving, band, unrolled, per_gram)  # type: ignore[arg-type]
 
 
 def _constants(structure: Structure, values: Values, step: float) -> Floats:

@@ -1,4 +1,4 @@
-"""TRITON's years, compiled: levers, upsets and the record about the steps of `step.py`.
+"""TRITON's years, compiled: levers, disturbances and the record about the steps of `step.py`.
 
 A block of runs goes through all its years before the next starts, so its state stays in the first-level cache.
 """
@@ -10,7 +10,7 @@ from reefshift.core.arrays import Floats, Ints
 from reefshift.core.jit import kernel
 from reefshift.core.lanes import SINGLE_LANES, every, if_less, item, load, muladd, store
 from reefshift.reef.triton import layout as row
-from reefshift.reef.triton.layout import Blocks, Lanes, Scratch, Shared, Species
+from reefshift.reef.triton.layout import Blocks, Lanes, PackedSpecies, Scratch, Shared
 from reefshift.reef.triton.reef import MONTHS, PATCH
 from reefshift.reef.triton.step import ZERO, apart, inline, run_month, span
 
@@ -26,7 +26,7 @@ def _within(size: int, now: Floats, window: int) -> Lanes:
 
 
 @apart
-def _set_levers(urchins: Species, lobsters: Species, constants: Floats, room: Scratch) -> None:
+def _set_levers(urchins: PackedSpecies, lobsters: PackedSpecies, constants: Floats, room: Scratch) -> None:
     """Work out each class's change in a step, as a share, but for lobsters' predation and what grows into it."""
     now, deaths = room.now, load(constants, row.URCHIN_DEATHS)
     for size in range(len(room.urchins_lost)):
@@ -38,7 +38,7 @@ def _set_levers(urchins: Species, lobsters: Species, constants: Floats, room: Sc
 
 
 @inline
-def _counted(species: Species, biomass: Floats) -> Lanes:
+def _counted(species: PackedSpecies, biomass: Floats) -> Lanes:
     animals = every(ZERO)
     for size in range(len(biomass)):
         animals = muladd(item(species.per_gram, size), load(biomass, size), animals)
@@ -46,7 +46,7 @@ def _counted(species: Species, biomass: Floats) -> Lanes:
 
 
 @apart
-def _upset(shared: Shared, species: Species, blocks: Blocks, block: int, room: Scratch) -> None:
+def _disturb(shared: Shared, species: PackedSpecies, blocks: Blocks, block: int, room: Scratch) -> None:
     now, urchins, lobsters = room.now, blocks.urchins[block], blocks.lobsters[block]
     seen = every(ZERO)
     for size in range(len(urchins)):
@@ -123,13 +123,13 @@ def advance(
 ) -> None:
     """Advance the blocks in place, and fill in the record. Every array there is (row, time, run).
 
-    The levers may have one year for all, and the upsets none. The yearly record is of as many last years as it
+    The levers may have one year for all, and the disturbances none. The yearly record is of as many last years as it
     has room for; the monthly one and the census may have no room. Plain tuples come in, as numba is slow to
     recognise named ones.
     """
     shared, blocks, room = Shared(*inputs[0]), Blocks(*inputs[1]), Scratch(*inputs[2])
-    urchins, lobsters = Species(*inputs[3]), Species(*inputs[4])
-    recruits, levers, upsets = forcing
+    urchins, lobsters = PackedSpecies(*inputs[3]), PackedSpecies(*inputs[4])
+    recruits, levers, disturbances = forcing
     yearly, monthly, crossings, census = record
     years, now = recruits.shape[1], room.now
     for block in range(len(blocks.runs)):
@@ -147,9 +147,9 @@ def advance(
                     span(now, row.FIRST_CULLED), span(now, row.FIRST_SPARED),
                 )  # fmt: skip
             _read(recruits, year, runs, now, row.URCHIN_RECRUITS)
-            if upsets.shape[1]:
-                _read(upsets, year, runs, now, row.SEAWEED_LOST)
-                _upset(shared, urchins, blocks, block, room)
+            if disturbances.shape[1]:
+                _read(disturbances, year, runs, now, row.SEAWEED_LOST)
+                _disturb(shared, urchins, blocks, block, room)
             _sum_tails(blocks.urchins[block], room.urchin_tails)
             _sum_tails(blocks.lobsters[block], room.lobster_tails)
             for index in range(len(room.year)):

@@ -11,7 +11,7 @@ Lanes = Any
     SEAWEED_GROWTH, SEAWEED_SUPPLY, PER_CAPACITY, GRAZING, SHELTER, ATTACK, SATURATION, HABITAT_LOSS, PACE,
     URCHIN_DEATHS, LOBSTER_DEATHS, FIRST_EXPOSED,
 ) = range(12)  # fmt: skip
-# Rows of the year in hand: the `Levers` with each mortality as the share taken in a step, recruits and `Upsets`.
+# Rows of the year in hand: the `Levers` with each mortality as the share taken in a step, recruits and `Disturbances`.
 (
     FISHED, FIRST_LEGAL, FIRST_OVERSIZE, CULLED, FIRST_CULLED, FIRST_SPARED, PREYED, FIRST_PREYED, FIRST_SAFE,
     URCHIN_RECRUITS, LOBSTER_RECRUITS,
@@ -58,7 +58,7 @@ LOBSTER_BAND = (
 )
 
 
-class Species(NamedTuple):
+class PackedSpecies(NamedTuple):
     gains: Floats
     leaving: Floats
     """Both for a step."""

@@ -15,9 +15,9 @@ from reefshift.core.model import Distributions, Model, Runs, Values
 from reefshift.core.streams import Streams
 from reefshift.reef.triton import declaration
 from reefshift.reef.triton.climate import Climate
-from reefshift.reef.triton.reef import MONTHS, Census, Forcing, Record, Stock, Structure, Upsets
+from reefshift.reef.triton.disturbances import Action, Shock, scheduled
+from reefshift.reef.triton.reef import MONTHS, Census, Disturbances, Forcing, Record, Stock, Structure
 from reefshift.reef.triton.sizes import total
-from reefshift.reef.triton.upsets import Action, Shock, scheduled
 
 
 class Change(NamedTuple):
@@ -238,10 +238,10 @@ class Triton(Model):
         first, stop = state.year, state.year + years
         by_year = self.by_year(values, streams, first, stop)
         held = {**values, **{name: rows[0] for name, rows in by_year.items()}}
-        upsets = prices = None
+        disturbances = prices = None
         if self.shocks or self.actions:
-            upsets, prices = scheduled(self.shocks, self.actions, streams, first, stop)
-        forcing = self.forcing({**values, **by_year}, Weather.drawn(streams, first, stop), upsets)
+            disturbances, prices = scheduled(self.shocks, self.actions, streams, first, stop)
+        forcing = self.forcing({**values, **by_year}, Weather.drawn(streams, first, stop), disturbances)
         engine = Engine(self.structure, held, state.stock)
         record = engine.advance(forcing, **({**wanted, "census": True} if self.actions else wanted))
         spent = total(prices.per_hectare(record.census.cleared)) if prices and record.census else 0
@@ -290,7 +290,7 @@ class Triton(Model):
         return by_year
 
     def forcing(
-        self, values: Mapping[str, Floats], weather: Weather, upsets: Upsets | None = None
+        self, values: Mapping[str, Floats], weather: Weather, disturbances: Disturbances | None = None
     ) -> Forcing:
         """Recruits (Eq. A.4), levers and releases for the years of `weather`."""
 
@@ -299,13 +299,15 @@ class Triton(Model):
             return values[f"{species}_recruitment"] * np.exp(shift + spread * noise)
 
         if values["translocation"].any():
-            upsets = upsets or Upsets.none(*weather.winter.shape)
-            upsets = upsets._replace(released=np.broadcast_to(values["translocation"], weather.winter.shape))
+            disturbances = disturbances or Disturbances.none(*weather.winter.shape)
+            disturbances = disturbances._replace(
+                released=np.broadcast_to(values["translocation"], weather.winter.shape)
+            )
         return Forcing(
             recruits("urchin", weather.urchins) * (weather.winter < values["urchin_recruitment_chance"]),
             recruits("lobster", weather.lobsters),
             self.structure.levers(values),
-            upsets,
+            disturbances,
         )
 
     def _outputs(self, state: State) -> dict[str, Floats]:

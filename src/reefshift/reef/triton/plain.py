@@ -12,12 +12,12 @@ from reefshift.reef.triton.reef import (
     MONTHS,
     PATCH,
     Census,
+    Disturbances,
     Forcing,
     Levers,
     Record,
     Stock,
     Structure,
-    Upsets,
 )
 
 
@@ -57,10 +57,10 @@ def advance(structure: Structure, values: Values, stock: Stock, forcing: Forcing
         culled = cullable * (1 - np.exp(-now.urchin_cull * step))
         lobsters_left = np.exp(-values["lobster_mortality"] * step) - fished
         urchins_left = np.exp(-(values["urchin_mortality"] + preyed * now.urchin_predation) * step) - culled
-        if forcing.upsets is not None:
-            upsets = Upsets(*(by_year[year] for by_year in forcing.upsets))
-            (seaweed, urchins, lobsters), census.cleared[year] = _upset(
-                structure, values, Stock(seaweed, urchins, lobsters), upsets
+        if forcing.disturbances is not None:
+            disturbances = Disturbances(*(by_year[year] for by_year in forcing.disturbances))
+            (seaweed, urchins, lobsters), census.cleared[year] = _disturb(
+                structure, values, Stock(seaweed, urchins, lobsters), disturbances
             )
         for month, steps in enumerate(month_steps):
             record = monthly[:, year, month]
@@ -113,7 +113,7 @@ def advance(structure: Structure, values: Values, stock: Stock, forcing: Forcing
     return Stock(seaweed, urchins, lobsters), Record(yearly, monthly, crossings, census)
 
 
-def _upset(structure: Structure, values: Values, stock: Stock, now: Upsets) -> tuple[Stock, Floats]:
+def _disturb(structure: Structure, values: Values, stock: Stock, now: Disturbances) -> tuple[Stock, Floats]:
     """Our additions: shocks, then clearing, planting and releases. Also gives the biomass cleared."""
     seaweed, urchins = stock.seaweed * (1 - now.seaweed_lost), stock.urchins * (1 - now.urchins_lost)
 

@@ -124,7 +124,7 @@ class Levers(NamedTuple):
     first_safe: Floats
 
 
-class Upsets(NamedTuple):
+class Disturbances(NamedTuple):
     """What happens at once as a year begins, in this order. Each is shaped (year, run)."""
 
     seaweed_lost: Floats
@@ -140,7 +140,7 @@ class Upsets(NamedTuple):
     """The biomass of large lobsters."""
 
     @classmethod
-    def none(cls, years: int, runs: int) -> "Upsets":
+    def none(cls, years: int, runs: int) -> "Disturbances":
         return cls(*np.zeros((len(cls._fields), years, runs)))
 
 
@@ -151,7 +151,7 @@ class Forcing(NamedTuple):
     lobster_recruits: Floats
     """Under full seaweed cover."""
     levers: Levers
-    upsets: Upsets | None = None
+    disturbances: Disturbances | None = None
 
     def with_levers(self, **levers: Floats) -> "Forcing":
         return self._replace(levers=self.levers._replace(**levers))

@@ -16,7 +16,7 @@ from reefshift.core.arrays import Floats
 from reefshift.core.jit import kernel
 from reefshift.core.lanes import SINGLE_LANES, every, if_less, item, load, muladd, store, unrolled
 from reefshift.reef.triton import layout as row
-from reefshift.reef.triton.layout import Blocks, Lanes, Scratch, Shared, Species
+from reefshift.reef.triton.layout import Blocks, Lanes, PackedSpecies, Scratch, Shared
 
 # No reference counting, since the kernel allocates nothing, and no way in from Python, which is slow to compile.
 _INNER = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
@@ -93,7 +93,7 @@ _usual_urchins, _usual_lobsters = (
 
 
 @_pasted
-def _step_urchins(species: Species, blocks: Blocks, block: int, room: Scratch, eating: Lanes) -> None:
+def _step_urchins(species: PackedSpecies, blocks: Blocks, block: int, room: Scratch, eating: Lanes) -> None:
     given = (
         species.gains, blocks.urchins[block], room.urchins_lost, room.urchin_tails, room.lobster_tails,
         blocks.first_predators[block], blocks.predator_spans[block], eating, load(room.now, row.URCHIN_RECRUITS),
@@ -107,7 +107,9 @@ def _step_urchins(species: Species, blocks: Blocks, block: int, room: Scratch, e
 
 
 @_pasted
-def _step_lobsters(species: Species, lobsters: Floats, pace: Lanes, room: Scratch, recruits: Lanes) -> None:
+def _step_lobsters(
+    species: PackedSpecies, lobsters: Floats, pace: Lanes, room: Scratch, recruits: Lanes
+) -> None:
     given = (species.gains, lobsters, room.lobsters_lost, room.lobster_tails, pace, recruits)
     tail, classes = every(ZERO), len(species.band)
     if species.unrolled:
@@ -120,7 +122,7 @@ def _step_lobsters(species: Species, lobsters: Floats, pace: Lanes, room: Scratc
 @_pasted
 def run_month(
     shared: Shared,
-    species: tuple[Species, Species],
+    species: tuple[PackedSpecies, PackedSpecies],
     blocks: Blocks,
     block: int,
     room: Scratch,

@@ -60,7 +60,7 @@ METHODS = {
 
 
 @dataclass(frozen=True)
-class Ranking:
+class DriverRanking:
     """The drivers of one output, strongest first."""
 
     method: str
@@ -92,7 +92,7 @@ class Ranking:
         return f"{value:.3f}" if shares and np.isfinite(value) else number(value)
 
 
-def ranking(data: xr.Dataset, output: str | None = None) -> Ranking:
+def ranking(data: xr.Dataset, output: str | None = None) -> DriverRanking:
     """For one output, by default the first."""
     one = data.isel(driver_output=0) if output is None else data.sel(driver_output=output)
     index, method = one["driver_index"].values, data["driver_index"].attrs["method"]
@@ -106,10 +106,10 @@ def ranking(data: xr.Dataset, output: str | None = None) -> Ranking:
     indices = dict(zip(measures, index[:, order], strict=True))
     noise = dict(zip(measures, one["driver_noise"].values, strict=True)) if METHODS[method].noise else {}
     covers_bias = bool(data["driver_index"].attrs.get("covers_bias"))
-    return Ranking(method, name, label, problem, remark, names, labels, indices, noise, covers_bias)
+    return DriverRanking(method, name, label, problem, remark, names, labels, indices, noise, covers_bias)
 
 
-def leading_drivers(ranked: Ranking) -> str:
+def leading_drivers(ranked: DriverRanking) -> str:
     """One sentence: the strongest drivers that stand clear of noise, or why there is no ranking."""
     if ranked.problem:
         return f"There is no ranking for {ranked.label}. {ranked.problem}"
@@ -131,7 +131,7 @@ def leading_drivers(ranked: Ranking) -> str:
     return f"The strongest driver of {ranked.label} is {named[0]}{then}."
 
 
-def ranked_table(ranked: Ranking, most: int | None = None) -> Table:
+def ranked_table(ranked: DriverRanking, most: int | None = None) -> Table:
     method = METHODS[ranked.method]
     rows = [
         [name, *(interval(index[row], ranked.show) for index in ranked.indices.values())]
@@ -144,7 +144,7 @@ def ranked_table(ranked: Ranking, most: int | None = None) -> Table:
     return Table(f"Drivers of {ranked.label}{cut}{bounded}", ["Parameter", *method.measures.values()], rows)
 
 
-def ranked_bars(ranked: Ranking, name: str = "drivers") -> list[Figure]:
+def ranked_bars(ranked: DriverRanking, name: str = "drivers") -> list[Figure]:
     """The figure, or none if there is no ranking."""
     if ranked.problem:
         return []
@@ -153,11 +153,11 @@ def ranked_bars(ranked: Ranking, name: str = "drivers") -> list[Figure]:
     return [Figure(name, f"What drives {ranked.label}", caption, partial(_draw, ranked=ranked), size)]
 
 
-def _has_noise(ranked: Ranking) -> bool:
+def _has_noise(ranked: DriverRanking) -> bool:
     return bool(ranked.noise) and (ranked.method == "fast" or next(iter(ranked.noise.values()))[0] > 0)
 
 
-def _draw(axes: "Axes", ranked: Ranking) -> None:
+def _draw(axes: "Axes", ranked: DriverRanking) -> None:
     from reefshift.report import style
 
     method, labels = METHODS[ranked.method], [capital(label) for label in ranked.labels[:_BARS]]

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True)
-class Rule:
+class Leaf:
     """A leaf: where it lies, and what happens there."""
 
     conditions: str
@@ -41,7 +41,7 @@ class TreeView:
     def show(self, mean: float) -> str:
         return percent(mean) if self.outcome.attrs["kind"] == "event" else number(mean)
 
-    def rules(self) -> list[Rule]:
+    def rules(self) -> list[Leaf]:
         """Highest mean first. Empty if no split helps."""
         found = self._leaves(0, {}) if len(self["mean"]) > 1 else ()
         return sorted(found, key=lambda rule: -rule.mean)
@@ -72,11 +72,11 @@ class TreeView:
                 yield self[side][node], node, depth + 1, sign
                 yield from self.branches(self[side][node], depth + 1)
 
-    def _leaves(self, node: int, spans: dict[str, tuple[float, float]]) -> Iterator[Rule]:
+    def _leaves(self, node: int, spans: dict[str, tuple[float, float]]) -> Iterator[Leaf]:
         label, point = self["label"][node], self["threshold"][node]
         if not self["parameter"][node]:
             conditions = listing(f"{name} is {_span(*ends)}" for name, ends in spans.items())
-            yield Rule(conditions, self["mean"][node], self["share"][node])
+            yield Leaf(conditions, self["mean"][node], self["share"][node])
             return
         low, high = spans.get(label, (-math.inf, math.inf))
         yield from self._leaves(self["below"][node], spans | {label: (low, point)})

@@ -84,7 +84,7 @@ def view(data: xr.Dataset) -> View:
     )
 
 
-def _reading(site: xr.Dataset) -> str | None:
+def _interpretation(site: xr.Dataset) -> str | None:
     if site["obstacle"].item():
         return None
     steep = site["slope"] <= _NEAR_SURVIVAL_SLOPE
@@ -96,7 +96,7 @@ def _reading(site: xr.Dataset) -> str | None:
 def _summary(site: xr.Dataset) -> dict[str, Any]:
     return {
         **{name: site[name].item() for name in _NUMBERS},
-        "verdict": _reading(site),
+        "verdict": _interpretation(site),
         "no_verdict_because": site["obstacle"].item() or None,
         "unused_steps": dict(
             zip(site["reason"].values.tolist(), site["unused"].values.tolist(), strict=True)
@@ -112,16 +112,16 @@ def _row(site: xr.Dataset) -> list[str]:
         chance(site["p_value"]),
         chance(site["p_surrogate"]),
         *[chance(site["p_adjusted"])] * bool(site["site"].item()),
-        _reading(site) or f"no verdict: {site['obstacle'].item()}",
+        _interpretation(site) or f"no verdict: {site['obstacle'].item()}",
     ]
 
 
 def _findings(site: xr.Dataset, settings: dict[str, Any]) -> list[str]:
-    reading = _reading(site)
-    if reading is None:
+    table_options = _interpretation(site)
+    if table_options is None:
         return [f"No verdict: {site['obstacle'].item()}."]
     findings = [
-        _READINGS[reading].format(**settings),
+        _READINGS[table_options].format(**settings),
         f"The residual slope is {signed(site['slope'], 3)}, from {site['n'].item():,} rates of change: "
         f"{p_is(site['p_surrogate'])} for a rise in scatter, allowing for serial "
         f"correlation. The paper's test of a slope either way gives {p_is(site['p_value'])}.",

@@ -53,7 +53,7 @@ def view(data: xr.Dataset) -> View:
     )
 
 
-def _reading(site: xr.Dataset) -> str | None:
+def _interpretation(site: xr.Dataset) -> str | None:
     if site["obstacle"].item():
         return None
     if not (site["p_adjusted"] <= LEVEL and site["tau"].sel(test="combined") > 0):
@@ -74,7 +74,7 @@ def _summary(site: xr.Dataset) -> dict[str, Any]:
         "p_values": dict(zip(tests, site["p_value"].values, strict=True)),
         "settings_tried": tried,
         "settings_with_alarm": alarms,
-        "verdict": _reading(site),
+        "verdict": _interpretation(site),
         "shifted_at": site["shift"].values[0] if "shift" in site else None,
         "transform": site["transform"].item() if "transform" in site else None,
         "no_verdict_because": site["obstacle"].item() or None,
@@ -99,7 +99,7 @@ def _findings(site: xr.Dataset, settings: dict[str, Any]) -> list[str]:
         return [f"No verdict: {site['obstacle'].item()}."]
     evidence = f"mean tau {signed(site['tau'].sel(test='combined'))}, {p_is(site['p_surrogate'])}"
     subject, (alarms, tried) = site["value"].long_name, _agreement(site)
-    if _reading(site) == "warning sign":
+    if _interpretation(site) == "warning sign":
         verdict = (
             f"Warning sign: taken together, the variance and autocorrelation of {subject} rise by more than chance "
             f"would readily give ({evidence}). That can mean it recovers ever more slowly from shocks. It is not "
@@ -122,7 +122,7 @@ def _findings(site: xr.Dataset, settings: dict[str, Any]) -> list[str]:
             f"is of the {subject}. --transform none tests it as it is."
         )
     alone = [name for name in _INDICATORS if site["p_value"].sel(test=name) <= LEVEL]
-    if alone and _reading(site) != "warning sign":
+    if alone and _interpretation(site) != "warning sign":
         findings.append(
             f"Taken alone, the trend in {listing(alone)} is beyond what chance would readily give. One indicator "
             "is weaker evidence, since each one looked at is another chance of a false alarm."
@@ -151,7 +151,7 @@ def _sites_table(parts: dict[str, xr.Dataset]) -> Table:
             *map(signed, site["tau"].values[:2]),
             chance(site["p_surrogate"]),
             chance(site["p_adjusted"]),
-            _reading(site) or f"no verdict: {site['obstacle'].item()}",
+            _interpretation(site) or f"no verdict: {site['obstacle'].item()}",
         ]
         for name, site in parts.items()
     }

@@ -10,13 +10,13 @@ from reefshift.tables import reshape, roles
 from reefshift.tables.codes import Missing, named_codes
 from reefshift.tables.conditions import Entry
 from reefshift.tables.summaries import summary_rows
-from reefshift.tables.table import Table, TableSource, read_table
+from reefshift.tables.table import DataTable, TableSource, read_table
 
 _Study = TypeVar("_Study", bound=Callable[..., Any])
 
 
 @dataclass(frozen=True, kw_only=True)
-class Reading:
+class TableOptions:
     """How to read a file, where the file itself does not show."""
 
     sheet: str | None = None
@@ -26,7 +26,7 @@ class Reading:
     missing: Missing = None
     amounts: str | None = None
 
-    def table(self, data: TableSource, *expect: str | None) -> Table:
+    def table(self, data: TableSource, *expect: str | None) -> DataTable:
         """A table of surveys, one to a row, without its summary rows.
 
         `expect` should name every column that will be read. The name of a species in a long table then has
@@ -50,10 +50,10 @@ class Reading:
 
 
 def reads_tables(study: _Study) -> _Study:
-    """Spell out a study's `**options` as the fields of `Reading`, for `help`, and refuse any other."""
+    """Spell out a study's `**options` as the fields of `TableOptions`, for `help`, and refuse any other."""
     *own, _ = inspect.signature(study).parameters.values()
     signature = inspect.signature(study).replace(
-        parameters=[*own, *inspect.signature(Reading).parameters.values()]
+        parameters=[*own, *inspect.signature(TableOptions).parameters.values()]
     )
 
     @wraps(study)

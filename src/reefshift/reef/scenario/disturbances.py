@@ -7,7 +7,7 @@ from pydantic import BeforeValidator, Field
 
 from reefshift.core.errors import InputError, check_choice, quote
 from reefshift.core.model import Parameter
-from reefshift.reef.triton.upsets import Action, Shock
+from reefshift.reef.triton.disturbances import Action, Shock
 from reefshift.scenarios.toml import Key, Origin, Schema
 
 MAX_YEARS = 500

@@ -26,7 +26,7 @@ _MATTERS, _CLEAR = 0.02, 3.0  # a gap in risk, and its standard errors; many pai
 
 
 @dataclass(frozen=True)
-class Contest:
+class PolicyComparison:
     """`ensembles` has, for each reading, one for each policy. `risk` is an event, and `gain` an output or none."""
 
     policies: Sequence[str]

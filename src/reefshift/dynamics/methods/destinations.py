@@ -25,7 +25,7 @@ _LOST = {
 }
 
 
-class Census:
+class Destinations:
     def __init__(self, family: Family, value: float, known: Iterable[Attractor] = ()) -> None:
         self.family, self.value, self.places = family, value, list(known)
 

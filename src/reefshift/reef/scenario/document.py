@@ -14,9 +14,9 @@ from reefshift.reef.coast.geography import Coast
 from reefshift.reef.coast.policy import Policy
 from reefshift.reef.scenario import coast as tables
 from reefshift.reef.scenario.climate import ClimateTable
+from reefshift.reef.scenario.disturbances import MAX_YEARS, ActionTable, ShockTable, read_actions, read_shocks
 from reefshift.reef.scenario.policies import ChangeTable, PolicyTable, read_changes, read_policies
 from reefshift.reef.scenario.species import Lobsters, Urchins
-from reefshift.reef.scenario.upsets import MAX_YEARS, ActionTable, ShockTable, read_actions, read_shocks
 from reefshift.reef.surveys import stored
 from reefshift.reef.surveys.keys import SurveysTable
 from reefshift.reef.triton.declaration import MAX_MORTALITY

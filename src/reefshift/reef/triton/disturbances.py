@@ -10,7 +10,7 @@ import numpy as np
 from reefshift.core.arrays import Bools, Floats, Ints
 from reefshift.core.distributions import Distribution
 from reefshift.core.streams import Streams
-from reefshift.reef.triton.reef import KG_PER_HECTARE, Upsets
+from reefshift.reef.triton.reef import KG_PER_HECTARE, Disturbances
 
 
 @dataclass(frozen=True)
@@ -76,24 +76,29 @@ class Prices(NamedTuple):
 def scheduled(
     shocks: Sequence[Shock], actions: Sequence[Action], streams: Streams, first: int, stop: int,
     zones: np.ndarray | None = None,
-) -> tuple[Upsets, Prices]:  # fmt: skip
+) -> tuple[Disturbances, Prices]:  # fmt: skip
     """The years after `first` are done, up to `stop`. `zones` has each run's zone."""
     years = np.arange(first + 1, stop + 1)[:, None]
-    upsets, prices = Upsets.none(len(years), len(streams)), Prices(*np.zeros((2, len(years), len(streams))))
+    disturbances, prices = (
+        Disturbances.none(len(years), len(streams)),
+        Prices(*np.zeros((2, len(years), len(streams)))),
+    )
     for shock in shocks:
         chance = np.where(np.isin(years, shock.years), 1, shock.chance + shock.chance_trend * (years - 1))
         comes = streams.uniform(f"shock {shock.name}", stop)[first:] < chance
         size = streams.uniform(f"size of shock {shock.name}", stop)[first:]
         for lost, share in (
-            (upsets.seaweed_lost, shock.kelp_lost),
-            (upsets.urchins_lost, shock.urchins_lost),
+            (disturbances.seaweed_lost, shock.kelp_lost),
+            (disturbances.urchins_lost, shock.urchins_lost),
         ):
             lost += (1 - lost) * comes * share.quantile(size)
-    upsets.clear_to[:] = upsets.clear_most[:] = np.inf
+    disturbances.clear_to[:] = disturbances.clear_most[:] = np.inf
     for action in actions:
         due = action.due(years) & (action.zone is None or zones == action.zone)
-        np.minimum(upsets.clear_to, np.where(due, action.clear_urchins_to, np.inf), out=upsets.clear_to)
-        upsets.planted[:] += due * action.plant_kelp
+        np.minimum(
+            disturbances.clear_to, np.where(due, action.clear_urchins_to, np.inf), out=disturbances.clear_to
+        )
+        disturbances.planted[:] += due * action.plant_kelp
         prices.fixed[:] += due * action.cost
         np.maximum(prices.per_kg, due * action.cost_per_kg, out=prices.per_kg)
-    return upsets, prices
+    return disturbances, prices

@@ -11,11 +11,11 @@ from reefshift.core.arrays import Floats
 from reefshift.core.errors import InputError, check_choice, quote, suggest
 from reefshift.reef.conditioning.visits import Site, counts, visit_means
 from reefshift.reef.surveys.keys import SurveysTable
-from reefshift.reef.surveys.slips import plain_name, slips
+from reefshift.reef.surveys.unit_checks import check_units, plain_name
 from reefshift.tables.conditions import labels, named_in, natural_order, pick
-from reefshift.tables.reading import Reading
+from reefshift.tables.options import TableOptions
 from reefshift.tables.surveys import time_column
-from reefshift.tables.table import Table, TableSource
+from reefshift.tables.table import DataTable, TableSource
 
 MAX_SITES, MAX_SPAN = 1000, 150
 ONE_SITE = "The reef"
@@ -44,10 +44,12 @@ class Surveyed:
 def read_sites(data: TableSource, keys: SurveysTable, urchin_weight: float) -> Surveyed:
     """All of a site's rows in one calendar year make one visit."""
     for name in keys.options:
-        check_choice("option of the table reader", name, (field.name for field in fields(Reading)))
+        check_choice("option of the table reader", name, (field.name for field in fields(TableOptions)))
     named = [keys.site, keys.time, keys.urchins or "urchins", keys.kelp, keys.lobsters]
     area_column = keys.area if isinstance(keys.area, str) else None
-    table = pick(Reading(**keys.options).table(data, *named, area_column, *named_in(keys.where)), keys.where)
+    table = pick(
+        TableOptions(**keys.options).table(data, *named, area_column, *named_in(keys.where)), keys.where
+    )
     keys = _with_columns(table, keys)
     rows = _rows(table, keys)
     grouped = rows.groupby(["site", "year"])
@@ -59,7 +61,7 @@ def read_sites(data: TableSource, keys: SurveysTable, urchin_weight: float) -> S
         if role in rows
     }
     animal = 1.0 if keys.urchin_unit == "count" else urchin_weight
-    notes = slips(table, keys, rows, urchin_weight)
+    notes = check_units(table, keys, rows, urchin_weight)
     urchins = counts(means["urchins"], years, animal)
     lobsters = counts(means["lobsters"], years) if "lobsters" in means else None
 
@@ -77,7 +79,7 @@ def read_sites(data: TableSource, keys: SurveysTable, urchin_weight: float) -> S
     return Surveyed(sites, places, keys, [*table.notes, *notes])
 
 
-def _with_columns(table: Table, keys: SurveysTable) -> SurveysTable:
+def _with_columns(table: DataTable, keys: SurveysTable) -> SurveysTable:
     if keys.urchins is None and not table.has("urchins"):
         remedy = suggest("urchins", filter(None, table.columns))
         raise InputError(f"{table.name}: name the column of urchins with --urchins. {remedy}")
@@ -93,7 +95,7 @@ def _with_columns(table: Table, keys: SurveysTable) -> SurveysTable:
     return keys.model_copy(update=found)
 
 
-def _rows(table: Table, keys: SurveysTable) -> pd.DataFrame:
+def _rows(table: DataTable, keys: SurveysTable) -> pd.DataFrame:
     """Those with a site, a year and something seen."""
     assert keys.time and keys.urchins
     area = table.numbers(keys.area, low=1e-4) if isinstance(keys.area, str) else keys.area
@@ -135,7 +137,7 @@ def _rows(table: Table, keys: SurveysTable) -> pd.DataFrame:
     return rows
 
 
-def _coordinate(table: Table, pattern: str, most: float) -> Floats | float:
+def _coordinate(table: DataTable, pattern: str, most: float) -> Floats | float:
     for column in table.columns:
         if re.fullmatch(pattern, plain_name(column)):
             try:

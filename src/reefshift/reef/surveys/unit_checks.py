@@ -7,7 +7,7 @@ import pandas as pd
 from reefshift.core.errors import InputError, quote
 from reefshift.reef.surveys.keys import SurveysTable
 from reefshift.report.words import number
-from reefshift.tables.table import Table
+from reefshift.tables.table import DataTable
 
 _DENSE, _IMPOSSIBLE = 3000, 50_000  # g of urchins a m²; barrens hold about 700 (Ling and others 2015)
 _MANY_LOBSTERS = 1  # a m²
@@ -23,7 +23,7 @@ def plain_name(column: str) -> str:
     return re.sub(r"[\W_]", "", column.casefold())
 
 
-def slips(table: Table, keys: SurveysTable, rows: pd.DataFrame, urchin_weight: float) -> list[str]:
+def check_units(table: DataTable, keys: SurveysTable, rows: pd.DataFrame, urchin_weight: float) -> list[str]:
     """Warnings, from `rows` in amounts for a m². What cannot be right is refused."""
     visits = rows.groupby(["site", "year"])
     said = [(keys.urchins, _urchins(table, keys, rows, visits["urchins"].mean().max(), urchin_weight))]
@@ -40,7 +40,7 @@ def slips(table: Table, keys: SurveysTable, rows: pd.DataFrame, urchin_weight: f
     return notes
 
 
-def _mixed(table: Table, column: str, rows: pd.DataFrame) -> str:
+def _mixed(table: DataTable, column: str, rows: pd.DataFrame) -> str:
     """A visit's rows are averaged, which is wrong if they are for different sizes or species."""
     for pattern, remedy in _NOT_TRANSECTS.items():
         if re.fullmatch(pattern, plain_name(column)):
@@ -50,7 +50,7 @@ def _mixed(table: Table, column: str, rows: pd.DataFrame) -> str:
     return ""
 
 
-def _urchins(table: Table, keys: SurveysTable, rows: pd.DataFrame, densest: float, weight: float) -> str:
+def _urchins(table: DataTable, keys: SurveysTable, rows: pd.DataFrame, densest: float, weight: float) -> str:
     counted, some = keys.urchin_unit == "count", rows["urchins"][rows["urchins"] > 0]
     grams, amount = (
         densest * (weight if counted else 1),

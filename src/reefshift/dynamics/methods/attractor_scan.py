@@ -10,8 +10,8 @@ from reefshift.core.arrays import Floats
 from reefshift.core.streams import generator
 from reefshift.dynamics.methods import scatter
 from reefshift.dynamics.methods.attractors import Attractor, Kind
-from reefshift.dynamics.methods.census import Census, same_place
 from reefshift.dynamics.methods.cycles.branches import WORK, Cycles, same_cycle
+from reefshift.dynamics.methods.destinations import Destinations, same_place
 from reefshift.dynamics.methods.diagram import Tracer, slices
 from reefshift.dynamics.methods.family import Family
 from reefshift.dynamics.methods.search import distinct, newton
@@ -40,7 +40,7 @@ class Part(NamedTuple):
     """As they are somewhere within it."""
 
 
-class Atlas:
+class AttractorScan:
     @np.errstate(all="ignore")
     def __init__(
         self, family: Family, hints: Floats | None = None, *, seed: int = 0, quick: bool = False
@@ -114,7 +114,10 @@ class Atlas:
         """Run from scattered starts at each value, then from invasions of where they end, and follow what is new."""
         if not (values := [float(value) for value in values]) or self._effort < 0:
             return
-        family, censuses = self.family, [Census(self.family, value, self.known(value)) for value in values]
+        family, censuses = (
+            self.family,
+            [Destinations(self.family, value, self.known(value)) for value in values],
+        )
         tallies = [np.zeros(0, int) for _ in values]
         for starts in (self._first_starts, self._later_starts):
             batches = [starts(census) for census in censuses]
@@ -136,7 +139,7 @@ class Atlas:
     def _box(self, states: Sequence[Floats]) -> Floats:
         return scatter.reach(self.family, np.vstack([np.zeros((0, self.family.n)), *states]))
 
-    def _first_starts(self, census: Census) -> Floats:
+    def _first_starts(self, census: Destinations) -> Floats:
         """Scattered, beside each unstable equilibrium, and wherever runs ended at the values on either side."""
         family, value = self.family, census.value
         resting = self.diagram.near(value)[:, :-1]
@@ -149,7 +152,7 @@ class Atlas:
         starts = scatter.scattered(family, box, value, self._count, self.random)
         return np.vstack([starts, scatter.allowed(family, scatter.nudged(family, near, self.random), value)])
 
-    def _later_starts(self, census: Census) -> Floats:
+    def _later_starts(self, census: Destinations) -> Floats:
         found = [place for place in census.places if place.kind.attracts]
         states = np.reshape([place.state for place in found], (-1, self.family.n))
         box = self._box([place.extent for place in found])
@@ -256,6 +259,6 @@ class Atlas:
         start = scatter.allowed(
             self.family, scatter.nudged(self.family, state[None], self.random, 1e-3), value
         )
-        census = Census(self.family, value, self.known(value))
+        census = Destinations(self.family, value, self.known(value))
         (index,) = census.run(start)
         return census.places[index]
