@@ -10,7 +10,7 @@ from typing import Annotated, Any
 
 import typer
 
-from reefshift.cli import commands
+from reefshift.cli import commands, docstrings
 from reefshift.cli.output import say
 from reefshift.core.errors import InputError
 from reefshift.core.version import __version__
@@ -60,6 +60,15 @@ def _without_types_on_flags(command: Any) -> Any:
     return command
 
 
+def _add_help(command: Any, words: Sequence[str], name: str = "") -> None:
+    """Only for the command that is named, since it means reading that command's source."""
+    children = getattr(command, "commands", {})
+    if words and words[0] in children:
+        _add_help(children[words[0]], words[1:], f"{name}.{words[0]}".lstrip("."))
+    elif not children:
+        docstrings.add_help(command, name)
+
+
 def _tune_process() -> None:
     """Savings that are ours to make only when the whole process is one command."""
     # The libraries make a million objects that last, and the collector would go through them all again and again.
@@ -73,8 +82,12 @@ def main(arguments: Sequence[str] | None = None) -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
+    command = _without_types_on_flags(typer.main.get_command(build_app()))
+    words = sys.argv[1:] if arguments is None else arguments
+    if "--help" in words:
+        _add_help(command, words)
     try:
-        _without_types_on_flags(typer.main.get_command(build_app()))(arguments, prog_name="reefshift")
+        command(arguments, prog_name="reefshift")
     except InputError as error:
         say(f"Error: {error}", error=True)
         raise SystemExit(2) from None

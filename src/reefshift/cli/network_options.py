@@ -16,57 +16,22 @@ if TYPE_CHECKING:
 
 _READING, _DRAWS = "Reading the file", "Drawing strengths"
 
-File = Annotated[
-    str,
-    typer.Argument(metavar="FILE", help="A drawing, an edge list, a matrix or a built-in name."),
-]
+File = Annotated[str, typer.Argument(metavar="FILE")]
 Target = Annotated[
     Path, typer.Argument(metavar="NEW", help="A .txt (QPress), .json (qmm), .csv, .dot or .graphml file.")
 ]
 Reader = Callable[[str], "Network"]
 
-Press = Annotated[list[str] | None, option("--press", "NODE=+|-", "Press a node up or down. Repeatable.")]
-Observe = Annotated[
-    list[str] | None, option("--observe", "NODE=+|-|0", "A response that was seen. Repeatable.")
-]
-ObservedPress = Annotated[
-    list[str] | None,
-    option(
-        "--observed-press",
-        "NODE=+|-",
-        "The press under which it was seen, if not --press. Several act together.",
-    ),
-]
-Experiment = Annotated[
-    list[str] | None,
-    option(
-        "--experiment",
-        "PRESS: SEEN",
-        'A separate experiment, such as "Fishery=+: Kelp=-, Urchins=+". Repeatable.',
-    ),
-]
-Prior = Annotated[
-    list[str] | None,
-    option("--prior", "FILE=CHANCE", "A network's probability before the evidence. Repeatable."),
-]
-Suspect = Annotated[
-    list[str] | None, option("--suspect", "NODE[=+|-]", "Weigh only these presses. Repeatable.")
-]
-Draws = Annotated[int, typer.Option("--draws", "--runs", metavar="N", help="Draws to accept.")]
-Strength = Annotated[
-    list[str] | None,
-    option(
-        "--strength",
-        "LINK=SPREAD",
-        'Such as "a -> b=weak", self=1:3 or moderate. A spread is uniform, weak, moderate, strong or LOW:HIGH.',
-        _DRAWS,
-    ),
-]
-Constraint = Annotated[
-    list[str] | None,
-    option("--constraint", "ORDER", 'Order links by size: "a -> b < c -* d". Repeatable.', _DRAWS),
-]
-MaxAttempts = Annotated[int | None, option("--max-attempts", "N", "Stop after this many attempts.", _DRAWS)]
+Press = Annotated[list[str] | None, option("--press", "NODE=+|-")]
+Observe = Annotated[list[str] | None, option("--observe", "NODE=+|-|0")]
+ObservedPress = Annotated[list[str] | None, option("--observed-press", "NODE=+|-")]
+Experiment = Annotated[list[str] | None, option("--experiment", "PRESS: SEEN")]
+Prior = Annotated[list[str] | None, option("--prior", "FILE=CHANCE")]
+Suspect = Annotated[list[str] | None, option("--suspect", "NODE[=+|-]")]
+Draws = Annotated[int, typer.Option("--draws", "--runs", metavar="N")]
+Strength = Annotated[list[str] | None, option("--strength", "LINK=SPREAD", panel=_DRAWS)]
+Constraint = Annotated[list[str] | None, option("--constraint", "ORDER", panel=_DRAWS)]
+MaxAttempts = Annotated[int | None, option("--max-attempts", "N", panel=_DRAWS)]
 
 Stages = Annotated[
     str | None, option("--stages", "NODE=A,B,C", "Split a node into life stages, youngest first.")
@@ -92,22 +57,10 @@ Heavy = Annotated[
 
 
 def file_options(
-    self_limit: Annotated[
-        bool, option("--self-limit", None, "Add a negative self-effect where a node has none.", _READING)
-    ] = False,
-    rows: Annotated[
-        str | None, option("--rows", "source|target", "What the rows of a matrix are.", _READING)
-    ] = None,
-    sheet: Annotated[str | None, option("--sheet", "NAME", "The sheet of a workbook.", _READING)] = None,
-    link_type: Annotated[
-        list[str] | None,
-        option(
-            "--link-type",
-            "WORD=SIGN",
-            'What a word for links means: "Habitat=+", "Eats=<-*". Repeatable.',
-            _READING,
-        ),
-    ] = None,
+    self_limit: Annotated[bool, option("--self-limit", None, panel=_READING)] = False,
+    rows: Annotated[str | None, option("--rows", "source|target", panel=_READING)] = None,
+    sheet: Annotated[str | None, option("--sheet", "NAME", panel=_READING)] = None,
+    link_type: Annotated[list[str] | None, option("--link-type", "WORD=SIGN", panel=_READING)] = None,
 ) -> dict[str, Any]:
     from reefshift.networks.formats.opening import read
 

@@ -8,7 +8,8 @@ import typer
 from reefshift.core.errors import InputError, quote
 
 
-def option(flag: str, metavar: str | None, text: str, panel: str | None = None) -> Any:
+def option(flag: str, metavar: str | None, text: str | None = None, panel: str | None = None) -> Any:
+    """Only a flag that is no argument of the command's function has a `text`: see `docstrings.py`."""
     return typer.Option(flag, metavar=metavar, help=text, rich_help_panel=panel)
 
 
@@ -20,14 +21,7 @@ def _writable(folder: Path | None) -> Path | None:
     return folder
 
 
-ScenarioArgument = Annotated[
-    str | None,
-    typer.Argument(
-        metavar="[SCENARIO]",
-        help="A TOML file, an earlier results.nc or a built-in name. East Tasmania if left out.",
-        show_default=False,
-    ),
-]
+ScenarioArgument = Annotated[str | None, typer.Argument(metavar="[SCENARIO]")]
 Out = Annotated[
     Path | None,
     typer.Option(
@@ -35,35 +29,15 @@ Out = Annotated[
     ),
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
-Seed = Annotated[
-    int | None, typer.Option("--seed", metavar="N", help="The same seed gives the same numbers.")
-]
-Runs = Annotated[int | None, typer.Option("--runs", metavar="N", help="Runs in each ensemble.")]
-Start = Annotated[
-    str | None, typer.Option("--start", metavar="NAME", help="A named start, such as kelp, barren or any.")
-]
-Set = Annotated[
-    list[str] | None,
-    typer.Option("--set", metavar="NAME=VALUE", help="Set a parameter to a value or LOW:HIGH. Repeatable."),
-]
+Seed = Annotated[int | None, typer.Option("--seed", metavar="N")]
+Runs = Annotated[int | None, typer.Option("--runs", metavar="N")]
+Start = Annotated[str | None, typer.Option("--start", metavar="NAME")]
+Set = Annotated[list[str] | None, typer.Option("--set", metavar="NAME=VALUE|LOW:HIGH")]
 
 _COMPUTE = "Where it runs"
-Workers = Annotated[
-    int | None,
-    typer.Option("--workers", metavar="N", help="Threads; all cores by default.", rich_help_panel=_COMPUTE),
-]
-Scheduler = Annotated[
-    str | None,
-    typer.Option(
-        "--scheduler",
-        metavar="ADDRESS",
-        help="Run on a Dask cluster: its address or scheduler file.",
-        rich_help_panel=_COMPUTE,
-    ),
-]
-Resume = Annotated[
-    bool, typer.Option("--resume", help="Finish a job that was interrupted.", rich_help_panel=_COMPUTE)
-]
+Workers = Annotated[int | None, typer.Option("--workers", metavar="N", rich_help_panel=_COMPUTE)]
+Scheduler = Annotated[str | None, typer.Option("--scheduler", metavar="ADDRESS", rich_help_panel=_COMPUTE)]
+Resume = Annotated[bool, typer.Option("--resume", rich_help_panel=_COMPUTE)]
 
 
 def set_option(settings: Set = None) -> dict[str, Any]:

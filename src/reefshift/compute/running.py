@@ -16,11 +16,18 @@ _MAX_WORKERS = 1024
 
 @dataclass(frozen=True, kw_only=True)
 class Compute:
-    """How to run. None of it changes the numbers.
+    """Where and how a study's runs are made. None of it changes the numbers.
 
-    Runs go to `workers` threads (all cores by default), or else to a Dask `scheduler`: its address, its
-    scheduler file or a `distributed.Client`. A long job keeps a checkpoint, in the folder `checkpoints`
-    or else in the user's cache, and `resume` takes it up. `progress` shows a bar on a terminal.
+    Args:
+        workers: The number of threads. By default, one for each core.
+        scheduler: A Dask cluster to run on: its address or scheduler file. By default, this machine is used.
+            In Python, also a `distributed.Client`.
+        resume: Finish a job that was interrupted, from its checkpoint.
+        checkpoints: The folder in which a long job keeps its checkpoint. By default, the user's cache.
+        progress: Show a progress bar on a terminal. On by default.
+
+    Examples:
+        >>> reefshift.simulate(runs=20, compute=reefshift.Compute(workers=1))
     """
 
     workers: int | None = None

@@ -15,7 +15,18 @@ _ENDINGS = (".svg", ".png", ".pdf")
 
 
 def draw(network: NetworkSource, path: PathLike | None = None) -> "Figure":
-    """Draw in the field's notation, keeping any layout that the file had. `path` may end in .svg, .png or .pdf."""
+    """Draw a network in the field's notation, keeping any layout that its file had.
+
+    Args:
+        network: A drawing, an edge list, a matrix or a built-in name. In Python, also a `Network`.
+        path: An .svg, .png or .pdf file to write. By default, none is written.
+
+    Returns:
+        A matplotlib figure.
+
+    Examples:
+        >>> reefshift.network.draw("tasmania-a", "tasmania.svg")
+    """
     from reefshift.networks.view import drawing, plots
 
     suffix = None if path is None else Path(path).suffix.lower()

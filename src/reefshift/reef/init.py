@@ -2,7 +2,6 @@
 
 import os
 from pathlib import Path
-from typing import Any
 
 import tomli_w
 
@@ -10,8 +9,8 @@ from reefshift.core.errors import InputError
 from reefshift.ensembles.init import scenario_text, write_new
 from reefshift.files.text import PathLike
 from reefshift.scenarios.scenario import DEFAULT_SCENARIO, load_builtin
+from reefshift.tables.codes import Missing
 from reefshift.tables.conditions import Where
-from reefshift.tables.options import reads_tables
 
 _HISTORY = """
 # The reefs' history, in calendar years. Without one, lobsters have long been fished at past_fishing, or at 1.0 to
@@ -38,7 +37,6 @@ _ESTIMATED = """\
 _RULE = "# " + "-" * 111 + "\n"
 
 
-@reads_tables
 def init(
     path: PathLike = "scenario.toml",
     *,
@@ -53,15 +51,48 @@ def init(
     kelp_unit: str | None = None,
     area: float | str | None = None,
     where: Where = None,
-    **options: Any,
+    sheet: str | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    dates: str | None = None,
+    missing: Missing = None,
+    amounts: str | None = None,
 ) -> Path:
-    """Write the built-in scenario `source` as a TOML file to edit. An existing file is never replaced.
+    """Write a built-in scenario as a commented TOML file to edit. An existing file is never replaced.
 
-    With `surveys`, it names that file and its columns, which are as in `assess`, and shows how to add a history.
+    Args:
+        path: The file to write. By default, scenario.toml.
+        source: The built-in scenario, model or site to start from. By default, "east-tasmania".
+        surveys: A file of dive surveys for the scenario to name, with its columns and a pattern for the
+            sites' history. By default, none.
+        site: The surveys' column of sites. By default, a column such as site.
+        time: The column of years or dates. By default, a column such as year or date.
+        urchins: The surveys' column of urchins, in the `urchin_unit` for each `area`. By default, the column
+            urchins.
+        kelp: The surveys' column of kelp, in the `kelp_unit`. By default, the column kelp.
+        lobsters: The surveys' column of lobsters, counted on the same `area`. By default, none is used.
+        urchin_unit: "count" (the default), "g" or "kg".
+        kelp_unit: "percent" cover (the default), or a "share" from 0 to 1.
+        area: The square metres that one row is for, or the column that gives them. By default, 1.
+        where: Use only the rows that pass this test, such as "site=A|B" or "year>=1994". By default, all
+            rows.
+        sheet: The sheet of a workbook, or the table in an R file. By default, the first with a table.
+        encoding: The file's encoding, such as "cp1251" or "shift-jis". By default it is detected.
+        decimal: The decimal mark, "point" or "comma". By default it is detected.
+        dates: Whether dates have the day first ("dmy") or the month ("mdy"). By default it is detected.
+        missing: A cell that means no value, or "none" to keep every number. By default, codes such as -999
+            are detected.
+        amounts: In a table with a row for each species, the column of amounts. By default it is detected.
+
+    Returns:
+        The path of the new file.
+
+    Examples:
+        >>> reefshift.init("my-coast.toml", source="synthetic-coast")
     """
     from reefshift.reef.surveys.request import given_keys, merged_keys
 
-    keys, text = given_keys(locals(), options), scenario_text(source)
+    keys, text = given_keys(locals()), scenario_text(source)
     if surveys is None:
         if keys:
             raise InputError(

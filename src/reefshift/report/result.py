@@ -135,7 +135,18 @@ def _left_over(folder: Path, written: set[str]) -> list[str]:
 
 
 def load(path: PathLike) -> Result:
-    """Open a saved result: a `results.nc`, or the folder that holds it."""
+    """Open a saved result. Nothing is run again.
+
+    Args:
+        path: A results.nc, or the folder that holds it.
+
+    Returns:
+        The `Result` as it was saved.
+
+    Examples:
+        >>> reefshift.simulate(runs=20).save("saved")
+        >>> reefshift.load("saved").findings
+    """
     return Result(results.read_result(path))
 
 

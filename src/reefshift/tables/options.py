@@ -1,18 +1,14 @@
 """The options with which any study reads a table, declared once."""
 
-import inspect
-from collections.abc import Callable
-from dataclasses import dataclass, replace
-from functools import wraps
-from typing import Any, TypeVar, cast
+from collections.abc import Mapping
+from dataclasses import dataclass, fields, replace
+from typing import Any
 
 from reefshift.tables import reshape, roles
 from reefshift.tables.codes import Missing, named_codes
 from reefshift.tables.conditions import Entry
 from reefshift.tables.summaries import summary_rows
 from reefshift.tables.table import DataTable, TableSource, read_table
-
-_Study = TypeVar("_Study", bound=Callable[..., Any])
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -25,6 +21,11 @@ class TableOptions:
     dates: str | None = None
     missing: Missing = None
     amounts: str | None = None
+
+    @classmethod
+    def among(cls, arguments: Mapping[str, Any]) -> "TableOptions":
+        """From the `locals()` of a study, which has an argument for each field."""
+        return cls(**{field.name: arguments[field.name] for field in fields(cls)})
 
     def table(self, data: TableSource, *expect: str | None) -> DataTable:
         """A table of surveys, one to a row, without its summary rows.
@@ -47,20 +48,3 @@ class TableOptions:
             table = table.select(~summaries)
         table = reshape.years_as_rows(reshape.filled_down(table), names)
         return reshape.species_as_columns(table, names)
-
-
-def reads_tables(study: _Study) -> _Study:
-    """Spell out a study's `**options` as the fields of `TableOptions`, for `help`, and refuse any other."""
-    *own, _ = inspect.signature(study).parameters.values()
-    signature = inspect.signature(study).replace(
-        parameters=[*own, *inspect.signature(TableOptions).parameters.values()]
-    )
-
-    @wraps(study)
-    def checked(*arguments: Any, **keywords: Any) -> Any:
-        for name in keywords.keys() - signature.parameters.keys():
-            raise TypeError(f"{study.__name__}() got an unexpected keyword argument {name!r}")
-        return study(*arguments, **keywords)
-
-    checked.__signature__ = signature  # type: ignore[attr-defined]
-    return cast(_Study, checked)

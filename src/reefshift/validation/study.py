@@ -23,7 +23,20 @@ from reefshift.report.result import Result, make_result
 
 
 def reproduce(study: str | None = None, *, seed: int | None = None, compute: Compute | None = None) -> Result:
-    """Rerun the published claims of one study, or of all, and judge each by its stated rule."""
+    """Rerun published claims, and judge each by its stated rule.
+
+    Args:
+        study: "field", "triton", "networks", "california", "front" or "predator-prey". By default, all of
+            them.
+        seed: The same seed gives the same numbers. By default, the scenario's if there is one, or else 1.
+        compute: A `Compute`, which says where the runs are made. By default, on all of this machine's cores.
+
+    Returns:
+        A `Result` that sets each published figure beside ours.
+
+    Examples:
+        >>> reefshift.reproduce("networks").summary["claims"][0]
+    """
     known = registry.studies()
     names = list(known) if study is None else [check_choice("study", str(study).replace("_", "-"), known)]
     seed = checked_seed(seed)

@@ -13,10 +13,7 @@ if TYPE_CHECKING:
 @sharing(survey.reef_options, survey.table_options, *options.RUN, unasked="reefshift-assess")
 def command(
     scenario: options.ScenarioArgument = None,
-    risk_level: Annotated[
-        float | None,
-        typer.Option("--risk-level", metavar="SHARE", help="The risk that is acceptable; 0.05 by default."),
-    ] = None,
+    risk_level: Annotated[float | None, typer.Option("--risk-level", metavar="SHARE")] = None,
     **shared: Any,
 ) -> "Result":
     """Compare policies for a reef or any model, and write a manager's report."""

@@ -14,28 +14,12 @@ _EFFORT = "Effort"
 @sharing(options.set_option, options.seed_option, options.compute_options)
 def command(
     scenario: options.ScenarioArgument = None,
-    free: Annotated[
-        list[str] | None,
-        typer.Option(
-            "--free", metavar="NAME=LOW:HIGH", help="A parameter to fit, and its range. Repeatable."
-        ),
-    ] = None,
-    patterns: Annotated[
-        list[str] | None,
-        typer.Option(
-            "--pattern", metavar="OUTPUT=LOW:HIGH", help="Where an output's mean must lie. Repeatable."
-        ),
-    ] = None,
+    free: Annotated[list[str] | None, typer.Option("--free", metavar="NAME=LOW:HIGH")] = None,
+    patterns: Annotated[list[str] | None, typer.Option("--pattern", metavar="OUTPUT=LOW:HIGH")] = None,
     start: options.Start = None,
-    runs: Annotated[
-        int | None, typer.Option("--runs", metavar="N", help="Runs for each set.", rich_help_panel=_EFFORT)
-    ] = None,
-    sets: Annotated[
-        int | None, typer.Option("--sets", metavar="N", help="Sets in each round.", rich_help_panel=_EFFORT)
-    ] = None,
-    rounds: Annotated[
-        int | None, typer.Option("--rounds", metavar="N", help="Rounds at most.", rich_help_panel=_EFFORT)
-    ] = None,
+    runs: Annotated[int | None, typer.Option("--runs", metavar="N", rich_help_panel=_EFFORT)] = None,
+    sets: Annotated[int | None, typer.Option("--sets", metavar="N", rich_help_panel=_EFFORT)] = None,
+    rounds: Annotated[int | None, typer.Option("--rounds", metavar="N", rich_help_panel=_EFFORT)] = None,
     **shared: Any,
 ) -> "Result":
     """Fit unknown parameters to observed patterns."""

@@ -12,21 +12,12 @@ if TYPE_CHECKING:
 @sharing(survey.table_options, options.seed_option)
 def command(
     data: survey.Data,
-    curve: Annotated[str, option("--curve", "NAME", "regrowth, predation or habitat.")],
-    x: Annotated[str | None, option("--x", "COL", "By default time, urchins or seaweed, by curve.")] = None,
-    y: Annotated[
-        str | None, option("--y", "COL", "By default seaweed, ration or lobsters, by curve.")
-    ] = None,
-    response: Annotated[
-        str | None, option("--response", "TYPE", "I, II or III; by default the best fit.")
-    ] = None,
-    quantile: Annotated[
-        float | None, option("--quantile", "X", "The habitat ceiling; 0.9 by default.")
-    ] = None,
-    site: Annotated[
-        str | None,
-        option("--site", "COL", "For habitat, the sites to resample; by default a column such as site."),
-    ] = None,
+    curve: Annotated[str, option("--curve", "NAME")],
+    x: Annotated[str | None, option("--x", "COL")] = None,
+    y: Annotated[str | None, option("--y", "COL")] = None,
+    response: Annotated[str | None, option("--response", "TYPE")] = None,
+    quantile: Annotated[float | None, option("--quantile", "X")] = None,
+    site: Annotated[str | None, option("--site", "COL")] = None,
     where: survey.Where = None,
     **shared: Any,
 ) -> "Result":

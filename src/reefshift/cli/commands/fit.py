@@ -15,15 +15,10 @@ def command(
     time: survey.Time = None,
     predator: survey.Predator = None,
     prey: survey.Prey = None,
-    model: Annotated[str, option("--model", "NAME", "predator, starfish or abalone.")] = "predator",
-    settings: Annotated[
-        list[str] | None,
-        option("--set", "NAME=VALUE", "Fix a parameter, or estimate it within LOW:HIGH. Repeatable."),
-    ] = None,
-    zeros: Annotated[
-        str, option("--zeros", "HOW", "censor (under the least count seen) or drop.")
-    ] = "censor",
-    starts: Annotated[int, option("--starts", "N", "Starting points for each variant.")] = 12,
+    model: Annotated[str, option("--model", "NAME")] = "predator",
+    settings: Annotated[list[str] | None, option("--set", "NAME=VALUE")] = None,
+    zeros: Annotated[str, option("--zeros", "HOW")] = "censor",
+    starts: Annotated[int, option("--starts", "N")] = 12,
     by: survey.By = None,
     where: survey.Where = None,
     aggregate: survey.Aggregate = None,

@@ -12,13 +12,8 @@ from reefshift.cli.shared import sharing
 
 @sharing(survey.reef_options, survey.table_options)
 def command(
-    file: Annotated[Path, typer.Argument(metavar="[FILE]", help="The file to write.")] = Path(
-        "scenario.toml"
-    ),
-    source: Annotated[
-        str,
-        typer.Option("--from", metavar="NAME", help="The built-in scenario, model or site to start from."),
-    ] = "east-tasmania",
+    file: Annotated[Path, typer.Argument(metavar="[FILE]")] = Path("scenario.toml"),
+    source: Annotated[str, typer.Option("--from", metavar="NAME")] = "east-tasmania",
     as_json: options.Json = False,
     **shared: Any,
 ) -> None:

@@ -23,9 +23,7 @@ def predict(
     file: given.File,
     press: given.Press = None,
     strength: given.Strength = None,
-    draws: Annotated[
-        int, typer.Option("--draws", "--runs", metavar="N", help="Stable draws that judge the likely signs.")
-    ] = 1000,
+    draws: Annotated[int, typer.Option("--draws", "--runs", metavar="N")] = 1000,
     *,
     read: given.Reader,
     **shared: Any,
@@ -40,8 +38,8 @@ def predict(
 @sharing(given.file_options)
 def explain(
     file: given.File,
-    press: Annotated[str, typer.Option("--press", metavar="NODE", help="The node that is pressed up.")],
-    response: Annotated[str, typer.Option("--response", metavar="NODE", help="The node that responds.")],
+    press: Annotated[str, typer.Option("--press", metavar="NODE")],
+    response: Annotated[str, typer.Option("--response", metavar="NODE")],
     *,
     read: given.Reader,
 ) -> "Result":
@@ -117,12 +115,7 @@ def stability(
 @sharing(given.file_options, options.seed_option)
 def states(
     file: given.File,
-    strong: Annotated[
-        list[str] | None,
-        typer.Option(
-            "--strong", metavar="A,B,C", help="Take only this positive cycle as strong. Repeatable."
-        ),
-    ] = None,
+    strong: Annotated[list[str] | None, typer.Option("--strong", metavar="A,B,C")] = None,
     *,
     read: given.Reader,
     **shared: Any,
@@ -136,15 +129,13 @@ def states(
 @command.command()
 @sharing(given.file_options, given.drawing_options, options.seed_option, options.compute_options)
 def compare(
-    files: Annotated[list[str], typer.Argument(metavar="FILE FILE...", help="Files or built-in names.")],
+    files: Annotated[list[str], typer.Argument(metavar="FILE FILE...")],
     press: given.Press = None,
-    separately: Annotated[bool, typer.Option("--separately", help="Make the presses one at a time.")] = False,
+    separately: Annotated[bool, typer.Option("--separately")] = False,
     observe: given.Observe = None,
     observed_press: given.ObservedPress = None,
     prior: given.Prior = None,
-    draws: Annotated[
-        int, typer.Option("--draws", "--runs", metavar="N", help="Stable draws of each.")
-    ] = 10_000,
+    draws: Annotated[int, typer.Option("--draws", "--runs", metavar="N")] = 10_000,
     *,
     read: given.Reader,
     **shared: Any,

@@ -11,26 +11,10 @@ if TYPE_CHECKING:
 
 @sharing(*options.RUN, unasked="reefshift-plan")
 def command(
-    scenario: Annotated[
-        str | None,
-        typer.Argument(
-            metavar="[SCENARIO]", help="A TOML file or an earlier results.nc. A synthetic coast if left out."
-        ),
-    ] = None,
-    search: Annotated[
-        bool,
-        typer.Option("--search/--no-search", help="Also search for better policies, which takes longer."),
-    ] = True,
-    risk_level: Annotated[
-        float | None,
-        typer.Option(
-            "--risk-level", metavar="SHARE", help="The barren share of the area that is acceptable."
-        ),
-    ] = None,
-    cull_budget: Annotated[
-        float | None,
-        typer.Option("--cull-budget", metavar="MONEY", help="A yearly budget: which reefs to cull first?"),
-    ] = None,
+    scenario: Annotated[str | None, typer.Argument(metavar="[SCENARIO]")] = None,
+    search: Annotated[bool, typer.Option("--search/--no-search")] = True,
+    risk_level: Annotated[float | None, typer.Option("--risk-level", metavar="SHARE")] = None,
+    cull_budget: Annotated[float | None, typer.Option("--cull-budget", metavar="MONEY")] = None,
     **shared: Any,
 ) -> "Result":
     """Plan for a coast: quotas, rules that react, costs and connected reefs."""

@@ -12,20 +12,10 @@ if TYPE_CHECKING:
 
 @sharing(*options.RUN)
 def command(
-    scenario: Annotated[
-        str | None,
-        typer.Argument(
-            metavar="[SCENARIO]", help="A krill scenario; krill-monitoring if left out.", show_default=False
-        ),
-    ] = None,
-    years: Annotated[
-        list[int] | None, option("--years", "N", "A length of monitoring to try. Repeatable.")
-    ] = None,
-    errors: Annotated[
-        list[float] | None,
-        option("--error", "CV", "An error in the predator counts, such as 0.1. Repeatable."),
-    ] = None,
-    prey_error: Annotated[float, option("--prey-error", "CV", "The error in the prey surveys.")] = 0.1,
+    scenario: Annotated[str | None, typer.Argument(metavar="[SCENARIO]")] = None,
+    years: Annotated[list[int] | None, option("--years", "N")] = None,
+    errors: Annotated[list[float] | None, option("--error", "CV")] = None,
+    prey_error: Annotated[float, option("--prey-error", "CV")] = 0.1,
     **shared: Any,
 ) -> "Result":
     """How many years of surveys, at what error, does it take to see a survival threshold?"""

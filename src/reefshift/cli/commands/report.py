@@ -8,7 +8,7 @@ from reefshift.cli.output import finish
 
 
 def command(
-    results: Annotated[Path, typer.Argument(help="A results.nc, or the folder that holds it.")],
+    results: Annotated[Path, typer.Argument()],
     out: options.Out = None,
     as_json: options.Json = False,
 ) -> None:

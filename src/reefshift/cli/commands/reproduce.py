@@ -11,14 +11,7 @@ if TYPE_CHECKING:
 
 @sharing(options.seed_option, options.compute_options)
 def command(
-    study: Annotated[
-        str | None,
-        typer.Argument(
-            metavar="[STUDY]",
-            help="field, triton, networks, california, front or predator-prey. All if left out.",
-            show_default=False,
-        ),
-    ] = None,
+    study: Annotated[str | None, typer.Argument(metavar="[STUDY]")] = None,
     **shared: Any,
 ) -> "Result":
     """Rerun the published claims, and show which hold."""

@@ -14,42 +14,15 @@ _DESIGN = "Design"
 @sharing(options.set_option, options.seed_option, options.compute_options)
 def command(
     scenario: options.ScenarioArgument = None,
-    method: Annotated[
-        str | None,
-        typer.Option(
-            "--method", metavar="NAME", help="fast (the usual), sobol, morris, forest or elasticity."
-        ),
-    ] = None,
-    output: Annotated[
-        str | None,
-        typer.Option("--output", metavar="NAME", help="Any output. By default pc1, the community's state."),
-    ] = None,
+    method: Annotated[str | None, typer.Option("--method", metavar="NAME")] = None,
+    output: Annotated[str | None, typer.Option("--output", metavar="NAME")] = None,
     start: options.Start = None,
-    surface: Annotated[
-        str | None, typer.Option("--surface", metavar="A,B", help="Map the output over two parameters.")
-    ] = None,
-    holling: Annotated[bool, typer.Option("--holling", help="Compare Holling's three types.")] = False,
-    spread: Annotated[
-        float | None,
-        typer.Option("--spread", metavar="SHARE", help="Vary fixed parameters too: 0.2 is 20% either way."),
-    ] = None,
-    runs: Annotated[
-        int | None,
-        typer.Option("--runs", metavar="N", help="About how many runs in all.", rich_help_panel=_DESIGN),
-    ] = None,
-    points: Annotated[
-        int | None,
-        typer.Option(
-            "--points",
-            metavar="N",
-            help="Points on a FAST curve; the thesis has 500.",
-            rich_help_panel=_DESIGN,
-        ),
-    ] = None,
-    curves: Annotated[
-        int | None,
-        typer.Option("--curves", metavar="N", help="Replicate FAST curves.", rich_help_panel=_DESIGN),
-    ] = None,
+    surface: Annotated[str | None, typer.Option("--surface", metavar="A,B")] = None,
+    holling: Annotated[bool, typer.Option("--holling")] = False,
+    spread: Annotated[float | None, typer.Option("--spread", metavar="SHARE")] = None,
+    runs: Annotated[int | None, typer.Option("--runs", metavar="N", rich_help_panel=_DESIGN)] = None,
+    points: Annotated[int | None, typer.Option("--points", metavar="N", rich_help_panel=_DESIGN)] = None,
+    curves: Annotated[int | None, typer.Option("--curves", metavar="N", rich_help_panel=_DESIGN)] = None,
     **shared: Any,
 ) -> "Result":
     """Rank the parameters by their effect on an output."""

@@ -13,9 +13,7 @@ if TYPE_CHECKING:
 def command(
     scenario: options.ScenarioArgument = None,
     start: options.Start = None,
-    trajectories: Annotated[
-        bool, typer.Option("--trajectories", help="Keep each run's path through time (monthly for a reef).")
-    ] = False,
+    trajectories: Annotated[bool, typer.Option("--trajectories")] = False,
     **shared: Any,
 ) -> "Result":
     """Run an ensemble of a scenario or model."""

@@ -13,26 +13,14 @@ if TYPE_CHECKING:
 @sharing(survey.table_options)
 def command(
     data: survey.Data,
-    driver: Annotated[
-        list[str] | None, option("--driver", "COL", "Such as urchins. Repeat it to add columns.")
-    ] = None,
-    response: Annotated[str | None, option("--response", "COL", "Such as kelp.")] = None,
-    below: Annotated[
-        float | None, option("--below", "X", "A row has flipped if its response is under this.")
-    ] = None,
-    full: Annotated[
-        float | None, option("--full", "X", "Fit the response as a share of this, such as 100.")
-    ] = None,
-    level: Annotated[float, option("--level", "X", "The chance or share that marks the threshold.")] = 0.5,
-    site: Annotated[
-        str | None,
-        option("--site", "COL", "Rows of one site are not independent; by default a column such as site."),
-    ] = None,
-    time: Annotated[
-        str | None,
-        option("--time", "COL", "Sets collapse apart from recovery; by default a column such as year."),
-    ] = None,
-    log: Annotated[bool, typer.Option("--log", help="Fit on the log of the driver.")] = False,
+    driver: Annotated[list[str] | None, option("--driver", "COL")] = None,
+    response: Annotated[str | None, option("--response", "COL")] = None,
+    below: Annotated[float | None, option("--below", "X")] = None,
+    full: Annotated[float | None, option("--full", "X")] = None,
+    level: Annotated[float, option("--level", "X")] = 0.5,
+    site: Annotated[str | None, option("--site", "COL")] = None,
+    time: Annotated[str | None, option("--time", "COL")] = None,
+    log: Annotated[bool, typer.Option("--log")] = False,
     by: survey.By = None,
     where: survey.Where = None,
     **shared: Any,

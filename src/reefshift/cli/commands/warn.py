@@ -19,30 +19,16 @@ def command(
     time: survey.Time = None,
     predator: survey.Predator = None,
     prey: survey.Prey = None,
-    span: Annotated[
-        float | None, option("--span", "X", "The loess span; by default the best by leave-one-out.")
-    ] = None,
-    value: Annotated[str | None, option("--value", "COL", "The series.", _SINGLE)] = None,
-    window: Annotated[
-        float | None, option("--window", "X", "A share of the series (0.5), or steps.", _SINGLE)
-    ] = None,
-    detrend: Annotated[
-        str | None, option("--detrend", "HOW", "gaussian (the default), linear or none.", _SINGLE)
-    ] = None,
-    bandwidth: Annotated[
-        float | None, option("--bandwidth", "X", "Of the Gaussian trend: a share (0.2), or steps.", _SINGLE)
-    ] = None,
-    log: Annotated[bool, typer.Option("--log", help="Take logs first.", rich_help_panel=_SINGLE)] = False,
-    transform: Annotated[
-        str | None, option("--transform", "HOW", "auto (the default), none, sqrt or log.", _SINGLE)
-    ] = None,
-    effort: Annotated[
-        str | None, option("--effort", "COL", "The transects, area or hours behind each value.", _SINGLE)
-    ] = None,
-    transition: Annotated[
-        str | None, option("--transition", "TIME", "Use nothing after this year or date.")
-    ] = None,
-    surrogates: Annotated[int, option("--surrogates", "N", "Surrogate series behind each p-value.")] = 999,
+    span: Annotated[float | None, option("--span", "X")] = None,
+    value: Annotated[str | None, option("--value", "COL", panel=_SINGLE)] = None,
+    window: Annotated[float | None, option("--window", "X", panel=_SINGLE)] = None,
+    detrend: Annotated[str | None, option("--detrend", "HOW", panel=_SINGLE)] = None,
+    bandwidth: Annotated[float | None, option("--bandwidth", "X", panel=_SINGLE)] = None,
+    log: Annotated[bool, typer.Option("--log", rich_help_panel=_SINGLE)] = False,
+    transform: Annotated[str | None, option("--transform", "HOW", panel=_SINGLE)] = None,
+    effort: Annotated[str | None, option("--effort", "COL", panel=_SINGLE)] = None,
+    transition: Annotated[str | None, option("--transition", "TIME")] = None,
+    surrogates: Annotated[int, option("--surrogates", "N")] = 999,
     by: survey.By = None,
     where: survey.Where = None,
     step: survey.Step = None,

@@ -39,13 +39,34 @@ def tipping(
     seed: int | None = None,
     compute: Compute | None = None,
 ) -> Result:
-    """Find a model's equilibria, cycles, tipping points and resilience.
+    """Find a model's equilibria, cycles, tipping points and resilience, by numerical continuation.
 
-    `vary` gives one parameter a `(low, high)` range, or two for a map with `map_levels` values of the second.
-    Resilience is measured `at` the given values of the first, with basin shares from `runs` starts. The
-    ramp has `levels` steps each way, and stays at each for the time `hold`, or else until it settles.
     Where rates depend on time, it finds the values at which a ramp or a pulse changes how a run ends.
-    A reef with random recruitment has no equilibria, and gets the ramp alone, as an ensemble of `runs`.
+    A reef with random recruitment has no equilibria, and gets only the ramp up and down, as an ensemble.
+
+    Args:
+        model: A TOML file of equations, a reef scenario, an earlier results.nc, or a built-in name such as
+            "california". In Python, also a dict with a TOML file's content. By default, east Tasmania.
+        vary: The parameter to vary, with its range in its own unit, or two parameters for a map. By default,
+            none: the model is studied as it stands. In Python, a dict of `(low, high)` pairs.
+        at: Values of the varied parameter at which to measure resilience. By default, the model's own, and
+            the middle of the widest bistable range.
+        start: A named start, such as "kelp", "barren" or "any" for a reef. By default, the scenario's first.
+        levels: Steps of the ramp in each direction. By default 101, or 11 for a reef.
+        hold: The time spent at each step, in the model's unit. By default, until it settles, or 50 years for
+            a reef.
+        map_levels: Values of the second parameter in a map. By default, 21.
+        parameters: Parameters to set, by name, each to a value or a range in its own unit. By default, the
+            scenario's. In Python, a dict of numbers, `(low, high)` pairs or distributions.
+        runs: Random starts for the basins' shares (by default 1,000), or runs of a reef's ramp (500).
+        seed: The same seed gives the same numbers. By default, the scenario's if there is one, or else 1.
+        compute: A `Compute`, which says where the runs are made. By default, on all of this machine's cores.
+
+    Returns:
+        A `Result` with the branches, the tipping points, the bistable ranges and the measures of resilience.
+
+    Examples:
+        >>> reefshift.tipping("examples/grazing.toml", vary={"c": (1, 3)}).summary["points"]
     """
     chosen = load_scenario(model).adjusted(parameters, seed=seed)
     smooth = isinstance(chosen.model, SmoothModel)

@@ -58,11 +58,33 @@ def calibrate(
     seed: int | None = None,
     compute: Compute | None = None,
 ) -> Result:
-    """Find the values of the `free` parameters with which a scenario, model or function shows the `patterns`.
+    """Find the parameters with which a model shows observed patterns, by rounds of rejection sampling.
 
-    `free` has a range for each. `patterns` maps outputs to the `(low, high)` in which their means must
-    lie, or is a list of tables as under `[[calibrate.patterns]]`. Both replace the scenario's own. Each
-    of up to `rounds` rounds tries `sets` sets, with `runs` runs of each over the other parameters.
+    In place of a scenario, a Python function may be given.
+
+    Args:
+        scenario: A TOML file, an earlier results.nc or a built-in name. By default, east Tasmania. In Python,
+            also a dict with a TOML file's content.
+        free: The parameters to fit, each with its range in its own unit. By default, the scenario's. In
+            Python, a dict of `(low, high)` pairs.
+        patterns: Outputs, each with the range in which its mean must lie. By default, the scenario's. In
+            Python, a dict of `(low, high)` pairs, or a list of tables as under `[[calibrate.patterns]]`.
+        start: A named start, such as "kelp", "barren" or "any" for a reef. By default, the scenario's first.
+        sets: Parameter sets to try in each round. By default, the scenario's, or else at least 32 for each
+            free parameter.
+        rounds: The most rounds to make. By default, the scenario's, or else 8.
+        parameters: Parameters to set, by name, each to a value or a range in its own unit. By default, the
+            scenario's. In Python, a dict of numbers, `(low, high)` pairs or distributions.
+        runs: Runs of each set, over the other parameters. By default, the scenario's, or else a sixteenth of
+            the model's usual ensemble. A model with nothing random takes one.
+        seed: The same seed gives the same numbers. By default, the scenario's if there is one, or else 1.
+        compute: A `Compute`, which says where the runs are made. By default, on all of this machine's cores.
+
+    Returns:
+        A `Result` with every set that was tried. Saving it also writes the accepted sets as a scenario.
+
+    Examples:
+        >>> reefshift.calibrate("examples/grazing.toml", free={"K": (5, 20)}, patterns={"x": (8, 9)}, sets=50)
     """
     tables = _plain(_as_tables(patterns))
     if callable(scenario) and not (free and tables):

@@ -40,13 +40,35 @@ def sensitivity(
     seed: int | None = None,
     compute: Compute | None = None,
 ) -> Result:
-    """Rank the parameters of a scenario, a model or a plain function by their effect on `output`.
+    """Rank the parameters that have a range by their effect on an output.
 
-    `method` is "fast", "sobol", "morris", "forest" or "elasticity": by default FAST, or Morris for a slow
-    model. `runs` is about how many runs to make in all.
-    The parameters that have a range vary; `spread=0.2` gives the others ±20%. A function
-    takes its ranges from `parameters`. `surface` names two parameters to map the output over, and
-    `holling` compares a reef's three functional responses. `points` and `curves` shape FAST's design.
+    In place of a scenario, a Python function may be given. It takes its ranges from `parameters`.
+
+    Args:
+        scenario: A TOML file, an earlier results.nc or a built-in name. By default, east Tasmania. In Python,
+            also a dict with a TOML file's content.
+        method: "fast" (extended FAST), "sobol", "morris", "forest" or "elasticity". By default FAST, or
+            Morris for a slow model.
+        output: The name of an output. By default "pc1", the first principal component of the final state.
+        start: A named start, such as "kelp", "barren" or "any" for a reef. By default, the scenario's first.
+        surface: Two parameters over which to map the output. By default, no map is made.
+        holling: Also compare a reef's three functional responses.
+        spread: Also vary the fixed parameters, by this share either way. By default they stay fixed, or vary
+            by 0.2 if no parameter has a range.
+        points: Points on each FAST curve; the thesis has 500. By default, as many as `runs` allows.
+        curves: Replicate FAST curves, which give the intervals. By default, as many as `runs` allows.
+        parameters: Parameters to set, by name, each to a value or a range in its own unit. By default, the
+            scenario's. In Python, a dict of numbers, `(low, high)` pairs or distributions.
+        runs: About how many runs to make in all. By default, from 1 (forest) to 12 (FAST) times the model's
+            usual ensemble.
+        seed: The same seed gives the same numbers. By default, the scenario's if there is one, or else 1.
+        compute: A `Compute`, which says where the runs are made. By default, on all of this machine's cores.
+
+    Returns:
+        A `Result` with each parameter's indices and their intervals.
+
+    Examples:
+        >>> reefshift.sensitivity("examples/grazing.toml", method="morris", runs=100).summary["importance"]
     """
     if method is not None:
         check_choice("method", method, METHODS)

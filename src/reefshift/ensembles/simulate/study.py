@@ -42,8 +42,23 @@ def simulate(
 ) -> Result:
     """Run an ensemble of a scenario or model from a named start.
 
-    `parameters` replaces the scenario's, each with a value or a `(low, high)` range. With
-    `trajectories`, the result also holds the runs' paths through time.
+    Args:
+        scenario: A TOML file, an earlier results.nc or a built-in name. By default, east Tasmania. In Python,
+            also a dict with a TOML file's content.
+        start: A named start, such as "kelp", "barren" or "any" for a reef. By default, the scenario's first.
+        trajectories: Also keep each run's path through time (monthly for a reef).
+        parameters: Parameters to set, by name, each to a value or a range in its own unit. By default, the
+            scenario's. In Python, a dict of numbers, `(low, high)` pairs or distributions.
+        runs: Runs in the ensemble. By default, the scenario's, or else the model's usual number: 8,000 for a
+            reef.
+        seed: The same seed gives the same numbers. By default, the scenario's if there is one, or else 1.
+        compute: A `Compute`, which says where the runs are made. By default, on all of this machine's cores.
+
+    Returns:
+        A `Result` with each output's mean and interval, and each run's parameters and outputs.
+
+    Examples:
+        >>> reefshift.simulate(start="barren", parameters={"urchin_cull": (0.5, 2)}, runs=50).summary["kelp_share"]
     """
     chosen = load_scenario(scenario).adjusted(parameters, runs=runs, seed=seed)
     model, start = chosen.model, chosen.start(start)

@@ -36,11 +36,26 @@ def front(
     seed: int | None = None,
     compute: Compute | None = None,
 ) -> Result:
-    """Follow the grazing front at a site for `days` after a die-off, with uncertainty from `runs` runs.
+    """Find when a grazing front forms after a die-off, how fast it eats, and what harvest holds it.
 
-    Unless `brief`, also find what sets the time to a front, the elasticities, and the least harvest
-    that keeps the front within `hold_within` metres of the first kelp edge for `hold_years`. With
-    `harvest_risk`, each harvest is also tried on all the uncertain runs, which takes far longer.
+    Args:
+        site: A TOML file, an earlier results.nc, "chebucto-head" or "splitnose-point".
+        days: Days to run. By default, the site's.
+        brief: Give only the front and its uncertainty, without its drivers or the least harvest.
+        hold_years: The years for which the least harvest must hold the kelp's edge. By default, 10.
+        hold_within: The metres of kelp bed that may be lost in that time. By default, 1.
+        harvest_risk: Also try each harvest on every uncertain run, which takes far longer.
+        parameters: Parameters to set, by name, each to a value or a range in its own unit. By default, the
+            scenario's. In Python, a dict of numbers, `(low, high)` pairs or distributions.
+        runs: Runs over the uncertain parameters. By default, the site's, or else 200.
+        seed: The same seed gives the same numbers. By default, the scenario's if there is one, or else 1.
+        compute: A `Compute`, which says where the runs are made. By default, on all of this machine's cores.
+
+    Returns:
+        A `Result` with the days to a front, and the front's advance (m) and density by day.
+
+    Examples:
+        >>> reefshift.front("chebucto-head", days=200, brief=True, runs=4).summary["days_to_front"]
     """
     chosen, model, document = load_site(site, days)
     chosen = chosen.adjusted(parameters, runs=runs, seed=seed)

@@ -22,8 +22,9 @@ from reefshift.report.labelling import estimates, variable, with_assumptions
 from reefshift.report.result import Result, make_result
 from reefshift.scenarios.scenario import accept_parameters
 from reefshift.scenarios.toml import Origin
+from reefshift.tables.codes import Missing
 from reefshift.tables.conditions import Where, conditions
-from reefshift.tables.options import TableOptions, reads_tables
+from reefshift.tables.options import TableOptions
 from reefshift.tables.surveys import Series, Source, read_surveys
 from reefshift.tables.table import TableSource
 
@@ -34,7 +35,6 @@ _WHOLE = ("age", "sheltered_years", "immigration_year", "recruitment_year")
 _NAME_COLUMNS = "name the two species' columns with --predator and --prey."
 
 
-@reads_tables
 def fit(
     data: TableSource,
     *,
@@ -52,15 +52,54 @@ def fit(
     prey_time: str | None = None,
     prey_where: Where = None,
     seed: int | None = None,
-    **options: Any,
+    sheet: str | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    dates: str | None = None,
+    missing: Missing = None,
+    amounts: str | None = None,
 ) -> Result:
-    """Fit the five variants of Plagányi et al. (2014, Table 2) to yearly surveys, by maximum likelihood.
+    """Fit predator models to yearly surveys: does scarce prey cut breeding, survival or neither?
 
-    `model` is "predator", "starfish" or "abalone". `parameters` fixes a parameter at a value, or
-    estimates it within a `(low, high)` range. A count of zero is taken as anything under the least
-    count above zero or, with `zeros="drop"`, left out.
+    The five variants of Plagányi et al. (2014, Table 2) are fitted by maximum likelihood.
+
+    Args:
+        data: A table: a CSV, TSV, xlsx, rds or RData file. In Python, also a DataFrame.
+        time: The column of years or dates. By default, a column such as year or date.
+        predator: The column of the predator's counts. By default, the column predator.
+        prey: The column of the prey, or of another species that the predator depends on. By default, the
+            column prey.
+        model: The life history: "predator" (the default), "starfish" or "abalone".
+        parameters: Parameters to fix at a value, or to estimate within a range. By default, as the model
+            declares them. In Python, a dict of numbers or `(low, high)` pairs.
+        zeros: What a count of zero means: "censor" (the default) takes it as anything under the least count
+            above zero, and "drop" leaves it out.
+        starts: Starting points of the optimiser, for each variant. By default, 12.
+        by: A column of sites or groups, each of which is analysed on its own. By default, all rows are taken
+            together.
+        where: Use only the rows that pass this test, such as "site=A|B" or "year>=1994". By default, all
+            rows.
+        aggregate: Combine surveys in one time step by their "mean", "median" or "sum". By default, repeats
+            are refused.
+        prey_data: Another table, which holds the prey. By default, the predator's table.
+        prey_time: The prey's column of times. By default, the same as the predator's.
+        prey_where: As `where`, for the prey's rows. By default, no test of their own.
+        seed: The same seed gives the same numbers. By default, the scenario's if there is one, or else 1.
+        sheet: The sheet of a workbook, or the table in an R file. By default, the first with a table.
+        encoding: The file's encoding, such as "cp1251" or "shift-jis". By default it is detected.
+        decimal: The decimal mark, "point" or "comma". By default it is detected.
+        dates: Whether dates have the day first ("dmy") or the month ("mdy"). By default it is detected.
+        missing: A cell that means no value, or "none" to keep every number. By default, codes such as -999
+            are detected.
+        amounts: In a table with a row for each species, the column of amounts. By default it is detected.
+
+    Returns:
+        A `Result` with each variant's estimates, fitted series and support, by site.
+
+    Examples:
+        >>> reefshift.fit("examples/synthetic-penguins.csv", predator="penguins", prey="krill", starts=2).findings
     """
-    seed, table_options = checked_seed(seed), TableOptions(**options)
+    seed, table_options = checked_seed(seed), TableOptions.among(locals())
     chosen = MODELS[check_choice("model", model, MODELS)]
     check_choice("treatment of zeros", zeros, mechanisms.ZEROS)
     check_count("starts", starts, 2, 200)

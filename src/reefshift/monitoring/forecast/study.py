@@ -14,8 +14,9 @@ from reefshift.monitoring.methods import forecasting
 from reefshift.monitoring.methods.hindcast import BAND, HORIZONS, RULES, Hindcast, hindcast
 from reefshift.report.labelling import estimates, variable
 from reefshift.report.result import Result, make_result
+from reefshift.tables.codes import Missing
 from reefshift.tables.conditions import Where, conditions, named_in
-from reefshift.tables.options import TableOptions, reads_tables
+from reefshift.tables.options import TableOptions
 from reefshift.tables.surveys import LARGEST, Source, Surveys, read_surveys
 from reefshift.tables.table import DataTable, TableSource
 
@@ -30,7 +31,6 @@ _CLEAR_GAIN = 0.02
 _NAIVE = ("persistence", "climatology", "pooled")  # the rules that know nothing of how a site changes
 
 
-@reads_tables
 def forecast(
     data: TableSource,
     *,
@@ -44,14 +44,46 @@ def forecast(
     where: Where = None,
     aggregate: str = "mean",
     seed: int | None = None,
-    **options: Any,
+    sheet: str | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    dates: str | None = None,
+    missing: Missing = None,
+    amounts: str | None = None,
 ) -> Result:
-    """Each site's chance that `response` is under `below`, in each of the five years after its last survey.
+    """Forecast each site's chance of having flipped, for five years after its last survey, from surveys alone.
 
-    Each `driver` is a column, or a sum of columns such as "purple+red". The forecast is also made from each
-    past year, from `hindcast_from` on, and scored beside simpler rules.
+    Args:
+        data: A table: a CSV, TSV, xlsx, rds or RData file. In Python, also a DataFrame.
+        response: The column to forecast, such as kelp.
+        below: A site has flipped if its response is under this, in the response's unit.
+        driver: Columns that drive the response, such as urchins, or sums of columns such as "purple+red". By
+            default, none.
+        site: The column of sites. By default, a column such as site.
+        time: The column of years or dates. By default, a column such as year or date.
+        hindcast: Also forecast from each past year, and score that beside simpler rules. On by default.
+        hindcast_from: The first year to hindcast from. By default, a third of the way through the record.
+        where: Use only the rows that pass this test, such as "site=A|B" or "year>=1994". By default, all
+            rows.
+        aggregate: Combine a site's surveys in one year by their "mean" (the default), "median" or "sum".
+        seed: The same seed gives the same numbers. By default, the scenario's if there is one, or else 1.
+        sheet: The sheet of a workbook, or the table in an R file. By default, the first with a table.
+        encoding: The file's encoding, such as "cp1251" or "shift-jis". By default it is detected.
+        decimal: The decimal mark, "point" or "comma". By default it is detected.
+        dates: Whether dates have the day first ("dmy") or the month ("mdy"). By default it is detected.
+        missing: A cell that means no value, or "none" to keep every number. By default, codes such as -999
+            are detected.
+        amounts: In a table with a row for each species, the column of amounts. By default it is detected.
+
+    Returns:
+        A `Result` with each site's risk and outlook by years ahead, and the hindcast's scores.
+
+    Examples:
+        >>> reefshift.forecast(
+        ...     "examples/synthetic-programme.csv", response="kelp", driver="urchins", below=1, hindcast=False
+        ... ).summary["sites"]
     """
-    seed, table_options = checked_seed(seed), TableOptions(**options)
+    seed, table_options = checked_seed(seed), TableOptions.among(locals())
     below = check_number("below", below, -LARGEST, LARGEST)
     if hindcast_from is not None:
         check_count("--hindcast-from", hindcast_from, -9999, 99_999)

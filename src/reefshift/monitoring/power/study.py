@@ -40,11 +40,31 @@ def power(
     seed: int | None = None,
     compute: Compute | None = None,
 ) -> Result:
-    """The chance that the residual slope tells response III from I, in simulated surveys of the krill model.
+    """Find how many years of surveys, at what error, it takes to see a survival threshold.
 
-    It is found for each length in `years` and each of the `errors`, which are coefficients of variation
-    of the predator counts. The cut-off is the slope that response I passes in only 5% of runs.
-    `error`, as the flag is spelt, is the same as `errors`.
+    This is the chance that the residual slope tells response III from I, in simulated surveys of the krill
+    model. The cut-off is the slope that response I passes in only 5% of runs.
+
+    Args:
+        scenario: A krill scenario: a TOML file, an earlier results.nc or a built-in name. By default,
+            "krill-monitoring".
+        years: Lengths of monitoring to try, in years. By default 15, 20, 30, 50, 75 and 100, as far as the
+            scenario runs.
+        errors: Errors in the predator counts to try, as coefficients of variation. By default 0.02, 0.05, 0.1
+            and 0.2.
+        error: The same as `errors`, spelt as the flag is. Not set by default.
+        prey_error: The error in the prey surveys, as a coefficient of variation. By default, 0.1.
+        parameters: Parameters to set, by name, each to a value or a range in its own unit. By default, the
+            scenario's. In Python, a dict of numbers, `(low, high)` pairs or distributions.
+        runs: Simulated programmes for each response. By default, the scenario's, or else 400.
+        seed: The same seed gives the same numbers. By default, the scenario's if there is one, or else 1.
+        compute: A `Compute`, which says where the runs are made. By default, on all of this machine's cores.
+
+    Returns:
+        A `Result` with the power for each length and error.
+
+    Examples:
+        >>> reefshift.power(years=[20], errors=[0.1], runs=50).findings
     """
     if error is not None:
         if errors is not None:

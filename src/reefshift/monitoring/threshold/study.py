@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,8 +13,9 @@ from reefshift.monitoring import common as monitoring
 from reefshift.monitoring.methods.crossing import ResponseCurve, best_curve
 from reefshift.report.labelling import estimates, variable
 from reefshift.report.result import Result, make_result
+from reefshift.tables.codes import Missing
 from reefshift.tables.conditions import Where, conditions, labels, named_in, natural_order, pick
-from reefshift.tables.options import TableOptions, reads_tables
+from reefshift.tables.options import TableOptions
 from reefshift.tables.surveys import LARGEST, MAX_SITES, Account, time_column
 from reefshift.tables.table import DataTable, TableSource
 
@@ -24,7 +24,6 @@ _CURVE_POINTS = 100
 _NAME_COLUMNS = "name the columns with --driver (such as urchins) and --response (such as kelp)."
 
 
-@reads_tables
 def threshold(
     data: TableSource,
     *,
@@ -38,16 +37,49 @@ def threshold(
     log: bool = False,
     by: str | None = None,
     where: Where = None,
-    **options: Any,
+    sheet: str | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    dates: str | None = None,
+    missing: Missing = None,
+    amounts: str | None = None,
 ) -> Result:
-    """Fit a logistic curve of `response` on `driver`, and find where it crosses `level`.
+    """Find a logistic threshold in surveys, such as the urchin density at which kelp is lost.
 
-    Several driver columns are added together. The curve is of the chance that the response is under
-    `below`, or of the response as a share of `full`. With neither, a response from 0 to 1 is fitted as it
-    is, and any other as the chance that it is zero. Rows with the same `site` need not be independent.
-    With a `time` as well, sites that had and had not flipped at the survey before get a threshold each.
+    With neither `below` nor `full`, a response from 0 to 1 is fitted as it is, and any other as the chance
+    that it is zero.
+
+    Args:
+        data: A table: a CSV, TSV, xlsx, rds or RData file. In Python, also a DataFrame.
+        driver: The column of the driver, such as urchins. Several are added together. By default, the column
+            driver.
+        response: The column of the response, such as kelp. By default, the column response.
+        below: Fit the chance that the response is under this, in its own unit. Not set by default.
+        full: Fit the response as a share of this, such as 100 for per cent cover. Not set by default.
+        level: The chance or share that marks the threshold. By default, 0.5.
+        site: The column of sites, whose rows need not be independent. By default, a column such as site.
+        time: The column of times, which gives collapse and recovery a threshold each. By default, a column
+            such as year.
+        log: Fit on the log of the driver.
+        by: A column of sites or groups, each of which is analysed on its own. By default, all rows are taken
+            together.
+        where: Use only the rows that pass this test, such as "site=A|B" or "year>=1994". By default, all
+            rows.
+        sheet: The sheet of a workbook, or the table in an R file. By default, the first with a table.
+        encoding: The file's encoding, such as "cp1251" or "shift-jis". By default it is detected.
+        decimal: The decimal mark, "point" or "comma". By default it is detected.
+        dates: Whether dates have the day first ("dmy") or the month ("mdy"). By default it is detected.
+        missing: A cell that means no value, or "none" to keep every number. By default, codes such as -999
+            are detected.
+        amounts: In a table with a row for each species, the column of amounts. By default it is detected.
+
+    Returns:
+        A `Result` with the curve, and the threshold and its interval in the driver's unit.
+
+    Examples:
+        >>> reefshift.threshold("examples/synthetic-reefs.csv", driver="urchins", response="kelp").findings
     """
-    table_options = TableOptions(**options)
+    table_options = TableOptions.among(locals())
     check_number("level", level, 0.001, 0.999)
     drivers = [driver] if isinstance(driver, str) else list(driver or ())
     named = monitoring.named_columns(

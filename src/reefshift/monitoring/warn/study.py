@@ -12,8 +12,9 @@ from reefshift.monitoring.warn.pair import PairMethod
 from reefshift.monitoring.warn.single import SingleMethod
 from reefshift.report.labelling import variable
 from reefshift.report.result import Result, make_result
+from reefshift.tables.codes import Missing
 from reefshift.tables.conditions import Where, comparable, conditions
-from reefshift.tables.options import TableOptions, reads_tables
+from reefshift.tables.options import TableOptions
 from reefshift.tables.reshape import VALUE
 from reefshift.tables.surveys import Series, Source, Surveys, read_surveys
 from reefshift.tables.table import DataTable, TableSource
@@ -32,7 +33,6 @@ _EFFORTS = (
 _NAME_COLUMNS = "name a predator and its prey with --predator and --prey, or a single series with --value."
 
 
-@reads_tables
 def warn(
     data: TableSource,
     *,
@@ -57,18 +57,66 @@ def warn(
     prey_time: str | None = None,
     prey_where: Where = None,
     seed: int | None = None,
-    **options: Any,
+    sheet: str | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    dates: str | None = None,
+    missing: Missing = None,
+    amounts: str | None = None,
 ) -> Result:
-    """Look for warning signs in a table of surveys, given as a path or a DataFrame.
+    """Look for warning signs in surveys of a predator and its prey, or in a single series.
 
-    With the columns `predator` and `prey`, this is the residual slope of Plagányi et al. (2014), whose
-    loess has the given `span` or else the best by leave-one-out. With the column `value`, it is the
-    trends in rolling variance, autocorrelation and skewness: `window` and `bandwidth` are shares of the
-    series or, above 1, numbers of steps. Nothing after `transition` is used; without one, the series ends
-    where it has plainly shifted. Seasons are taken out, and so is scatter that grows with the level (unless
-    `transform` is "none") or as the column `effort` falls.
+    With `predator` and `prey`, this is the residual slope of Plagányi et al. (2014). With `value`, it is the
+    trends in rolling variance, autocorrelation and skewness, once seasons are taken out.
+
+    Args:
+        data: A table: a CSV, TSV, xlsx, rds or RData file. In Python, also a DataFrame.
+        time: The column of years or dates. By default, a column such as year or date.
+        predator: The column of the predator's counts. By default, the column predator.
+        prey: The column of the prey, or of another species that the predator depends on. By default, the
+            column prey.
+        value: The column of a single series. By default, a predator and its prey are analysed instead.
+        span: The loess span for a predator and its prey, as a share of the points. By default, the best by
+            leave-one-out.
+        window: The rolling window, as a share of the series or, above 1, in time steps. By default, 0.5.
+        detrend: How the trend is removed: "gaussian" (the default), "linear" or "none".
+        bandwidth: The width of the Gaussian trend, as a share of the series or, above 1, in time steps. By
+            default, 0.2.
+        log: Take logs first: the same as a `transform` of "log".
+        transform: How scatter that grows with the level is removed: "auto" (the default), "none", "sqrt" or
+            "log".
+        effort: The column of the transects, area or hours behind each value. By default, effort is taken as
+            even.
+        transition: Use nothing after this year or date. By default, a single series ends where it has plainly
+            shifted.
+        surrogates: Surrogate series behind each p-value. By default, 999.
+        by: A column of sites or groups, each of which is analysed on its own. By default, all rows are taken
+            together.
+        where: Use only the rows that pass this test, such as "site=A|B" or "year>=1994". By default, all
+            rows.
+        step: One time step: "year", "half-year", "quarter", "month", "week", "day" or a number. By default it
+            is inferred from the times.
+        aggregate: Combine surveys in one time step by their "mean", "median" or "sum". By default, repeats
+            are refused.
+        prey_data: Another table, which holds the prey. By default, the predator's table.
+        prey_time: The prey's column of times. By default, the same as the predator's.
+        prey_where: As `where`, for the prey's rows. By default, no test of their own.
+        seed: The same seed gives the same numbers. By default, the scenario's if there is one, or else 1.
+        sheet: The sheet of a workbook, or the table in an R file. By default, the first with a table.
+        encoding: The file's encoding, such as "cp1251" or "shift-jis". By default it is detected.
+        decimal: The decimal mark, "point" or "comma". By default it is detected.
+        dates: Whether dates have the day first ("dmy") or the month ("mdy"). By default it is detected.
+        missing: A cell that means no value, or "none" to keep every number. By default, codes such as -999
+            are detected.
+        amounts: In a table with a row for each species, the column of amounts. By default it is detected.
+
+    Returns:
+        A `Result` with the indicators, their trends and their p-values, by site.
+
+    Examples:
+        >>> reefshift.warn("examples/synthetic-penguins.csv", predator="penguins", prey="krill").summary["slope"]
     """
-    seed, table_options = checked_seed(seed), TableOptions(**options)
+    seed, table_options = checked_seed(seed), TableOptions.among(locals())
     check_count("surrogates", surrogates, 19, 99_999)
     method: PairMethod | SingleMethod
     if (

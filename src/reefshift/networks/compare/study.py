@@ -46,12 +46,37 @@ def compare(
     seed: int | None = None,
     compute: Compute | None = None,
 ) -> Result:
-    """Set the predictions of several networks side by side, and weigh the networks by what was observed.
+    """Set the predictions of rival networks side by side, and weigh the networks by what was observed.
 
-    The presses act together, or one at a time if `separately`. With none, each node that the networks
-    share is pressed in turn. `draws` counts each network's stable draws. `priors` gives some or all
-    of the networks, by name, a probability before the evidence; the others share what is left.
-    The rest is as in `simulate`.
+    Args:
+        networks: Files or built-in names. In Python, also `Network`s, or a dict of them by name.
+        press: Presses to make together, such as "Kelp=+". By default, each node that the networks share is
+            pressed in turn. In Python, also a dict by node.
+        separately: Make the presses one at a time.
+        observe: The responses that were seen, such as "Kelp=-": +, - or 0. By default, none. In Python, also
+            a dict by node.
+        observed_press: The presses under which `observe` was seen, which act together. By default, those of
+            `press`.
+        strengths: The spread from which links' strengths are drawn: "uniform" (the default), "weak",
+            "moderate", "strong" or a range. It may be for one link, such as "a -> b", or for "self" (all
+            self-effects). In Python, a spread, or a dict of them by link.
+        constraints: Orders of links by size that each draw must keep, such as "a -> b < c -* d". By default,
+            none.
+        experiments: Separate experiments that must all be matched, such as "Fishery=+: Kelp=-, Urchins=+". By
+            default, none.
+        priors: The probability of some or all of the networks before the evidence, by name. The others share
+            what is left, so by default all are equal.
+        draws: Stable draws of each network. By default, 10,000.
+        max_attempts: Stop after this many attempted draws. By default, the limit follows from `draws` and the
+            network's size.
+        seed: The same seed gives the same numbers. By default, 1.
+        compute: A `Compute`, which says where the runs are made. By default, on all of this machine's cores.
+
+    Returns:
+        A `Result` with each network's predictions and probability, and what to measure next.
+
+    Examples:
+        >>> reefshift.network.compare(["tasmania-a", "tasmania-b"], press="RL=+", draws=500).findings
     """
     models = _models(networks)
     nodes = list(dict.fromkeys(node for model in models for node in model.nodes))

@@ -34,9 +34,30 @@ def diagnose(
     seed: int | None = None,
     compute: Compute | None = None,
 ) -> Result:
-    """Weigh single presses by how often each gives all the signs in `observe`, from equal prior chances.
+    """Weigh single presses by how often each gives all the signs that were seen, from equal prior chances.
 
-    `suspects` limits them to some nodes (`"Warming"`) or presses (`"Fishery=+"`). The rest is as in `simulate`.
+    Args:
+        network: A drawing, an edge list, a matrix or a built-in name. In Python, also a `Network`.
+        observe: The responses that were seen, such as "Kelp=-": +, - or 0. In Python, also a dict by node.
+        suspects: Weigh only these nodes ("Warming") or presses ("Fishery=+"). By default, all.
+        experiments: Separate experiments that must all be matched, such as "Fishery=+: Kelp=-, Urchins=+". By
+            default, none.
+        strengths: The spread from which links' strengths are drawn: "uniform" (the default), "weak",
+            "moderate", "strong" or a range. It may be for one link, such as "a -> b", or for "self" (all
+            self-effects). In Python, a spread, or a dict of them by link.
+        constraints: Orders of links by size that each draw must keep, such as "a -> b < c -* d". By default,
+            none.
+        draws: Draws to accept. By default, 10,000.
+        max_attempts: Stop after this many attempted draws. By default, the limit follows from `draws` and the
+            network's size.
+        seed: The same seed gives the same numbers. By default, 1.
+        compute: A `Compute`, which says where the runs are made. By default, on all of this machine's cores.
+
+    Returns:
+        A `Result` with the probability of each press.
+
+    Examples:
+        >>> reefshift.network.diagnose("tasmania-b", observe="SW=-", draws=500).findings
     """
     network = read(network)
     if obstacle(network):

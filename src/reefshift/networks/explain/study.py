@@ -20,9 +20,19 @@ from reefshift.report.result import Result
 
 
 def explain(network: NetworkSource, *, press: str, response: str) -> Result:
-    """The paths and symbolic terms behind one node's response to a rise in another.
+    """List the paths and symbolic terms behind one node's response to a rise in another.
 
-    It also gives the inequality that holds just when the response is a rise, in a stable network.
+    Args:
+        network: A drawing, an edge list, a matrix or a built-in name. In Python, also a `Network`.
+        press: The node that is pressed up.
+        response: The node that responds.
+
+    Returns:
+        A `Result` with the terms, and the inequality that holds just when the response of a stable network is
+        a rise.
+
+    Examples:
+        >>> reefshift.network.explain("tasmania-a", press="SW", response="CR").findings
     """
     network = read(network)
     cell = network.index(response), network.index(press.strip().removesuffix("=+"))

@@ -10,7 +10,14 @@ from reefshift.networks.loops.notation import Link
 
 
 def builtins() -> dict[str, Network]:
-    """The built-in networks, by name."""
+    """List the built-in networks.
+
+    Returns:
+        Each `Network` by its name.
+
+    Examples:
+        >>> list(reefshift.network.builtins())
+    """
     return dict(_loaded())
 
 

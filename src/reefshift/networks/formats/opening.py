@@ -51,11 +51,22 @@ def read(
     self_limit: bool = False,
     link_types: Mapping[str, str] | None = None,
 ) -> Network:
-    """Open a built-in network, or a drawing, edge list or matrix in any format that docs/networks.md lists.
+    """Open a built-in network, or a drawing, an edge list or a matrix.
 
-    `rows` says whether a matrix's rows are the `"source"` or the `"target"` of its effects, and `sheet`
-    names a workbook's sheet. `self_limit` adds a negative self-effect where a node has none.
-    `link_types` says what the file's own words for links mean, as in `{"Habitat": "+", "Eats": "<-*"}`.
+    Args:
+        source: A drawing, an edge list, a matrix or a built-in name. In Python, also a `Network`.
+        rows: Whether a matrix's rows are the "source" or the "target" of its effects. By default, its corner
+            cell must say.
+        sheet: The sheet of a workbook. By default, the first with a table.
+        self_limit: Add a negative self-effect where a node has none.
+        link_types: What the file's own words for links mean, such as "Habitat=+" or "Eats=<-*". By default,
+            only common words are known. In Python, a dict such as `{"Habitat": "+"}`.
+
+    Returns:
+        A `Network`, whose `warnings` list what was odd in the file.
+
+    Examples:
+        >>> reefshift.network.read("tasmania-a", self_limit=True).nodes
     """
     if rows is not None:
         check_choice("--rows", rows, ORIENTATIONS)

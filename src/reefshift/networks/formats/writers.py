@@ -23,9 +23,19 @@ _TYPES = {1: "P", -1: "N", UNKNOWN: "U"}
 
 
 def write(network: Network, path: PathLike, *, rows: str | None = None) -> list[str]:
-    """Save as QPress text (.txt), qmm JSON (.json), .csv, .dot or .graphml. Returns any warnings.
+    """Save a network in the format that the file's ending names.
 
-    A CSV is QPress's edge table or, given `rows`, a matrix whose rows are the `"source"` or `"target"`.
+    Args:
+        network: The `Network` to save.
+        path: A .txt (QPress), .json (qmm), .csv, .dot or .graphml file.
+        rows: Write a CSV as a matrix, whose rows are the "source" or the "target". By default, it is QPress's
+            table of edges.
+
+    Returns:
+        Warnings of what the format could not hold.
+
+    Examples:
+        >>> reefshift.network.write(reefshift.network.read("tasmania-a"), "tasmania.json")
     """
     writers = {".txt": to_text, ".json": _qmm, ".csv": _edge_table, ".dot": _dot, ".graphml": _graphml}
     suffix = Path(path).suffix.lower()

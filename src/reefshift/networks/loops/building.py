@@ -15,10 +15,23 @@ CATCHABILITIES = ("proportional", "hyperstable", "hyperdepleted", "independent")
 def life_stages(
     network: Network, node: str, stages: Sequence[str], *, meets: Mapping[str, str] | None = None
 ) -> Network:
-    """Split a population into a cycle of self-limited `stages`, youngest first (Eq. 5 and Fig. 3).
+    """Split a population into a cycle of self-limited life stages (Eq. 5 and Fig. 3).
 
-    `meets` says which stage each neighbour interacts with: the adults by default. Food raises the
-    survival of the first stage, speeds a middle stage on to the next, and raises the adults' fecundity.
+    Food raises the survival of the first stage, speeds a middle stage on to the next, and raises the adults'
+    fecundity.
+
+    Args:
+        network: The `Network` to start from.
+        node: The population to split.
+        stages: The stages' names, youngest first.
+        meets: The stage that each neighbour interacts with, by the neighbour's name. By default, the adults.
+
+    Returns:
+        A new `Network`.
+
+    Examples:
+        >>> reef = reefshift.network.read("tasmania-a")
+        >>> reefshift.network.life_stages(reef, "CR", ["Juveniles", "Adults"])
     """
     node, stages = _known(network, node), _new_nodes(network, node, stages)
     if len(stages) < 2:
@@ -63,10 +76,21 @@ def expand_fleet(
     stocks: Sequence[str] | None = None,
     names: Sequence[str] = ("Catch", "Effort", "Price"),
 ) -> Network:
-    """Split a fleet into catch, effort and price, called `names` (Fig. 5).
+    """Split a fleet into catch, effort and price (Fig. 5). Its links to other than its stocks pass to effort.
 
-    Catch lowers the price in a `"local"` market and not in a `"global"` one. With `"none"`, effort
-    follows catch alone. The `stocks` are by default those that the fleet eats. Its other links pass to effort.
+    Args:
+        network: The `Network` to start from.
+        fleet: The node to split.
+        market: Catch lowers the price in a "local" market (the default) and not in a "global" one. With
+            "none", effort follows catch alone.
+        stocks: The nodes that are caught. By default, those that the fleet eats.
+        names: The new nodes' names. By default Catch, Effort and Price.
+
+    Returns:
+        A new `Network`.
+
+    Examples:
+        >>> reefshift.network.expand_fleet(reefshift.network.read("weipa-core"), "F")
     """
     fleet, needed = _known(network, fleet), 2 if check_choice("market", market, MARKETS) == "none" else 3
     if isinstance(names, str) or not needed <= len(names) <= 3:
@@ -94,10 +118,23 @@ def expand_fleet(
 def modify_interaction(
     network: Network, modifier: str, interaction: str, *, effect: str = "enhances"
 ) -> Network:
-    """Let a node enhance or suppress an interaction, such as `"prawns *-> fish"` (Fig. 5b).
+    """Let a node enhance or suppress an interaction (Fig. 5b).
 
-    For each of its links the modifier gains a direct effect on the link's target, whose sign is the
-    product of the two. A modifier that is new is self-limited.
+    For each of the interaction's links, the modifier gains a direct effect on the link's target, whose sign is
+    the product of the two.
+
+    Args:
+        network: The `Network` to start from.
+        modifier: A node. One that is new is self-limited.
+        interaction: An arrow, such as "prawns *-> fish".
+        effect: "enhances" (the default) or "suppresses".
+
+    Returns:
+        A new `Network`.
+
+    Examples:
+        >>> bay = reefshift.network.Network.from_text("prawns *-> fish")
+        >>> reefshift.network.modify_interaction(bay, "mud", "prawns *-> fish", effect="suppresses")
     """
     sign = 1 if check_choice("effect", effect, ("enhances", "suppresses")) == "enhances" else -1
     modified, modifier = network.find(interaction), clean(modifier)
@@ -111,8 +148,21 @@ def modify_interaction(
 def with_catchability(network: Network, stock: str, fleet: str, case: str, *, heavy: bool = False) -> Network:
     """Set how a stock and a fleet interact, by how catch per unit effort follows the stock (Fig. 4).
 
-    `case` is `"proportional"`, `"hyperstable"`, `"hyperdepleted"` or `"independent"`. In the second and
-    last, catchability rises as the stock falls, so `heavy` fishing makes its self-effect positive (Eq. 9).
+    Args:
+        network: The `Network` to start from.
+        stock: The node that is fished.
+        fleet: The node that fishes it.
+        case: "proportional", "hyperstable", "hyperdepleted" or "independent". In the second and last,
+            catchability rises as the stock falls.
+        heavy: Fishing is heavy enough that rising catchability makes the stock's self-effect positive (Eq.
+            9).
+
+    Returns:
+        A new `Network`.
+
+    Examples:
+        >>> fishery = reefshift.network.Network.from_text("stock *-> fleet").self_limited()
+        >>> reefshift.network.with_catchability(fishery, "stock", "fleet", "hyperstable")
     """
     check_choice("catchability", case, CATCHABILITIES)
     stock, fleet = _known(network, stock), _known(network, fleet)
@@ -125,7 +175,17 @@ def with_catchability(network: Network, stock: str, fleet: str, case: str, *, he
 
 
 def subsystems(network: Network) -> list[Network]:
-    """The parts with no feedback between them, upstream first. The whole is stable just when each part is."""
+    """Split a network into the parts that have no feedback between them.
+
+    Args:
+        network: The `Network` to split.
+
+    Returns:
+        The parts, upstream first. The whole is stable just when each part is.
+
+    Examples:
+        >>> reefshift.network.subsystems(reefshift.network.read("weipa-full"))
+    """
     parts = (network.only(network.nodes[node] for node in block) for block in blocks(network.pattern))
     return [replace(part, name=f"{network.name} part {k}", warnings=()) for k, part in enumerate(parts, 1)]
 

@@ -27,11 +27,24 @@ def predict(
     draws: int = DRAWS,
     seed: int | None = None,
 ) -> Result:
-    """What a stable system does (`trusted`), beside the classical adjoint, terms, determinacy and signs.
+    """Predict which way each node moves under a sustained press, and how surely, by loop analysis.
 
-    Each has the responding node as its row and the pressed node as its column. `press`, such as
-    `{"Kelp": "+", "Urchins": "-"}`, adds the response to those presses made together. A sign that is not
-    certain is judged by `draws` stable systems, with `strengths` as in `simulate`.
+    Args:
+        network: A drawing, an edge list, a matrix or a built-in name. In Python, also a `Network`.
+        press: Presses to make together, such as "Kelp=+" or "Urchins=-". By default, only single presses are
+            given. In Python, also a dict by node.
+        strengths: The spread from which links' strengths are drawn: "uniform" (the default), "weak",
+            "moderate", "strong" or a range. It may be for one link, such as "a -> b", or for "self" (all
+            self-effects). In Python, a spread, or a dict of them by link.
+        draws: Stable draws that judge the signs that are not certain. By default, 1,000.
+        seed: The same seed gives the same numbers. By default, 1.
+
+    Returns:
+        A `Result` with what a stable system does (`trusted`), beside the classical adjoint, terms,
+        determinacy and signs. Each has the responding node as its row and the pressed node as its column.
+
+    Examples:
+        >>> reefshift.network.predict("tasmania-a").summary["signs"]
     """
     network, seed, strengths = read(network), checked_seed(seed), common.spreads(strengths)
     draws = check_count("draws", draws, FEWEST, min(_MAX_DRAWS, _MAX_STRENGTHS // (len(network.links) or 1)))

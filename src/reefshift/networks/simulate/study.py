@@ -40,12 +40,34 @@ def simulate(
     seed: int | None = None,
     compute: Compute | None = None,
 ) -> Result:
-    """Draw link strengths until `draws` networks are stable and match what was observed.
+    """Draw link strengths until enough networks are stable and match what was observed, and count their responses.
 
-    `observe` gives the signs seen under `press`, or under `observed_press` if that was another.
-    `experiments` are separate ones that must all be matched, each such as `"Fishery=+: Kelp=-, Urchins=+"`.
-    `strengths` is `"uniform"`, `"weak"`, `"moderate"` or `"strong"`, or maps links (or `"all"`, or `"self"`) to one of
-    these, a range or a distribution. Each of `constraints` orders links by size: `"a -> b < c -* d"`.
+    Args:
+        network: A drawing, an edge list, a matrix or a built-in name. In Python, also a `Network`.
+        press: Presses to make together, such as "Kelp=+" or "Urchins=-". By default, none. In Python, also a
+            dict by node.
+        observe: The responses that were seen, such as "Kelp=-": +, - or 0. By default, none. In Python, also
+            a dict by node.
+        observed_press: The presses under which `observe` was seen, which act together. By default, those of
+            `press`.
+        strengths: The spread from which links' strengths are drawn: "uniform" (the default), "weak",
+            "moderate", "strong" or a range. It may be for one link, such as "a -> b", or for "self" (all
+            self-effects). In Python, a spread, or a dict of them by link.
+        constraints: Orders of links by size that each draw must keep, such as "a -> b < c -* d". By default,
+            none.
+        experiments: Separate experiments that must all be matched, such as "Fishery=+: Kelp=-, Urchins=+". By
+            default, none.
+        draws: Draws to accept. By default, 10,000.
+        max_attempts: Stop after this many attempted draws. By default, the limit follows from `draws` and the
+            network's size.
+        seed: The same seed gives the same numbers. By default, 1.
+        compute: A `Compute`, which says where the runs are made. By default, on all of this machine's cores.
+
+    Returns:
+        A `Result` with the shares of draws in which each node rises, falls or stays.
+
+    Examples:
+        >>> reefshift.network.simulate("tasmania-a", press="RL=+", draws=500).summary["up"]
     """
     network = read(network)
     if obstacle(network):

@@ -18,9 +18,19 @@ from reefshift.report.result import Result
 
 
 def stability(network: NetworkSource, *, seed: int | None = None) -> Result:
-    """Feedback at each level, Hurwitz determinants, sign stability and cycles, for the whole and its subsystems.
+    """Give the feedback at each level, the Hurwitz determinants, sign stability and the cycles.
 
-    The verdict is that of the subsystems, and how it is likely to fail comes from drawn strengths.
+    The verdict is that of the subsystems, and how the network is likely to fail comes from drawn strengths.
+
+    Args:
+        network: A drawing, an edge list, a matrix or a built-in name. In Python, also a `Network`.
+        seed: The same seed gives the same numbers. By default, 1.
+
+    Returns:
+        A `Result` for the whole network and for each subsystem.
+
+    Examples:
+        >>> reefshift.network.stability("tasmania-a").findings
     """
     network, seed = read(network), checked_seed(seed)
     whole, parts = analysis.stability(network), subsystems(network)

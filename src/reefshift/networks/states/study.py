@@ -24,10 +24,20 @@ from reefshift.report.result import Result
 
 
 def states(network: NetworkSource, *, strong: Sequence[str] = (), seed: int | None = None) -> Result:
-    """Find the positive cycles, settle ambiguous responses by stated assumptions, and group the nodes.
+    """Find the alternative states that positive cycles could hold, and the nodes that indicate them.
 
-    Any positive cycle may be taken as strong, unless `strong` names some, each by its nodes in order:
-    `["CR, SW, RL"]`. Stable draws then show how often each assumption holds.
+    Args:
+        network: A drawing, an edge list, a matrix or a built-in name. In Python, also a `Network`.
+        strong: Positive cycles to take as strong, each by its nodes in order, such as "CR, SW, RL". By
+            default, any may be.
+        seed: The same seed gives the same numbers. By default, 1.
+
+    Returns:
+        A `Result` with the groups of nodes, the assumptions behind them, and how often each holds in stable
+        draws.
+
+    Examples:
+        >>> reefshift.network.states("tasmania-a").findings
     """
     network, seed = read(network), checked_seed(seed)
     if obstacle(network):

@@ -9,13 +9,12 @@ from reefshift.ensembles.policies.study import assess_model
 from reefshift.report.result import Result
 from reefshift.scenarios.scenario import Scenario, ScenarioSource, load_scenario
 from reefshift.scenarios.stored import stored_settings
+from reefshift.tables.codes import Missing
 from reefshift.tables.conditions import Where
-from reefshift.tables.options import reads_tables
 from reefshift.tables.table import TableSource
 
 
 @stored_settings()
-@reads_tables
 def assess(
     scenario: ScenarioSource = None,
     *,
@@ -34,19 +33,61 @@ def assess(
     runs: int | None = None,
     seed: int | None = None,
     compute: Compute | None = None,
-    **options: Any,
+    sheet: str | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    dates: str | None = None,
+    missing: Missing = None,
+    amounts: str | None = None,
 ) -> Result:
-    """Compare the policies of a reef, or of any model with `[outcomes]`, on the same draws and under each reading.
+    """Compare management policies for a reef, or for any model with `[outcomes]`.
 
-    `risk_level` is the risk that is acceptable. With `surveys`, a file or a DataFrame, the reef is first fitted to
-    each `site`. `urchins` is a count in `area` m² (one, unless given as a number or a column), or a weight if
-    `urchin_unit` is "g" or "kg". `kelp` is per cent cover, or a share if `kelp_unit` is "share".
+    Every policy meets the same random draws, under each rival set of assumptions. With `surveys`, the reef is
+    first fitted to each site.
+
+    Args:
+        scenario: A TOML file, an earlier results.nc or a built-in name. By default, east Tasmania. In Python,
+            also a dict with a TOML file's content.
+        surveys: A table of dive surveys to fit the reef to. By default, the one that the scenario names, if
+            any. In Python, a file or a DataFrame.
+        site: The surveys' column of sites. By default, a column such as site.
+        time: The column of years or dates. By default, a column such as year or date.
+        urchins: The surveys' column of urchins, in the `urchin_unit` for each `area`. By default, the column
+            urchins.
+        kelp: The surveys' column of kelp, in the `kelp_unit`. By default, the column kelp.
+        lobsters: The surveys' column of lobsters, counted on the same `area`. By default, none is used.
+        urchin_unit: "count" (the default), "g" or "kg".
+        kelp_unit: "percent" cover (the default), or a "share" from 0 to 1.
+        area: The square metres that one row is for, or the column that gives them. By default, 1.
+        where: Use only the rows that pass this test, such as "site=A|B" or "year>=1994". By default, all
+            rows.
+        risk_level: The chance of losing the kelp (or of the model's outcome) that is acceptable, as a share.
+            By default, the scenario's, or else 0.05.
+        parameters: Parameters to set, by name, each to a value or a range in its own unit. By default, the
+            scenario's. In Python, a dict of numbers, `(low, high)` pairs or distributions.
+        runs: Runs in each ensemble. By default, the scenario's, or else the model's usual number.
+        seed: The same seed gives the same numbers. By default, the scenario's if there is one, or else 1.
+        compute: A `Compute`, which says where the runs are made. By default, on all of this machine's cores.
+        sheet: The sheet of a workbook, or the table in an R file. By default, the first with a table.
+        encoding: The file's encoding, such as "cp1251" or "shift-jis". By default it is detected.
+        decimal: The decimal mark, "point" or "comma". By default it is detected.
+        dates: Whether dates have the day first ("dmy") or the month ("mdy"). By default it is detected.
+        missing: A cell that means no value, or "none" to keep every number. By default, codes such as -999
+            are detected.
+        amounts: In a table with a row for each species, the column of amounts. By default it is detected.
+
+    Returns:
+        A `Result` with each policy's risk and catch. A reef's also has its thresholds and sustainable yield.
+
+    Examples:
+        >>> result = reefshift.assess(parameters={"urchin_cull": 0.5}, runs=20)
+        >>> result.summary["policies"][0]["barren_risk"]
     """
     from reefshift.reef.assess.reef import assess_reef
     from reefshift.reef.scenario.document import ReefDocument
     from reefshift.reef.surveys.request import fitting_for, given_keys
 
-    keys = given_keys(locals(), options)
+    keys = given_keys(locals())
     chosen = load_scenario(scenario)
     if not isinstance(chosen.document, ReefDocument):
         if surveys is not None or keys:

@@ -17,8 +17,9 @@ from reefshift.reef.triton import declaration
 from reefshift.report.labelling import variable
 from reefshift.report.result import Result, make_result
 from reefshift.scenarios.scenario import FORMAT
+from reefshift.tables.codes import Missing
 from reefshift.tables.conditions import Where, conditions, labels, named_in, pick
-from reefshift.tables.options import TableOptions, reads_tables
+from reefshift.tables.options import TableOptions
 from reefshift.tables.table import DataTable, TableSource
 
 _BIOMASS = declaration.BIOMASS
@@ -55,7 +56,6 @@ class _Fitted:
     keys: Mapping[str, str] = field(default_factory=dict)
 
 
-@reads_tables
 def estimate(
     data: TableSource,
     *,
@@ -67,13 +67,43 @@ def estimate(
     site: str | None = None,
     where: Where = None,
     seed: int | None = None,
-    **options: Any,
+    sheet: str | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    dates: str | None = None,
+    missing: Missing = None,
+    amounts: str | None = None,
 ) -> Result:
-    """Fit a curve to the columns `x` and `y` of a table, and give it as a reef scenario's parameters.
+    """Fit a curve to field data, and give it as a reef scenario's parameters.
 
-    `curve` is "regrowth" (seaweed against time), "predation" (a lobster's ration against urchins, by
-    Holling's types; `response` picks one) or "habitat" (a `quantile` of lobsters against seaweed, whose
-    interval resamples each `site` with all its rows).
+    Args:
+        data: A table: a CSV, TSV, xlsx, rds or RData file. In Python, also a DataFrame.
+        curve: "regrowth" (seaweed against years), "predation" (a lobster's ration against urchins, by
+            Holling's types) or "habitat" (a `quantile` of lobsters against seaweed cover).
+        x: The column along the curve. By default time, urchins or seaweed, according to `curve`. Time is in
+            years, urchins in g per 200 m² and seaweed in per cent cover.
+        y: The column that is fitted. By default seaweed (g per 200 m²), ration (g eaten by a g of lobster in
+            a year) or lobsters.
+        response: For predation, Holling's type: "I", "II" or "III". By default, the best fit.
+        quantile: For habitat, the quantile of lobsters that is taken as the ceiling. By default, 0.9.
+        site: For habitat, the column of sites, each of which is resampled with all its rows. By default, a
+            column such as site.
+        where: Use only the rows that pass this test, such as "site=A|B" or "year>=1994". By default, all
+            rows.
+        seed: The same seed gives the same numbers. By default, the scenario's if there is one, or else 1.
+        sheet: The sheet of a workbook, or the table in an R file. By default, the first with a table.
+        encoding: The file's encoding, such as "cp1251" or "shift-jis". By default it is detected.
+        decimal: The decimal mark, "point" or "comma". By default it is detected.
+        dates: Whether dates have the day first ("dmy") or the month ("mdy"). By default it is detected.
+        missing: A cell that means no value, or "none" to keep every number. By default, codes such as -999
+            are detected.
+        amounts: In a table with a row for each species, the column of amounts. By default it is detected.
+
+    Returns:
+        A `Result` with the estimates, their intervals and the lines to put in a scenario.
+
+    Examples:
+        >>> reefshift.estimate("examples/synthetic-regrowth.csv", curve="regrowth").findings
     """
     layout = _CURVES[check_choice("curve", curve, _CURVES)]
     owned = (
@@ -88,7 +118,7 @@ def estimate(
     level = 0.9 if quantile is None else check_number("quantile", quantile, 0.5, 0.99)
     seed = checked_seed(seed)
     names = (x or layout.columns[0], y or layout.columns[1])
-    table = pick(TableOptions(**options).table(data, *names, site, *named_in(where)), where)
+    table = pick(TableOptions.among(locals()).table(data, *names, site, *named_in(where)), where)
     site = table.find(site or "site") if site or (curve == "habitat" and table.has("site")) else None
     across, up, sites = _columns(table, names, curve, site)
     notes, grid = table.notes, across.max() * _GRID

@@ -47,11 +47,27 @@ def plan(
     seed: int | None = None,
     compute: Compute | None = None,
 ) -> Result:
-    """Compare a coast's policies on risk, catch and money. With no scenario, a synthetic coast runs.
+    """Compare a coast's policies on risk, catch and money, and search for better ones.
 
-    Unless `search` is false, this also finds the policies that no other beats, the cheapest that keeps
-    the barren share of the area within `risk_level`, the cost of delaying it, and the reefs to treat
-    first with a yearly `cull_budget`.
+    Args:
+        scenario: A TOML file, an earlier results.nc or a built-in name. By default, a synthetic coast. In
+            Python, also a dict with a TOML file's content.
+        search: Also find the policies that no other beats, the cheapest that keeps within `risk_level`, and
+            the cost of delaying it. This takes longer, and is on by default.
+        risk_level: The share of the coast's area that may acceptably be barren. By default, the scenario's.
+        cull_budget: The money for culls each year, in the scenario's currency, to find which reefs to treat
+            first. By default, the scenario's, if any.
+        parameters: Parameters to set, by name, each to a value or a range in its own unit. By default, the
+            scenario's. In Python, a dict of numbers, `(low, high)` pairs or distributions.
+        runs: Runs of each policy. By default, the scenario's, or else 8,000 divided by the number of reefs.
+        seed: The same seed gives the same numbers. By default, the scenario's if there is one, or else 1.
+        compute: A `Compute`, which says where the runs are made. By default, on all of this machine's cores.
+
+    Returns:
+        A `Result` with each policy's barren risk, catch and net present value, by reef and in all.
+
+    Examples:
+        >>> reefshift.plan(search=False, runs=4).summary["policies"]
     """
     chosen = load_builtin(DEFAULT_COAST) if scenario is None else load_scenario(scenario)
     chosen = _with_options(chosen.adjusted(parameters, runs=runs, seed=seed), risk_level, cull_budget)

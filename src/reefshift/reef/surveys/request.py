@@ -16,6 +16,7 @@ from reefshift.scenarios import samples
 from reefshift.scenarios.scenario import Scenario, load_scenario
 from reefshift.scenarios.toml import Origin, validate
 from reefshift.tables.conditions import conditions
+from reefshift.tables.options import TableOptions
 from reefshift.tables.table import TableSource
 
 if TYPE_CHECKING:
@@ -26,11 +27,12 @@ if TYPE_CHECKING:
 _FLAGS = ("site", "time", "urchins", "kelp", "lobsters", "urchin_unit", "kelp_unit", "area")
 
 
-def given_keys(arguments: Mapping[str, Any], options: Mapping[str, Any]) -> dict[str, Any]:
+def given_keys(arguments: Mapping[str, Any]) -> dict[str, Any]:
     """A study's arguments and table options, as keys of `[surveys]`."""
     keys = {name: arguments[name] for name in _FLAGS} | {"where": conditions(arguments["where"]) or None}
     if isinstance(keys["area"], str) and keys["area"].replace(".", "", 1).lstrip("-").isdigit():
         keys["area"] = float(keys["area"])
+    options = vars(TableOptions.among(arguments))
     keys["options"] = {name: value for name, value in options.items() if value is not None} or None
     return {name: value for name, value in keys.items() if value is not None}
 
