@@ -161,12 +161,18 @@ def counting_notes(network: Network) -> list[str]:
         sum(link.uncertain for link in network.links),
         sum(not link.sign for link in network.links),
     )
-    notes = [
-        f"Uncertain links ({uncertain}) count as present in the algebra. Shares of draws allow for their absence."
-    ] * bool(uncertain)
-    return notes + [
-        f"Terms that hold a link of unknown sign ({unsigned}) count, but add no net effect."
-    ] * bool(unsigned)
+    notes = (
+        [
+            f"Uncertain links ({uncertain}) count as present in the algebra. Shares of draws allow for their absence."
+        ]
+        if uncertain
+        else []
+    )
+    return notes + (
+        [f"Terms that hold a link of unknown sign ({unsigned}) count, but add no net effect."]
+        if unsigned
+        else []
+    )
 
 
 def trust_notes(network: Network, found: Trust) -> list[str]:

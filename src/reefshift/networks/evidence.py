@@ -53,7 +53,7 @@ def design(
     }
     if trials:
         settings["experiments"] = [_recorded(network, *trial) for trial in trials]
-    evidence = (*[Evidence(earlier, seen)] * bool(seen), *trials)
+    evidence = (*([Evidence(earlier, seen)] if seen else []), *trials)
     return PressExperiment(
         network, Strengths(network, strengths, constraints), seed, pushes, evidence
     ), settings
@@ -101,6 +101,7 @@ def _sides(text: str) -> list[list[str]] | None:
         if not (found := _CHANGE.match(text, start)):
             return None
         sides[-1].append(found[1])
-        sides += [[]] * (found[2] == ":")
+        if found[2] == ":":
+            sides.append([])
         start = found.end()
     return sides

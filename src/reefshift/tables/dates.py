@@ -94,7 +94,7 @@ def _date(cell: str, order: str) -> datetime.datetime | None:
         cell = cell[: clock.start()]
         hour, minute, second = (int(part or 0) for part in clock.groups()[:3])
         if clock[4]:
-            hour = hour % 12 + 12 * (clock[4].lower() == "pm")
+            hour = hour % 12 + (12 if clock[4].lower() == "pm" else 0)
     try:
         year, month, day = _fields(cell, order)
         if len(year) not in (2, 4):

@@ -23,7 +23,9 @@ _SHARED = 1.5  # a column that tells samples apart makes no more than this many 
 
 def first_column_named(table: DataTable, expect: Sequence[str]) -> DataTable:
     """A column with no name is `column 1` and so on. The first may be known by its cells."""
-    columns = [name or f"column {i + 1}" * any(table.cells(i)) for i, name in enumerate(table.columns)]
+    columns = [
+        name or (f"column {i + 1}" if any(table.cells(i)) else "") for i, name in enumerate(table.columns)
+    ]
     if _UNNAMED.fullmatch(table.columns[0]) and not any(
         roles.key(columns[0]) == roles.key(e) for e in expect
     ):
@@ -33,7 +35,7 @@ def first_column_named(table: DataTable, expect: Sequence[str]) -> DataTable:
             role = "time"
         elif cells and not any(map(is_number, set(cells))):
             asked = any(roles.is_called("site", name) for name in expect)
-            role = "site" * bool(asked or len(set(cells)) < len(cells) or roles.years_across(columns))
+            role = "site" if asked or len(set(cells)) < len(cells) or roles.years_across(columns) else ""
         if role and not table.has(role):
             usual = "site" if role == "site" else "year" if len(years[0]) == 4 else "date"
             columns[0] = next((name for name in expect if roles.is_called(role, name)), usual)
@@ -103,7 +105,7 @@ def sites_as_rows(table: DataTable, expect: Sequence[str]) -> DataTable:
         )
     shared = [index for index, name in enumerate(table.columns) if name in kept]
     sites = {index: name for index, name in enumerate(table.columns) if name and name not in kept}
-    named = ", ".join(list(sites.values())[:_NAMED]) + " and others" * (len(sites) > _NAMED)
+    named = ", ".join(list(sites.values())[:_NAMED]) + (" and others" if len(sites) > _NAMED else "")
     table.notes.append(f"{table.name}: {len(sites):,} columns were read as sites: {named}.")
     return replace(
         table,
@@ -187,7 +189,7 @@ def _amounts(table: DataTable, kind: int, named: Sequence[int]) -> int:
     ]
     likely = roles.likely_amounts(numeric)
     if len(likely) != 1:
-        choices = f": it could be {' or '.join(map(quote, (likely or numeric)[:6]))}" * bool(numeric)
+        choices = f": it could be {' or '.join(map(quote, (likely or numeric)[:6]))}" if numeric else ""
         raise InputError(
             f"{table.name} has a row for each {quote(table.columns[kind])}, but which column holds the amounts "
             f"is not clear{choices}. Name it with --amounts."

@@ -71,7 +71,7 @@ def settle(
             # A cycle swings as widely in one round as in the last. Chaos never quite does, but does not fade.
             change = _swings(paths) / swing[:, going] - 1
             steady = (
-                change > -0.05 if turn == len(rounds) else np.abs(change) < 0.003 * (steps is None)
+                change > -0.05 if turn == len(rounds) else np.abs(change) < (0.003 if steps is None else 0.0)
             ).all(axis=0)
             wide = paths.highest - paths.lowest > _NEAR * np.abs(paths.highest) + 1e-12 * family.sizes
             swinging = (paths.turns >= 4) & wide

@@ -51,7 +51,7 @@ def absences(family: Family, state: Floats) -> str:
             if len(present) <= _MOST_NAMED
             else f"{len(labels)} of {family.n} absent"
         )
-    return f"no {', '.join(labels[:-1])}{' or ' * (len(labels) > 1)}{labels[-1]}" if labels else ""
+    return f"no {', '.join(labels[:-1])}{' or ' if len(labels) > 1 else ''}{labels[-1]}" if labels else ""
 
 
 def state_name(family: Family, place: Attractor) -> str:
@@ -73,7 +73,7 @@ def place_words(family: Family, place: Attractor, *, sized: bool = True) -> str:
     name, first = state_name(family, place), family.model.variables[0]
     if place.kind == Kind.EQUILIBRIUM:
         size = f"{first.label} {number(place.state[0])} {first.unit}".strip()
-        name = name or (size if sized else "all present" * (len(family.faces) > 1 < family.n))
+        name = name or (size if sized else ("all present" if len(family.faces) > 1 < family.n else ""))
     what = {
         Kind.EQUILIBRIUM: "an equilibrium",
         Kind.CYCLE: "a cycle",

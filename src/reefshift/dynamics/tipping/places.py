@@ -38,7 +38,7 @@ def resilience(question: TippingRequest, family: Family, scan: AttractorScan | N
         resting = land.equilibria(listed)
         ends, numbers = _attractors(question, land, listed, lumped), land.numbers(listed, resting)
         numbered = np.append(
-            np.where(numbers < 0, 0, numbers + 1 + before["equilibrium"]), [0] * bool(lumped)
+            np.where(numbers < 0, 0, numbers + 1 + before["equilibrium"]), [0] if lumped else []
         )
         ends["attractor_equilibrium"] = variable(
             "attractor", numbered.astype(int), "its number as an equilibrium, or 0"

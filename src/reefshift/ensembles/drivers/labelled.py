@@ -98,7 +98,7 @@ def sample_notes(
     )
     return [
         f"{listing(names)} come from one joint sample, {quote(sample)}. {how.get(method, apart)}"
-        + " The risks use whole sets." * beside_risks
+        + (" The risks use whole sets." if beside_risks else "")
         for sample, names in drawn_together(distributions).items()
     ]
 

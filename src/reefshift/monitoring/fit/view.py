@@ -131,7 +131,7 @@ def _verdict(site: xr.Dataset) -> str:
 def _ranking(site: xr.Dataset) -> str:
     best, (rival, margin) = site["best"].item(), _margin(site)
     first, second = _MECHANISMS[_mechanism(best)], _MECHANISMS[rival]
-    poor = "No variant fits well, so their ranking means little. " * (_error(site) > _POOR_FIT)
+    poor = "No variant fits well, so their ranking means little. " if _error(site) > _POOR_FIT else ""
     if margin < _CLOSE:
         close = site["variant"].values[site["aicc"] < site["aicc"].min() + _CLOSE]
         rivals = listing(_MECHANISMS[name] for name in dict.fromkeys(map(_mechanism, close)))
@@ -150,8 +150,10 @@ def _details(site: xr.Dataset) -> list[str]:
             if np.isfinite(low)
             else "with no usable interval"
         )
-        fixed = f" Variant {mechanism}a fixes it at {percent(best['drop'])}." * site["best"].item().endswith(
-            "a"
+        fixed = (
+            f" Variant {mechanism}a fixes it at {percent(best['drop'])}."
+            if site["best"].item().endswith("a")
+            else ""
         )
         details.append(
             f"With prey under {percent(site['threshold'])} of its greatest value, {name} is estimated to fall to "
@@ -166,8 +168,11 @@ def _details(site: xr.Dataset) -> list[str]:
         details.append(
             f"If the threshold is free to move, {kinds} fits best, at about "
             f"{' to '.join(dict.fromkeys(map(percent, ends)))} of the greatest prey."
-            + " The assumed threshold is outside that range."
-            * (not ends[0] <= site["threshold"] <= ends[1])
+            + (
+                " The assumed threshold is outside that range."
+                if not ends[0] <= site["threshold"] <= ends[1]
+                else ""
+            )
         )
     return [*details, *_diagnostics(site)]
 

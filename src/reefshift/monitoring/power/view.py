@@ -95,15 +95,18 @@ def _error(error: float) -> str:
 
 def _finding(name: str, errors: np.ndarray, needed: np.ndarray, tried: list[int]) -> str:
     reached = [
-        f"{'at most ' * bool(years == tried[0])}{years:.0f} years at {_error(e)} error"
+        f"{'at most ' if years == tried[0] else ''}{years:.0f} years at {_error(e)} error"
         for e, years in zip(errors, needed, strict=True)
         if np.isfinite(years)
     ]
     missed = [_error(e) for e in errors[np.isnan(needed)]]
-    parts = [f"an {_ENOUGH:.0%} chance of seeing a survival threshold takes {listing(reached)}"] * bool(
-        reached
+    parts = (
+        [f"an {_ENOUGH:.0%} chance of seeing a survival threshold takes {listing(reached)}"]
+        if reached
+        else []
     )
-    parts += [f"at {listing(missed)} error, {tried[-1]} years are not enough"] * bool(missed)
+    if missed:
+        parts.append(f"at {listing(missed)} error, {tried[-1]} years are not enough")
     return f"{capital(name)}: {'; '.join(parts)}."
 
 

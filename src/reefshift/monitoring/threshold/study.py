@@ -126,7 +126,7 @@ def threshold(
             high = curve.found.slope > 0 if flipped is None else flipped
             found[name].update(_by_history(group, level, np.isfinite(curve.offset), bool(high)))
         table.notes.extend(
-            f"{by} {name}: " * bool(by) + note for note in _cautions(curve, log, names["driver"])
+            (f"{by} {name}: " if by else "") + note for note in _cautions(curve, log, names["driver"])
         )
     settings = {
         **names,

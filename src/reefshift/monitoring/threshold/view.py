@@ -109,7 +109,7 @@ def _cell(part: xr.Dataset, prefix: str = "") -> str:
         return f"between {number(bracket[0])} and {number(bracket[1])}"
     if np.isnan(crossing[0]):
         return part[f"{prefix}status"].item()
-    return interval(crossing) + ", poor fit" * (not part.get(f"{prefix}fits", True))
+    return interval(crossing) + (", poor fit" if not part.get(f"{prefix}fits", True) else "")
 
 
 def _row(part: xr.Dataset) -> list[str]:
@@ -136,7 +136,7 @@ def _findings(part: xr.Dataset, settings: dict[str, Any]) -> list[str]:
     return [
         f"With more {settings['driver']}, {outcome} {'rises' if part['slope'] > 0 else 'falls'} through "
         f"{percent(settings['level'])} at {number(estimate)} (95% interval {number(low)} to {number(high)}"
-        f"{', cut at the edge of the data' * bool(cut)}).",
+        f"{', cut at the edge of the data' if cut else ''}).",
         *_shape(part, settings),
         f"The curve explains {percent(part['explained'])} of the deviance"
         + (", so this is a weak tendency and not a sharp line." if part["explained"] < _WEAK else "."),
@@ -177,7 +177,7 @@ def _history(part: xr.Dataset, settings: dict[str, Any]) -> list[str]:
         return []
     collapse, recovery = (found.get(name, "not found") for name in changes)
     ends = np.array([one["change_threshold"].values[1:] for one in changes.values()])
-    overlap = " The two intervals overlap." * bool(ends[:, 0].max() <= ends[:, 1].min())
+    overlap = " The two intervals overlap." if ends[:, 0].max() <= ends[:, 1].min() else ""
     return [
         f"The threshold of collapse, among sites that had not flipped at the survey before, is {collapse}. That of "
         f"recovery, among sites that had, is {recovery}.{overlap} A gap between the two does not prove two stable "
@@ -187,11 +187,11 @@ def _history(part: xr.Dataset, settings: dict[str, Any]) -> list[str]:
 
 def _history_table(parts: dict[str, xr.Dataset]) -> list[Table]:
     rows = [
-        [*[group] * bool(group), capital(name), f"{one['change_n'].item():,}", _cell(one, "change_")]
+        [*([group] if group else []), capital(name), f"{one['change_n'].item():,}", _cell(one, "change_")]
         for group, part in parts.items()
         for name, one in _changes(part).items()
     ]
-    columns = [*["Group"] * ("" not in parts), "Change", "Rows", "Threshold (95% interval)"]
+    columns = [*(["Group"] if "" not in parts else []), "Change", "Rows", "Threshold (95% interval)"]
     caption = "By each site's state at the survey before. A gap does not prove two stable states"
     return [Table(caption, columns, rows)] if rows else []
 
@@ -203,7 +203,7 @@ def _independence(data: xr.Dataset, settings: dict[str, Any]) -> str:
             "with three or more places, name them with --site."
         )
     fewest = int(data["clusters"].min())
-    caution = f" With as few as {fewest}, they are rough." * (fewest < _FEW_SITES)
+    caution = f" With as few as {fewest}, they are rough." if fewest < _FEW_SITES else ""
     return f"Intervals allow for repeated surveys of each site (column {settings['site']}).{caution}"
 
 

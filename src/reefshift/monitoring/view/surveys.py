@@ -64,7 +64,7 @@ def account(data: xr.Dataset) -> list[str]:
         total = entry["rows"] + sum(other["rows"] for other in others)
         why = listing(f"{other['rows']:,} {other['fate']}" for other in others)
         sentences.append(
-            f"{entry['file']}: {entry['rows']:,} of {count(total, 'row')} usable{f'; {why}' * bool(why)}."
+            f"{entry['file']}: {entry['rows']:,} of {count(total, 'row')} usable{f'; {why}' if why else ''}."
         )
         others = []
     return sentences

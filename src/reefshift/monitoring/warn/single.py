@@ -45,7 +45,7 @@ class SingleMethod:
         check_choice("transform", self.transform, TRANSFORMS)
 
     def analyse(self, series: Series, surveys: Surveys) -> xr.Dataset:
-        names, place = surveys.names, f"{series.site}: " * bool(series.site)
+        names, place = surveys.names, f"{series.site}: " if series.site else ""
         values, effort = self._for_effort(series, surveys)
         length = int(np.flatnonzero(np.isfinite(values)).max(initial=-1)) + 1
         if length > early_warning.MAX_STEPS:
@@ -152,7 +152,9 @@ class SingleMethod:
         values, each = np.where(np.isnan(effort), np.nan, values), 1 if self.summed else rows
         total = _is_total(values * each, effort * each)
         how = f"a total, and divided by {quote(name)}" if total else f"already for each unit of {quote(name)}"
-        surveys.notes.append(f"{f'{series.site}: ' * bool(series.site)}{quote(value)} was taken to be {how}.")
+        surveys.notes.append(
+            f"{f'{series.site}: ' if series.site else ''}{quote(value)} was taken to be {how}."
+        )
         return values / effort if total else values, effort * each
 
     def _obstacle(self, values: Floats, window: int) -> str:
@@ -196,7 +198,7 @@ def _is_total(values: Floats, effort: Floats) -> bool:
 def _label(ready: Prepared, name: str) -> str:
     inner = f"({name} + {ready.offset:.3g})" if ready.offset else name
     label = {"log": f"log of {inner}", "sqrt": f"square root of {name}"}.get(ready.transform, name)
-    return label + " without its seasons" * ready.seasonal
+    return label + (" without its seasons" if ready.seasonal else "")
 
 
 def _steps(size: float, length: int) -> float:

@@ -34,7 +34,7 @@ def view(data: xr.Dataset) -> View:
 
     trusted, observed = data["trusted"].values, bool(words.trials(settings))
     side_by_side = table(
-        f"Predictions{' before the evidence' * observed}. {marks.key(data)}",
+        f"Predictions{' before the evidence' if observed else ''}. {marks.key(data)}",
         marks.cells(trusted, marks.shares_of(data)),
     )
     rows = side_by_side.rows
@@ -54,7 +54,8 @@ def view(data: xr.Dataset) -> View:
     findings = [
         f"The {len(models)} networks predict opposite signs for {opposed:,} of {count(len(rows), 'response')}."
     ]
-    findings += [*_evidence_findings(data, settings), *_posterior(data)] if observed else []
+    if observed:
+        findings += [*_evidence_findings(data, settings), *_posterior(data)]
     best = None
     if ranked and bits[ranked[0]] >= _TELLING:
         p, n = ranked[0]
@@ -111,15 +112,20 @@ def view(data: xr.Dataset) -> View:
         },
         headline=[
             side_by_side if len(rows) <= _ROWS_IN_TERMINAL else telling,
-            *[evidence] * observed,
+            *([evidence] if observed else []),
         ],
         sections=sections,
         tidy={
             "predictions": tidy(
-                data, "signs", "trusted", *["share"] * ("share" in data), "up", "down", "none"
+                data, "signs", "trusted", *(["share"] if "share" in data else []), "up", "down", "none"
             ),
             "models": tidy(
-                data, *counts, "likelihood", "bayes_factor", *["prior"] * ("prior" in data), "probability"
+                data,
+                *counts,
+                "likelihood",
+                "bayes_factor",
+                *(["prior"] if "prior" in data else []),
+                "probability",
             ),
             "information": tidy(data, "information"),
         },
@@ -145,7 +151,9 @@ def _posterior(data: xr.Dataset) -> list[str]:
     chances, models = data["probability"].values, data["model"].values
     ranked = [k for k in np.argsort(-chances, kind="stable") if np.isfinite(chances[k])]
     listed = words.some([f"{models[k]} {marks.drawn(chances[k])}" for k in ranked])
-    return [f"If one of them is right, their probabilities from {_start(data)} are {listed}."] * bool(ranked)
+    return (
+        [f"If one of them is right, their probabilities from {_start(data)} are {listed}."] if ranked else []
+    )
 
 
 def _entropy(data: xr.Dataset) -> float:

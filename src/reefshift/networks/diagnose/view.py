@@ -51,9 +51,9 @@ def view(data: xr.Dataset) -> View:
             **{name: data[name] for name in ("attempts", "stable", "accepted")},
             "seed": settings["seed"],
         },
-        headline=[parts.first_rows(table, _SHOWN)] * bool(possible),
+        headline=[parts.first_rows(table, _SHOWN)] if possible else [],
         sections=[
-            *[Section("Causes", [figure, table])] * bool(possible),
+            *([Section("Causes", [figure, table])] if possible else []),
             Section("The network", [parts.pressable(network)]),
         ],
         tidy={
@@ -93,7 +93,7 @@ def _findings(seen: str, names: list[str], likelihood: np.ndarray, probability: 
         ]
     findings.append(
         f"{capital(names[0])} gives what was seen in {percent(best)} of draws."
-        + " As even that is seldom, more than one thing may have changed." * bool(best < _SELDOM)
+        + (" As even that is seldom, more than one thing may have changed." if best < _SELDOM else "")
     )
     if never := int((likelihood[:, 0] == 0).sum()):
         findings.append(f"Of the {len(names):,} presses weighed, {never:,} gave it in no draw.")

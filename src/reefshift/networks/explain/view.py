@@ -55,7 +55,7 @@ def view(data: xr.Dataset) -> View:
             "symbolic_terms": parts.records(data, "term_") if "term_sign" in data else None,
             "subscripts": dict(zip(network.nodes, data["subscript"].values.tolist(), strict=True)),
         },
-        headline=shown + key * bool(terms.rows or inequality),
+        headline=shown + (key if terms.rows or inequality else []),
         sections=[
             s for s, held in zip(sections, (deciding, paths.rows, terms.rows, True), strict=True) if held
         ],
@@ -72,7 +72,7 @@ def _findings(
         sign = words.MARKS[proved]
     decided = sign in ("+", "-")
     press, response = (words.in_full(network, settings[role]) for role in ("press", "response"))
-    outcome = signs.meaning(sign, float(signs.shares_of(data))) + " in any stable system" * decided
+    outcome = signs.meaning(sign, float(signs.shares_of(data))) + (" in any stable system" if decided else "")
     if sign == "?" and np.isfinite(signs.shares_of(data)):
         up, down = (signs.drawn(data[name].item()) for name in ("up", "down"))
         outcome += f": it rises in {up} of stable draws and falls in {down}"

@@ -26,9 +26,8 @@ def read_loopy(text: str, meanings: Meanings) -> Network:
         places = {names[str(node[0])]: position(node[1], node[2]) for node in nodes}
         strokes = [Stroke(str(edge[0]), str(edge[1]), label=_polarity(float(edge[3]))) for edge in edges]
         notes = naming("Free text is left out", (clean(unquote(each[2])) for each in texts))
-        notes += ["The strengths differ in size, and only their signs are used."] * (
-            len({abs(e[3]) for e in edges}) > 1
-        )
+        if len({abs(e[3]) for e in edges}) > 1:
+            notes.append("The strengths differ in size, and only their signs are used.")
         return sketched(names, strokes, meanings, notes, positions={n: xy for n, xy in places.items() if xy})
     except InputError:
         raise

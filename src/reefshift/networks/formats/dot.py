@@ -43,7 +43,7 @@ def read_dot(text: str, meanings: Meanings) -> Network:
         names[key]: position(*f"{about.get('pos', '')},".replace("!", "").split(",")[:2])
         for key, about in nodes.items()
     }
-    notes = [f"It holds {len(others) + 1} graphs, and only the first is read."] * bool(others)
+    notes = [f"It holds {len(others) + 1} graphs, and only the first is read."] if others else []
     return sketched(
         names, strokes, meanings, notes, positions={n: (xy[0], -xy[1]) for n, xy in places.items() if xy}
     )
@@ -59,8 +59,9 @@ def write_dot(network: Network) -> str:
             f'  n{number} [label="{label}"' + (f', pos="{place[0]:g},{-place[1]:g}"];' if place else "];")
         )
     for link in network.links:
-        style = f"arrowhead={_WRITTEN_HEADS[link.sign]}" + ", style=dashed" * link.uncertain
-        style += f", pair={link.pair}" * bool(link.pair)
+        style = f"arrowhead={_WRITTEN_HEADS[link.sign]}" + (", style=dashed" if link.uncertain else "")
+        if link.pair:
+            style += f", pair={link.pair}"
         lines.append(f"  n{network.index(link.source)} -> n{network.index(link.target)} [{style}];")
     return "\n".join([*lines, "}\n"])
 

@@ -55,8 +55,9 @@ def read_graphml(root: Element, meanings: Meanings) -> Network:
             if own.get("category") in ("input", "output")
         },
     }
-    notes = ["Hyperedges are left out."] * (root.find(".//{*}hyperedge") is not None)
-    notes += ["Its several graphs are read as one."] * (len(root.findall("{*}graph")) > 1)
+    notes = ["Hyperedges are left out."] if root.find(".//{*}hyperedge") is not None else []
+    if len(root.findall("{*}graph")) > 1:
+        notes.append("Its several graphs are read as one.")
     if root.find(".//{*}Arrows") is not None:
         return sketched(names, list(map(_yed_stroke, edges)), meanings, notes, **details)
     return _from_data(root, names, meanings, notes, details)
@@ -82,7 +83,7 @@ def _from_data(
     keys = [key for key in _WORDS if any(own.get(key) for own in records)]
     telling = [key for key in keys if any(meanings.of(own[key]) for own in records if own.get(key))]
     signed = any((size_of(own.get("weight", "")) or 0) < 0 for own in records)
-    key = [*telling, *["weight"] * signed, *keys, "weight"][0]
+    key = [*telling, *(["weight"] if signed else []), *keys, "weight"][0]
     edges, priors = [], {}
     for element, own in zip(elements, records, strict=True):
         source, target = names[element.get("source", "")], names[element.get("target", "")]

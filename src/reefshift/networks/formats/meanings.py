@@ -88,7 +88,8 @@ class Meanings:
             pair = (edge.pair or (pair if None not in (there, back) else 0)) if edge.uncertain else 0
             ends = ((edge.source, edge.target, there), (edge.target, edge.source, back))
             links += [Link(a, b, sign, edge.uncertain, pair) for a, b, sign in ends if sign is not None]
-            idle += [f"{edge.source} to {edge.target}"] * (there is None and back is None)
+            if there is None and back is None:
+                idle.append(f"{edge.source} to {edge.target}")
         if unknown:
             raise _question(list(unknown.values()))
         words = [edge.word for edge in edges if isinstance(edge.word, str) and not self.explains(edge.word)]
@@ -96,11 +97,19 @@ class Meanings:
         return links, [
             *naming("Links of zero effect are left out", idle),
             *naming("These are taken as effects of unknown sign", filter(EITHER_SIGN.fullmatch, words)),
-            *["The weights differ in size, and only their signs are used."] * (len(set(map(abs, sizes))) > 1),
-            *[
-                "No weight is negative, so every link is positive. If the weights are sizes alone, add a Sign to each."
-            ]
-            * (len(edges) > 1 and len(sizes) == len(edges) - len(idle) > 0 and min(sizes) > 0),
+            *(
+                ["The weights differ in size, and only their signs are used."]
+                if len(set(map(abs, sizes))) > 1
+                else []
+            ),
+            *(
+                [
+                    "No weight is negative, so every link is positive. "
+                    "If the weights are sizes alone, add a Sign to each."
+                ]
+                if len(edges) > 1 and len(sizes) == len(edges) - len(idle) > 0 and min(sizes) > 0
+                else []
+            ),
         ]
 
     def unused(self) -> list[str]:

@@ -63,7 +63,8 @@ def sketched(
             word = stroke.colour if by_colour else stroke.label if labelled or meanings.explains("") else "+"
         elif word == stroke.label and head == CIRCLE and (meanings.of(stroke.label) or (0,))[0] == 1:
             raise InputError(f"{place} has a negative head and the label {quote(word)}. Correct one.")
-        unread += [stroke.label] * bool(stroke.label and word != stroke.label)
+        if stroke.label and word != stroke.label:
+            unread.append(stroke.label)
         edges.append(Edge(source, target, word, place, bool(tail) or not head, stroke.dashed, stroke.pair))
     links, more = meanings.links(edges)
     if edges and not (by_heads or labelled or by_colour or meanings.explains("")):

@@ -140,7 +140,8 @@ def ranking(links: Ints, weaker: Weaker) -> StrengthOrder:
         for k, need in enumerate(needs):
             if not ranked >> k & 1 and not need & ~ranked:
                 row[k] = numbers.setdefault(ranked | 1 << k, len(states))
-                states += [ranked | 1 << k] * (row[k] == len(states))
+                if row[k] == len(states):
+                    states.append(ranked | 1 << k)
         successors.append(row)
         if len(states) > _MAX_PARTIAL_RANKINGS:
             raise InputError(

@@ -88,7 +88,9 @@ def _limits(data: xr.Dataset) -> list[str]:
             f"The shares are of {draws:,} stable draws. One near {LIKELY:.0%} is good to about {error:.1f} points.",
             *parts.sampling_limits(data),
         ]
-    return limits + ["Presses made together are taken as equal in size."] * (len(settings["press"]) > 1)
+    return limits + (
+        ["Presses made together are taken as equal in size."] if len(settings["press"]) > 1 else []
+    )
 
 
 def _quantities(data: xr.Dataset, prefix: str = "") -> dict[str, object]:

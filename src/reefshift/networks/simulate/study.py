@@ -99,8 +99,10 @@ def shortfall(experiment: PressExperiment, tally: Tally, draws: int, until: str 
     if experiment.evidence and tally.stable and until == "accepted":
         seen = [(trial, *each) for trial in experiment.evidence for each in trial.seen.items()]
         trial, node, sign = seen[tally.matches.argmin()]
-        under = f" under the press on {', '.join(common.named(network, trial.press))}" * (
-            len(experiment.evidence) > 1
+        under = (
+            f" under the press on {', '.join(common.named(network, trial.press))}"
+            if len(experiment.evidence) > 1
+            else ""
         )
         message += (
             f", and {tally.accepted:,} of them matched the observations. The hardest to match is "

@@ -46,10 +46,10 @@ def view(data: xr.Dataset) -> View:
         network, tones, "Share rising less share falling", "White is no response in any draw."
     )
     sections = [
-        Section("Every press", [heat, *[matrix] * (size <= _NODES_IN_PAGE)]),
+        Section("Every press", [heat, *([matrix] if size <= _NODES_IN_PAGE else [])]),
         *_doubtful_links(network, data),
     ]
-    headline, opening = [matrix] * (size <= _NODES_IN_TERMINAL), None
+    headline, opening = [matrix] if size <= _NODES_IN_TERMINAL else [], None
     if press:
         shares = np.array([data[name].values[:, 0] for name in _OUTCOMES])
         findings += [f"The press is {words.moves(press, network)}.", *_by_outcome(network, shares)]

@@ -64,9 +64,10 @@ def view(data: xr.Dataset) -> View:
         sections.append(
             Section("Positive feedback", [_indicators(network, switches), parts.cycle_table(data, 100)])
         )
-    blocks: list[Any] = [matrix] * (len(network.nodes) <= _NODES_IN_PAGE)
-    blocks += [parts.first_rows(stated, _CONDITIONS_IN_PAGE), *key] if conditions else []
-    headline = [matrix, *[parts.first_rows(stated, _CONDITIONS_IN_TERMINAL), *key] * bool(conditions)]
+    blocks: list[Any] = [matrix] if len(network.nodes) <= _NODES_IN_PAGE else []
+    if conditions:
+        blocks += [parts.first_rows(stated, _CONDITIONS_IN_PAGE), *key]
+    headline = [matrix, *([parts.first_rows(stated, _CONDITIONS_IN_TERMINAL), *key] if conditions else [])]
     return View(
         title=f"Alternative states: {network.name}",
         findings=_findings(network, data, switches),
@@ -79,8 +80,8 @@ def view(data: xr.Dataset) -> View:
             "conditions": conditions,
             "subscripts": dict(zip(network.nodes, data["subscript"].values.tolist(), strict=True)),
         },
-        headline=headline if small else [parts.cycle_table(data, 12)] * bool(switches),
-        sections=sections + [Section("Responses and their conditions", blocks)] * bool(blocks),
+        headline=headline if small else ([parts.cycle_table(data, 12)] if switches else []),
+        sections=sections + ([Section("Responses and their conditions", blocks)] if blocks else []),
         tidy={
             "responses": tidy(data, "signs", "conditions"),
             "conditions": tidy(
@@ -88,7 +89,7 @@ def view(data: xr.Dataset) -> View:
                 "condition_basis",
                 "condition_words",
                 "condition_inequality",
-                *["condition_share"] * ("condition_share" in data),
+                *(["condition_share"] if "condition_share" in data else []),
                 strip="condition_",
             ),
             "indicators": lambda: _tidy_indicators(data),
@@ -151,7 +152,11 @@ def _findings(network: Network, data: xr.Dataset, switches: list[dict[str, Any]]
         if not switch["groups"]:
             findings.append(
                 f"No regular pattern of responses, and so no reliable indicator, can be shown {where}."
-                + " If one cycle is known to be strong, name it with --strong." * (not settings["strong"])
+                + (
+                    " If one cycle is known to be strong, name it with --strong."
+                    if not settings["strong"]
+                    else ""
+                )
             )
             continue
         first, *second = switch["groups"]
@@ -203,7 +208,8 @@ def _indicators(network: Network, switches: list[dict[str, Any]]) -> Table:
         roles = {node: role for role, group in zip("AB", switch["groups"], strict=False) for node in group}
         for node in [*roles, *switch["unreliable"]]:
             role = (
-                f"high in state {number}{roles[node]}" + ", if the pattern holds" * (not switch["reliable"])
+                f"high in state {number}{roles[node]}"
+                + (", if the pattern holds" if not switch["reliable"] else "")
                 if node in roles
                 else f"unreliable for states {number}A and {number}B"
             )

@@ -124,8 +124,11 @@ def sampling_limits(data: xr.Dataset) -> list[str]:
     return [
         f"The strengths of links are assumed: {drawn}. A named spread runs from 0 to 1. A share of draws is a "
         "probability only so far as that is right. Any interval shows only how well the draws pin it down.",
-        *["Where the file gives a link its own spread or chance of being present, that is used."]
-        * ("link_prior" in data),
+        *(
+            ["Where the file gives a link its own spread or chance of being present, that is used."]
+            if "link_prior" in data
+            else []
+        ),
         *(f"Assumed of the strengths: {constraint}." for constraint in settings.get("constraints", ())),
     ]
 

@@ -38,8 +38,8 @@ def moves(changes: Mapping[str, float], network: Network | None = None) -> str:
 
     def move(node: str, size: float) -> str:
         way = "up" if size > 0 else "down" if size else "unmoved"
-        return f"{in_full(network, node) if network else node} {way}" + f" by {abs(size):g}" * (
-            abs(size) not in (0, 1)
+        return f"{in_full(network, node) if network else node} {way}" + (
+            f" by {abs(size):g}" if abs(size) not in (0, 1) else ""
         )
 
     return listing(move(node, size) for node, size in changes.items())

@@ -59,7 +59,9 @@ class Zone:
 
     def __str__(self) -> str:
         return ", ".join(
-            filter(None, ("closed" * self.closed, _listed(self.settings, self.quota, self.urchin_quota)))
+            filter(
+                None, ("closed" if self.closed else "", _listed(self.settings, self.quota, self.urchin_quota))
+            )
         )
 
 

@@ -34,7 +34,7 @@ class Pools:
         """Reefs marked `apart` have no share in the policy's quota, and those marked `never` in any."""
         self._main, self._changes = getattr(policy, kind), sorted(getattr(policy, f"{kind}_changes"))
         self._own = {name: getattr(zone, kind) for name, zone in policy.zones.items()}
-        self.owners = [None] * (self._main is not None) + [
+        self.owners = ([None] if self._main is not None else []) + [
             n for n, own in self._own.items() if own is not None
         ]
         self.of_reef: Ints = np.where(apart | (self._main is None), -1, 0)

@@ -215,8 +215,8 @@ def _check(scenario: Scenario, world: ManagedCoast, policies: list[Policy], runs
     open_ = [row for row in world.coast.reefs if not world.starts[row.start].get(RESERVE, Fixed(0)).low]
     for policy in policies:
         shared = {row.zone for row in open_}
-        fished = [z in shared for z, own in policy.zones.items() if own.quota is not None] + [bool(open_)] * (
-            policy.quota is not None
+        fished = [z in shared for z, own in policy.zones.items() if own.quota is not None] + (
+            [bool(open_)] if policy.quota is not None else []
         )
         if not all(fished):
             raise InputError(

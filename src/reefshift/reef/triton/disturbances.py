@@ -54,13 +54,19 @@ class Action:
         return (since >= 0) & (since % self.every == 0) & (years <= self.until) if self.every else since == 0
 
     def __str__(self) -> str:
-        doses = [f"clear urchins to {self.clear_urchins_to:g} per m²"] * math.isfinite(self.clear_urchins_to)
-        doses += [f"plant {self.plant_kelp * 100:g}% of full cover"] * (self.plant_kelp > 0)
+        doses = (
+            [f"clear urchins to {self.clear_urchins_to:g} per m²"]
+            if math.isfinite(self.clear_urchins_to)
+            else []
+        )
+        if self.plant_kelp > 0:
+            doses.append(f"plant {self.plant_kelp * 100:g}% of full cover")
         end = f" to year {self.until:g}" if math.isfinite(self.until) else ""
         again = (
             f" and every {self.every} years{end}".replace("every 1 years", "every year") if self.every else ""
         )
-        return f"in year {self.year}{again}{f' in {self.zone}' * bool(self.zone)}, {' and '.join(doses) or 'nothing'}"
+        where = f" in {self.zone}" if self.zone else ""
+        return f"in year {self.year}{again}{where}, {' and '.join(doses) or 'nothing'}"
 
 
 class Prices(NamedTuple):

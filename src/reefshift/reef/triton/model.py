@@ -93,7 +93,7 @@ class Triton(Model):
     def __post_init__(self) -> None:
         object.__setattr__(self, "parameters", declaration.parameters(self.structure.response))
         object.__setattr__(
-            self, "outputs", (*declaration.OUTPUTS, *[declaration.RESTORATION_COST] * self.costed)
+            self, "outputs", (*declaration.OUTPUTS, *([declaration.RESTORATION_COST] if self.costed else []))
         )
 
     def check(self, distributions: Distributions) -> None:

@@ -33,7 +33,7 @@ def points_table(data: xr.Dataset, most: int = _MAX_POINTS) -> Table:
         *(labels.heading(data, o) for o in shown),
     ]
     return Table(
-        "Special points" + f" ({most} of {data.sizes['point']})" * (data.sizes["point"] > most),
+        "Special points" + (f" ({most} of {data.sizes['point']})" if data.sizes["point"] > most else ""),
         ["Kind", *columns],
         rows,
     )
@@ -42,7 +42,8 @@ def points_table(data: xr.Dataset, most: int = _MAX_POINTS) -> Table:
 def sections(data: xr.Dataset) -> list[Section]:
     def diagrams(*kinds: str) -> list[Figure]:
         caption = "Stable states are solid lines, and unstable ones dashed."
-        caption += " A cycle is drawn by its highest and lowest values." * bool(data.sizes.get("orbit"))
+        if data.sizes.get("orbit"):
+            caption += " A cycle is drawn by its highest and lowest values."
         return [
             Figure(
                 name, labels.titled(data, name), caption, later(_DRAWING, "diagram", data, name), (4.8, 3.7)
@@ -97,7 +98,7 @@ def _ramp_blocks(data: xr.Dataset) -> list[str | Figure]:
     hold, starts = settings_of(data)["hold"], data["start"].values.tolist()
     text = (
         f"The parameter rises through {data.sizes['level']} levels and falls again, from the {listing(starts)} "
-        f"start{'s' * (len(starts) > 1)}. Each level begins within 1% of where the last one ended, with a trace "
+        f"start{'s' if len(starts) > 1 else ''}. Each level begins within 1% of where the last one ended, with a trace "
         f"of anything that had died out, and runs {f'for a time of {hold:g}' if hold else 'until it settles'}."
     )
     if "ramp_down_first" in data and data["ramp_down_first"].any():

@@ -122,7 +122,7 @@ def periods(axes: Axes, data: xr.Dataset) -> None:
     times = data["cycle_period"]
     _cycle_lines(axes, data, times.values)
     frame(axes, data, data["output"].values[0])
-    axes.set_ylabel("Period" + f" ({times.units})" * bool(times.units))
+    axes.set_ylabel("Period" + (f" ({times.units})" if times.units else ""))
     if times.max() > 10 * times.min():
         axes.set(yscale="log", ylabel=f"{axes.get_ylabel()}, log scale")
         axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if times.max() < 300 * times.min() else (1,)))

@@ -130,7 +130,7 @@ def _regions(data: xr.Dataset) -> list[str]:
             f"Where one state alone was found, it runs from {told[0]}, through others, to {told[1]}."
         )
     elif told and set(spans) - {"one stable state", "an equilibrium", "an equilibrium (all present)"}:
-        more = f"; and {len(told) - _MAX_TOLD} more" * (len(told) > _MAX_TOLD)
+        more = f"; and {len(told) - _MAX_TOLD} more" if len(told) > _MAX_TOLD else ""
         found.append(f"Where one state alone was found, it is {'; '.join(told[:_MAX_TOLD])}{more}.")
     if none and data["interval_count"].any():
         found.append(f"No stable {'state' if searched else 'equilibrium'} was found {between(none)}.")
@@ -156,7 +156,7 @@ def _seen(data: xr.Dataset) -> list[str]:
         marked = np.isin(scans, values[these])
         share = data["seen_runs"].values[these].sum() / data["scan_runs"].values[marked].sum()
         spans = labels.runs_of(scans, marked)
-        where = "at the values tried " * any(low < high for low, high in spans) + between(spans)
+        where = ("at the values tried " if any(low < high for low, high in spans) else "") + between(spans)
         if kinds[these][0] == "unsettled":
             found.append(
                 f"{capital(percent(share))} of runs had not settled {where}, so a state may be missed there."

@@ -72,7 +72,7 @@ def view(data: xr.Dataset) -> View:
         headline=tables,
         sections=[
             Section("How runs end", [*tables, *ends]),
-            *[Section("On either side", paths)] * bool(paths),
+            *([Section("On either side", paths)] if paths else []),
         ],
         tidy={"fates": lambda: _fates(data)},
         limits=_LIMITS,

@@ -82,11 +82,15 @@ def _resilience(one: xr.Dataset, alone: bool) -> str:
         one["attractor_exponent"].item(),
         one["attractor_kind"].item(),
     )
-    parts = [
-        "draws every start tried"
-        if alone and share == 1
-        else f"draws {percent(share) if share else 'none'} of the starts"
-    ] * bool(share >= 0)
+    parts = (
+        [
+            "draws every start tried"
+            if alone and share == 1
+            else f"draws {percent(share) if share else 'none'} of the starts"
+        ]
+        if share >= 0
+        else []
+    )
     if kind == "chaos":
         parts.append(f"has a leading Lyapunov exponent of {number(exponent, 2)}")
     elif exponent < 0 and kind != "irregular swings" and not -exponent * one["attractor_period"] > 10:
@@ -170,14 +174,14 @@ def _ends(place: str, here: xr.Dataset) -> Table:
                 capital(_called(one)),
                 *(" to ".join(dict.fromkeys(map(number, ends))) for ends in ranges),
                 interval(one["attractor_share"].values, percent).replace(" ", "\N{NO-BREAK SPACE}"),
-                *[leaving] * noisy,
+                *([leaving] if noisy else []),
             ]
         )
     columns = [
         "Place",
         *(labels.heading(here, name) for name in shown),
         "Basin share",
-        *["Mean time to leave"] * noisy,
+        *(["Mean time to leave"] if noisy else []),
     ]
     return Table(f"Where runs end at {place}", columns, rows)
 
@@ -291,10 +295,11 @@ def sections(data: xr.Dataset) -> list[Section]:
         if data.sizes["variable"] <= MAX_COLUMNS
     ]
     return [
-        *([Section("Phase plane", _planes(data))] * ("plane_value" in data)),
+        *([Section("Phase plane", _planes(data))] if "plane_value" in data else []),
         Section("Resilience", resilience),
         *(
             [Section("Signed digraphs", digraphs)]
-            * (data.sizes["variable"] > 1 and data.sizes["equilibrium"] > 0)
+            if data.sizes["variable"] > 1 and data.sizes["equilibrium"] > 0
+            else []
         ),
     ]

@@ -89,7 +89,7 @@ def _against_the_first(standings: Standings, yields: list[xr.DataArray]) -> str:
     ]
     return (
         f"Under {quoted(standings.names[chosen])} it is "
-        f"{standings.across(chosen)}{'; ' * bool(changes)}{listing(changes)}."
+        f"{standings.across(chosen)}{'; ' if changes else ''}{listing(changes)}."
     )
 
 

@@ -77,13 +77,15 @@ class Standings:
     def advice(self) -> str:
         chosen, level, many = self.choice, f"{self.level * 100:g}%", len(self.risks) > 1
         name, worst, safe = quoted(self.names[chosen]), percent(self.worst[chosen]), self.worst <= self.level
-        always = " in every reading" * many
+        always = " in every reading" if many else ""
         if len(self.names) == 1:
             return f"{name} {'keeps' if safe[0] else 'does not keep'} {self.risk} within {level}{always}."
         if not safe.any():
             best = f"does best in its worst reading, at {worst}" if many else f"is the safest, at {worst}"
             return f"No {self.kind}policy keeps {self.risk} within {level}{always}: {name} {best}."
-        close = ", though narrowly" * bool(self.data["reading_risk"].values[:, chosen, 2].max() > self.level)
+        close = (
+            ", though narrowly" if self.data["reading_risk"].values[:, chosen, 2].max() > self.level else ""
+        )
         if safe.sum() == 1:
             return f"Of the {self.kind}policies, only {name} keeps {self.risk} within {level}{always}{close}."
         most = f"gives the most {self.gain}" if gaining(self.data) else "is the safest"

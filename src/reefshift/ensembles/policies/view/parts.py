@@ -18,7 +18,9 @@ def picture(standings: Standings, label: str, beside: list[str] | None = None, h
     """`beside` is a text for each policy, under `heading`."""
     many = len(standings.risks) > 1
     caption = (
-        "A dot is the scenario as given, and its bar spans the readings: rival sets of assumptions. " * many
+        "A dot is the scenario as given, and its bar spans the readings: rival sets of assumptions. "
+        if many
+        else ""
     )
     shown = np.sort(
         np.argsort(np.arange(len(standings.names)) != standings.choice, kind="stable")[:_MOST_DRAWN]
@@ -78,8 +80,11 @@ def readings(standings: Standings) -> list[str | Table]:
             ["Reading", "What it assumes", "Why"],
             [list(row) for row in zip(*(data[name].values[1:].tolist() for name in columns), strict=True)],
         ),
-        *[Table("Orders that a reading reverses", ["Reading", "Safer there", "Safer as given"], flips)]
-        * bool(flips),
+        *(
+            [Table("Orders that a reading reverses", ["Reading", "Safer there", "Safer as given"], flips)]
+            if flips
+            else []
+        ),
     ]
 
 

@@ -9,8 +9,9 @@ _BANDS = "The line is the run with the best estimates; 95% of uncertain runs lie
 
 
 def through_time(data: xr.Dataset) -> list[Figure]:
-    key = _BANDS + " Dots are from the field." * ("observed_day" in data)
-    key += " Dotted lines are die-offs." * (data.sizes["die_off"] > 1)
+    key = _BANDS + (" Dots are from the field." if "observed_day" in data else "")
+    if data.sizes["die_off"] > 1:
+        key += " Dotted lines are die-offs."
     return [
         Figure(
             "advance",

@@ -102,7 +102,7 @@ def _changes(sites: pd.DataFrame, recovery: bool, settings: dict[str, Any]) -> l
     named = []
     for site in sites[:_NAMED].to_dict("records"):
         first, *_, fifth = 1 - site["risk"] if recovery else site["risk"]
-        name = "site " * site["name"].isdigit() + site["name"]
+        name = ("site " if site["name"].isdigit() else "") + site["name"]
         named.append(
             f"{name} ({percent(first)} in {site['year'] + 1}, {percent(fifth)} in {site['year'] + 5})"
         )
@@ -123,7 +123,8 @@ def _table(caption: str, sites: pd.DataFrame, recovery: bool, most: int | None =
         ]
         for site in sites[:most].to_dict("records")
     ]
-    caption += f" (the first {most} of {len(sites):,})" * (len(rows) < len(sites))
+    if len(rows) < len(sites):
+        caption += f" (the first {most} of {len(sites):,})"
     return Table(caption, ["Site", "Last survey", "1 year on", "2", "3", "4", "5"], rows)
 
 

@@ -44,7 +44,7 @@ def view(data: xr.Dataset) -> View:
             "Slope",
             "Paper's p",
             "Surrogate p",
-            *["p over all sites"] * bool(settings["by"]),
+            *(["p over all sites"] if settings["by"] else []),
             "Reading",
         ],
         {name: _row(site) for name, site in parts.items()},
@@ -111,7 +111,7 @@ def _row(site: xr.Dataset) -> list[str]:
         signed(site["slope"], 3),
         chance(site["p_value"]),
         chance(site["p_surrogate"]),
-        *[chance(site["p_adjusted"])] * bool(site["site"].item()),
+        *([chance(site["p_adjusted"])] if site["site"].item() else []),
         _interpretation(site) or f"no verdict: {site['obstacle'].item()}",
     ]
 

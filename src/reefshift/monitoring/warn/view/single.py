@@ -25,9 +25,8 @@ def view(data: xr.Dataset) -> View:
         findings = [*_shifted(parts[""], settings), *_findings(parts[""], settings)]
         tables = [] if parts[""]["obstacle"].item() else [_trends(parts[""])]
     gaps = int(data["gaps"].sum())
-    spacing = (
-        f"{count(int(data['n'].sum()), 'value')} analysed (one step: {settings['step']})."
-        + f" {count(gaps, 'step')} with no value stayed empty." * bool(gaps)
+    spacing = f"{count(int(data['n'].sum()), 'value')} analysed (one step: {settings['step']})." + (
+        f" {count(gaps, 'step')} with no value stayed empty." if gaps else ""
     )
     ranked = dict(sorted(parts.items(), key=lambda part: np.nan_to_num(part[1]["p_surrogate"].item(), nan=2)))
     summaries = {name: _summary(site) for name, site in parts.items()}

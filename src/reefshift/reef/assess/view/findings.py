@@ -41,13 +41,14 @@ def findings(ranked: Standings) -> list[str]:
 def pooled(ranked: Standings, sites: int) -> list[str]:
     """The few that matter beside the findings on so many surveyed sites."""
     advice = ranked.advice()
-    said = [f"By the mean risk over the sites: {advice[0].lower()}{advice[1:]}"] * (sites > 1)
+    said = [f"By the mean risk over the sites: {advice[0].lower()}{advice[1:]}"] if sites > 1 else []
     if len(ranked.risks) > 1:
         said.append(
-            f"Under {quoted(ranked.names[0])}, the {'mean ' * (sites > 1)}risk for {when(ranked.data)} is "
+            f"Under {quoted(ranked.names[0])}, the {'mean ' if sites > 1 else ''}risk for {when(ranked.data)} is "
             f"{spread(ranked.risks[:, 0])} across {count(len(ranked.risks), 'reading')}."
         )
-        said += [ranked.turns_on()] if len(ranked.flips) else []
+        if len(ranked.flips):
+            said.append(ranked.turns_on())
     return said
 
 
@@ -95,7 +96,7 @@ def _catch(policy: xr.Dataset) -> str:
         return f"a catch of {number(policy['policy_catch'][0])} {policy['policy_catch'].units}"
     if not (low > 0 or high < 0):
         return "no clear change in catch"
-    brought = ", some of it brought in" * bool(policy["policy_translocates"])
+    brought = ", some of it brought in" if policy["policy_translocates"] else ""
     return f"{percent(abs(change))} {'more' if change > 0 else 'less'} catch{brought}"
 
 
@@ -104,7 +105,7 @@ def _chosen(ranked: Standings) -> str:
         policy = ranked.data[["policy_catch", "policy_catch_change", "policy_translocates"]].isel(
             policy=index
         )
-        cost = f", with {_catch(policy)}" * has_lobsters(ranked.data)
+        cost = f", with {_catch(policy)}" if has_lobsters(ranked.data) else ""
         return f"{spread(ranked.risks[:, index])} under {quoted(ranked.names[index])}{cost}"
 
     shown = [under(index) for index in dict.fromkeys([ranked.choice, ranked.bolder]) if index]
@@ -121,7 +122,7 @@ def _too_late(ranked: Standings) -> str:
     least, most = data["trigger_density"].values[known][[0, -1]]
 
     def past(policy: int, first: bool) -> str:
-        name, unit = quoted(ranked.names[policy]), " urchins per m²" * first
+        name, unit = quoted(ranked.names[policy]), " urchins per m²" if first else ""
         if np.isnan(late[policy]):
             return f"{name} is in time up to {two(most)}{unit}, the most tried"
         return f"{name} comes too late " + (
@@ -146,9 +147,11 @@ def _recovery(data: xr.Dataset) -> str:
 
     def chance(policy: int) -> str:
         own, across = percent(chances[policy]), spread(every[:, policy])
-        return f"{own} under {quoted(names[policy])}" + f" ({across} across the readings)" * (own != across)
+        return f"{own} under {quoted(names[policy])}" + (
+            f" ({across} across the readings)" if own != across else ""
+        )
 
-    better = f", and at best {chance(best)}" * bool(best)
+    better = f", and at best {chance(best)}" if best else ""
     return f"From a barren, the chance that kelp comes back is {chance(0)}{better}." + _years(
         data[["policy_years_to_recovery", "policy_years_to_recovery_runs"]].isel(policy=best),
         "years_to_recovery",

@@ -51,16 +51,15 @@ def through_time(data: xr.Dataset) -> Section:
     time = (data["time"] + (today or 0)).assign_attrs(long_name="year", units="")
     figures = [
         parts.course(name, data[f"course_{name}"].assign_coords(time=time), share=name == "cover")
-        for name in ("cover", "urchins", *("lobsters", "catch") * has_lobsters(data))
+        for name in ("cover", "urchins", *(("lobsters", "catch") if has_lobsters(data) else ()))
     ]
     lead = (
         f"Each line is the mean over {'runs' if today is None else 'sites and runs'}, as given. A single reef tends to "
         "keep its kelp or lose it all, so a falling line mostly means more barrens. Cover is a share of full cover, "
         f"and divers see urchins of {settings_of(data)['smallest_seen']:g} mm and over."
     )
-    lead += " The mean of urchins is pulled up by the few runs whose recruitment drifts high." * (
-        today is not None
-    )
+    if today is not None:
+        lead += " The mean of urchins is pulled up by the few runs whose recruitment drifts high."
     return Section("Through time", [lead, *figures])
 
 
@@ -93,7 +92,7 @@ def policies(standings: Standings, decisions: Table) -> Section:
         f"left out where fewer than {FEWEST_SHIFTS} do.",
         decisions,
         *remarks(standings),
-        *[trade_off, both_ways] * has_lobsters(data),
+        *([trade_off, both_ways] if has_lobsters(data) else []),
     ]
     if "policy_restoration_cost" in data:
         heading = f"{settings['currency']} per ha in all"
@@ -130,9 +129,8 @@ def readings(standings: Standings) -> Section:
     data, blocks = standings.data, parts.readings(standings)
     if blocks:
         blocks.insert(2, parts.by_reading(data["reading_recovery"], "Chance of recovery under each reading"))
-        blocks += ["A reading acts on the years ahead. The sites are not fitted again under it."] * (
-            "fit_about" in data
-        )
+        if "fit_about" in data:
+            blocks.append("A reading acts on the years ahead. The sites are not fitted again under it.")
     return Section("Other readings", blocks)
 
 

@@ -134,8 +134,11 @@ def yield_section(data: xr.Dataset) -> Section:
         "Yield",
         [
             "Each reference point is the lowest fishing mortality that gives 95% of its curve's greatest mean catch."
-            + " The curves are for years 41 to 50, however long the scenario's runs are."
-            * ("curve_long_run_risk" in data),
+            + (
+                " The curves are for years 41 to 50, however long the scenario's runs are."
+                if "curve_long_run_risk" in data
+                else ""
+            ),
             Table(
                 f"Reference points. Catch is in {data['esy'].units}",
                 ["Reference point", "Fishing mortality", "Catch", "Greatest catch"],

@@ -108,7 +108,7 @@ def _limits(data: xr.Dataset) -> list[str]:
     def listed(table: dict[str, Any], marked: tuple[str, ...] = ()) -> str:
         numbers = {key: value for key, value in table.items() if isinstance(value, int | float)}
         return listing(
-            f"{key} {value:,g}{' (placeholder)' * (key in marked)}" for key, value in numbers.items()
+            f"{key} {value:,g}{' (placeholder)' if key in marked else ''}" for key, value in numbers.items()
         )
 
     limits = [

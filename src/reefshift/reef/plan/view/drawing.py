@@ -91,7 +91,9 @@ def _as_map(axes: Axes, data: xr.Dataset) -> None:
         reefs = data.sizes["reef"]
         named = np.arange(0, reefs, -(-reefs // _MOST_NAMED))
         axes.set_xticks(
-            named, [name[:_LONGEST_NAME] for name in data["reef"].values[named]], rotation=90 * (reefs > 3)
+            named,
+            [name[:_LONGEST_NAME] for name in data["reef"].values[named]],
+            rotation=90 if reefs > 3 else 0,
         )
         axes.set(yticks=[], xlim=(-0.6, reefs - 0.4))
     if axes.get_legend_handles_labels()[0]:

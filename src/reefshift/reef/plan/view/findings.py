@@ -46,7 +46,7 @@ def standings(data: xr.Dataset) -> Standings:
         data.assign(policy_gain=data["policy_net_present_value"]),
         risk,
         "net present value",
-        "named " * ("candidate" in data.dims),
+        "named " if "candidate" in data.dims else "",
     )
 
 
@@ -120,7 +120,7 @@ def _divers(data: xr.Dataset, purse: Purse) -> list[str]:
         )
         quota = f"{number(short)} t short of the quota" if short > 0 else "the whole quota"
         margin = revenue - cost + subsidy
-        paid = f", counting a subsidy of {purse.words(subsidy)}" * (subsidy > 0)
+        paid = f", counting a subsidy of {purse.words(subsidy)}" if subsidy > 0 else ""
         sentences.append(
             f"Under “{policy['policy'].item()}”, divers land {number(caught)} t of urchins in a mean year, {quota}. In "
             f"present value they {'gain' if margin >= 0 else 'lose'} {purse.words(abs(margin))}{paid}."
@@ -207,16 +207,16 @@ def _delay(data: xr.Dataset, purse: Purse) -> str:
         return ""
     years, lost = data["delay"].values[1:], data["delay_value_lost"].values[1:]
     risks = listing(map(percent, data["delay_barren_risk"].values[1:, 0]))
-    changes = listing(f"{'+' * bool(each < 0)}{purse.words(-each)}" for each in lost[:, 0])
+    changes = listing(f"{'+' if each < 0 else ''}{purse.words(-each)}" for each in lost[:, 0])
     best = int(lost[:, 0].argmin())
     if lost[best, 2] < 0:
-        past = ", and longer delays give less" * bool(best < len(years) - 1)
+        past = ", and longer delays give less" if best < len(years) - 1 else ""
         verdict = f"Of these, the value is highest with a delay of {count(int(years[best]), 'year')}{past}."
     else:
         verdict = "No delay tried clearly gains."
     return (
         f"Putting off “{data['delayed_policy'].item()}” for {listing(map(str, years))} "
-        f"year{'s' * bool(years[-1] > 1)} takes "
+        f"year{'s' if years[-1] > 1 else ''} takes "
         f"the barren risk from {percent(data['delay_barren_risk'][0, 0])} to {risks}, and "
         "changes the net present value "
         f"by {changes}. {verdict}"
