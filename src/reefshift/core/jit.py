@@ -7,8 +7,8 @@ from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core.caching import FunctionCache
-from numba.core.serialize import dumps
+from llvmlite import ir
+from numba.extending import intrinsic
 
 from reefshift.core.sources import module_fingerprint
 
@@ -21,6 +21,9 @@ def kernel(**options: Any) -> Callable[[_Function], _Function]:
     numba caches beside the source or, if that is read-only, in the user's cache folder. Where it
     can write to neither, the kernel is compiled afresh in each process. So is one whose cache is
     damaged, or was made before a change to its module or to any that the module imports.
+
+    numba has no public way to tie a cache to those other modules. If the private one that is used here
+    changes, kernels are not cached at all, which costs time but cannot run stale code.
     """
     options = {"nogil": True, "error_model": "numpy", **options}
 
@@ -28,13 +31,45 @@ def kernel(**options: Any) -> Callable[[_Function], _Function]:
         compiled: Any = numba.njit(**options)(function)
         if sources := module_fingerprint(function.__module__):
             # No folder to write in; a locale that cannot spell its name; a numba that caches in another way
-            with suppress(RuntimeError, UnicodeError, AttributeError):
-                cache: Any = FunctionCache(function)
-                cache._cache_file = _Checked(cache._cache_file, sources)
-                compiled._cache = cache
+            with suppress(RuntimeError, UnicodeError, ImportError, AttributeError, TypeError):
+                compiled._cache = _Cache(function, sources)
         return cast(_Function, compiled)
 
     return compile_
+
+
+def _trailing_zeros(typing: Any, number: Any) -> Any:
+    """How many times an integer can be halved, in one instruction."""
+
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.cttz(arguments[0], ir.IntType(1)(0))
+
+    return number(number), build
+
+
+trailing_zeros: Any = intrinsic(_trailing_zeros)
+
+
+class _Cache:
+    """numba's cache of one kernel. Whatever goes wrong in it, the kernel is compiled."""
+
+    def __init__(self, function: Callable[..., Any], sources: str) -> None:
+        from numba.core.caching import FunctionCache
+
+        self._inner: Any = FunctionCache(function)
+        self._inner._cache_file = _Checked(self._inner._cache_file, sources)
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._inner, name)
+
+    def load_overload(self, *call: Any) -> Any:
+        with suppress(Exception):
+            return self._inner.load_overload(*call)
+        return None
+
+    def save_overload(self, *call: Any) -> None:
+        with suppress(Exception):  # a full disk, or damage that could not be cleared, only costs time
+            self._inner.save_overload(*call)
 
 
 class _Checked:
@@ -56,9 +91,10 @@ class _Checked:
         return None
 
     def save(self, key: Any, code: Any) -> None:
+        from numba.core.serialize import dumps
+
         content = dumps((key, code))
-        with suppress(Exception):  # a full disk, or damage that could not be cleared, only costs time
-            self._files.save(key, (self._sources, zlib.crc32(content), content))
+        self._files.save(key, (self._sources, zlib.crc32(content), content))
 
     def flush(self) -> None:
         with suppress(OSError):

@@ -15,7 +15,6 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba import extending, types
-from numba.core import cgutils
 from numba.extending import models, overload, register_model
 
 from reefshift.core.arrays import Floats
@@ -76,8 +75,15 @@ def _row(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     array = context.make_array(signature.args[0])(context, builder, arguments[0])
     index = context.cast(builder, arguments[1], signature.args[1], types.intp)
     lanes = _Lanes(signature.args[0].dtype)
-    start = builder.gep(array.data, [builder.mul(index, index.type(lanes.count))])
-    return builder.bitcast(start, lanes.vector.as_pointer())
+    offset = builder.mul(index, index.type(lanes.count))
+    if _is_opaque(array.data):
+        return builder.gep(array.data, [offset], source_etype=lanes.vector.element)
+    return builder.bitcast(builder.gep(array.data, [offset]), lanes.vector.as_pointer())
+
+
+def _is_opaque(pointer: Any) -> bool:
+    """llvmlite is giving up pointers that know what they point to. Until it has, numba may hand over either kind."""
+    return getattr(pointer.type, "is_opaque", True)
 
 
 def _is_rows(array: Any) -> bool:
@@ -90,7 +96,9 @@ def _is_rows(array: Any) -> bool:
 @intrinsic
 def load(typing: Any, array: Any, row: Any) -> Any:
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.load(_row(context, builder, signature, arguments), align=4)
+        return builder.load(
+            _row(context, builder, signature, arguments), align=4, typ=signature.return_type.vector
+        )
 
     return (_Lanes(array.dtype)(array, row), build) if _is_rows(array) else None
 
@@ -110,7 +118,9 @@ def item(typing: Any, array: Any, index: Any) -> Any:
 
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
-        return builder.load(builder.gep(data, [arguments[1]]))
+        element = context.get_data_type(signature.return_type)
+        place = builder.gep(data, [arguments[1]], source_etype=element if _is_opaque(data) else None)
+        return builder.load(place, typ=element)
 
     return (array.dtype(array, types.intp), build) if getattr(array, "layout", None) == "C" else None
 
@@ -130,7 +140,7 @@ def muladd(typing: Any, a: Any, b: Any, c: Any) -> Any:
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         lanes = signature.return_type
         name = f"llvm.fmuladd.v{lanes.count}f{lanes.number.bitwidth}"
-        function = cgutils.get_or_insert_function(
+        function = builder.module.globals.get(name) or ir.Function(
             builder.module, ir.FunctionType(lanes.vector, [lanes.vector] * 3), name
         )
         return builder.call(function, _as_vectors(context, builder, signature, arguments))
@@ -152,8 +162,19 @@ def if_less(typing: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
 def unrolled(body: Any, turns: Sequence[tuple[int, ...]]) -> Any:
     """A compiled `f(given, carried)` that does `carried = body(*turn, given, carried)` for each turn.
 
-    The turns are compiled in as constants, so that loops over them inside `body` unroll too.
+    The turns are compiled in as constants, so that loops over them inside `body` unroll too. That takes
+    undocumented parts of numba. Without them it is an ordinary loop, which is slower.
     """
+    if not _can_unroll(body):
+        rows = tuple(turns)
+
+        @extending.register_jitable
+        def loop(given: Any, carried: Any) -> Any:
+            for turn in rows:
+                carried = body(*(*turn, given, carried))
+            return carried
+
+        return loop
 
     @intrinsic
     def run(typing: Any, given: Any, carried: Any) -> Any:
@@ -171,6 +192,14 @@ def unrolled(body: Any, turns: Sequence[tuple[int, ...]]) -> Any:
         return carried(given, carried), build
 
     return run
+
+
+def _can_unroll(body: Any) -> bool:
+    try:
+        operator.attrgetter("typingctx.resolve_function_type", "targetctx.get_function")(body)
+    except AttributeError:
+        return False
+    return hasattr(types, "Dispatcher")
 
 
 def _define(operation: Callable[..., Any], instruction: str) -> None:

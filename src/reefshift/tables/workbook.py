@@ -2,11 +2,14 @@
 
 import datetime
 import io
+import posixpath
 import re
 import warnings
 import zipfile
 from decimal import Decimal
 from typing import Any, NamedTuple
+
+from defusedxml.ElementTree import fromstring
 
 from reefshift.core.errors import InputError, quote, suggest
 from reefshift.files.text import MEGABYTE
@@ -30,6 +33,36 @@ class Sheet(NamedTuple):
     """Text that holds a point or a comma."""
 
 
+class _Parts:
+    """The XML that openpyxl does not hand over, found by the relationships of ECMA-376, part 2."""
+
+    def __init__(self, content: bytes) -> None:
+        self._archive = zipfile.ZipFile(io.BytesIO(content))
+        main = next(path for kind, path in self._related("").values() if kind.endswith("/officeDocument"))
+        self.workbook, related = self._archive.read(main), self._related(main)
+        self._paths = {
+            sheet.get("name"): related[value][1]
+            for sheet in fromstring(self.workbook).iterfind("{*}sheets/{*}sheet")
+            for key, value in sheet.attrib.items()
+            if key.endswith("}id") and value in related
+        }
+
+    def sheet(self, title: str) -> bytes:
+        return self._archive.read(self._paths[title])
+
+    def _related(self, part: str) -> dict[str, tuple[str, str]]:
+        """The kind and path of each part that this one refers to, by its id."""
+        folder, file = posixpath.split(part)
+        links = fromstring(self._archive.read(posixpath.join(folder, "_rels", f"{file}.rels")))
+        return {
+            link.get("Id"): (
+                link.get("Type", ""),
+                posixpath.normpath(posixpath.join(folder, link.get("Target", ""))).lstrip("/"),
+            )
+            for link in links
+        }
+
+
 def read_sheet(content: bytes, name: str, sheet: str | None, notes: list[str]) -> Sheet:
     """The named sheet, or else the first that holds a table."""
     import openpyxl
@@ -39,11 +72,11 @@ def read_sheet(content: bytes, name: str, sheet: str | None, notes: list[str]) -
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and extensions, which hold no data
             book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
-            chosen, found = _choose(book.worksheets, name, sheet, notes)
+            parts = _Parts(content)
+            chosen, found = _choose(book.worksheets, parts, name, sheet, notes)
         if chosen is not None:
-            with zipfile.ZipFile(io.BytesIO(content)) as archive:
-                xml, rows = archive.read(chosen._worksheet_path), dict(found.rows)
-                stale = b'fullCalcOnLoad="1"' in archive.read("xl/workbook.xml")
+            xml, rows = parts.sheet(chosen.title), dict(found.rows)
+            stale = b'fullCalcOnLoad="1"' in parts.workbook
             _mark_uncalculated(xml, rows, stale)
             _fill_merged(xml, rows, name, notes)
             found.rows[:] = sorted(rows.items())
@@ -85,16 +118,18 @@ def _check_archive(content: bytes, name: str) -> None:
                     )
 
 
-def _choose(sheets: list[Any], name: str, wanted: str | None, notes: list[str]) -> tuple[Any, Sheet]:
+def _choose(
+    sheets: list[Any], parts: _Parts, name: str, wanted: str | None, notes: list[str]
+) -> tuple[Any, Sheet]:
     titles = [sheet.title for sheet in sheets]
     if wanted is not None:
         for sheet in sheets:
             if sheet.title.strip().casefold() == wanted.strip().casefold():
-                return sheet, _read(sheet, name)
+                return sheet, _read(sheet, parts, name)
         raise InputError(f"{name} has no sheet {quote(wanted)}. {suggest(wanted, titles)}")
     fallback: tuple[Any, Sheet] = None, Sheet([], set())
     for sheet in (sheet for sheet in sheets if sheet.sheet_state == "visible"):
-        found = _read(sheet, name)
+        found = _read(sheet, parts, name)
         if sum(sum(map(bool, cells)) > 1 for _, cells in found.rows) > 1:  # not a cover sheet
             if len(sheets) > 1:
                 notes.append(f"{name} has {len(sheets)} sheets, of which {quote(sheet.title)} was read.")
@@ -103,11 +138,10 @@ def _choose(sheets: list[Any], name: str, wanted: str | None, notes: list[str]) 
     return fallback
 
 
-def _read(sheet: Any, name: str) -> Sheet:
+def _read(sheet: Any, parts: _Parts, name: str) -> Sheet:
     too_big = InputError(f"{name} has over {_MAX_CELLS:,} cells, or too many rows. Save it as CSV.")
-    with sheet._get_source() as source:
-        if source.read().count(b"<c ") > _MAX_CELLS:
-            raise too_big
+    if parts.sheet(sheet.title).count(b"<c ") > _MAX_CELLS:
+        raise too_big
     sheet.reset_dimensions()  # some programs state a wrong size
     found, count = Sheet([], set()), 0
     for number, cells in enumerate(sheet.iter_rows(), start=1):

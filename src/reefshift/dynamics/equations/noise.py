@@ -5,11 +5,10 @@ as often as the rates demand (Lévy's construction). So two policies meet the sa
 """
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 from scipy.special import ndtri
 
 from reefshift.core.arrays import Floats, Ints
-from reefshift.core.jit import kernel
+from reefshift.core.jit import kernel, trailing_zeros
 from reefshift.core.streams import Streams
 from reefshift.dynamics.equations.noise_step import Stepper
 from reefshift.dynamics.equations.tape import LANES, lay_out, play
@@ -139,7 +138,7 @@ def _integrate_with_noise(
                 break
 
             for lane in range(lanes):  # each halving divides the sixth power of a step by 2⁶
-                depth[lane] = _DEEPEST - trailing_zeros(tick[lane] | finest)  # type: ignore[call-arg]
+                depth[lane] = _DEEPEST - trailing_zeros(tick[lane] | finest)
                 needed = (((pace_bits[lane] >> 52) & 2047) - 1023 + 6 * 201) // 6 - 200
                 wanted[lane] = min(max(needed, depth[lane], shallowest), _DEEPEST)
             for lane in range(lanes * (stops.shape[1] > 2)):

@@ -36,7 +36,7 @@ Attributes = dict[str, str]
 def read_dot(text: str, meanings: Meanings) -> Network:
     graph, *others = _parsed(text)
     nodes: dict[str, Attributes] = {}
-    edges = list(_walk(graph.obj_dict, nodes, {"node": {}, "edge": {}}))
+    edges = list(_walk(graph, nodes, {"node": {}, "edge": {}}))
     strokes = [_stroke(*edge, directed=graph.get_type() == "digraph") for edge in edges]
     names = {key: _label(about.get("label", r"\N"), key) or clean(key) for key, about in nodes.items()}
     places = {
@@ -93,31 +93,33 @@ def _parsed(text: str) -> list[Any]:
 
 
 def _walk(
-    graph: Mapping[str, Any], nodes: dict[str, Attributes], defaults: Mapping[str, Attributes]
+    graph: Any, nodes: dict[str, Attributes], defaults: Mapping[str, Attributes]
 ) -> Iterator[tuple[str, str, Attributes]]:
     """Each edge with its attributes, gathering `nodes` on the way. A default holds from where it is set."""
+    import pydot
+
     defaults = {kind: dict(values) for kind, values in defaults.items()}
-    items = [
-        item for kind in ("nodes", "edges", "subgraphs") for same in graph[kind].values() for item in same
-    ]
-    for item in sorted(items, key=lambda item: item["sequence"]):
-        own = {key: _unquoted(value) for key, value in item["attributes"].items() if value is not None}
-        if item["type"] == "edge":
+    items = [*graph.get_node_list(), *graph.get_edge_list(), *graph.get_subgraph_list()]
+    for item in sorted(items, key=lambda item: item.get_sequence()):
+        own = {key: _unquoted(value) for key, value in item.get_attributes().items() if value is not None}
+        if isinstance(item, pydot.Edge):
             ends = []
-            for end in item["points"]:
+            for end in (item.get_source(), item.get_destination()):
                 inner: dict[str, Attributes] = {}
                 if isinstance(end, Mapping):  # as in a -> {b c}
-                    yield from _walk(end, inner, defaults)
-                ends.append(inner if isinstance(end, Mapping) else {_node_id(end): dict(defaults["node"])})
-                nodes |= {key: about | nodes.get(key, {}) for key, about in ends[-1].items()}
+                    yield from _walk(pydot.Subgraph(obj_dict=end), inner, defaults)
+                else:
+                    inner[_node_id(end)] = dict(defaults["node"])
+                ends.append(inner)
+                nodes |= {key: about | nodes.get(key, {}) for key, about in inner.items()}
             check_size(len(nodes) or 1)
             yield from ((*pair, defaults["edge"] | own) for pair in product(*ends))  # type: ignore[misc]
-        elif item["type"] != "node":
+        elif not isinstance(item, pydot.Node):
             yield from _walk(item, nodes, defaults)
-        elif item["name"].lower() in defaults:
-            defaults[item["name"].lower()] |= own
-        elif item["name"].lower() != "graph":
-            nodes.setdefault(_node_id(item["name"]), dict(defaults["node"])).update(own)
+        elif item.get_name().lower() in defaults:
+            defaults[item.get_name().lower()] |= own
+        elif item.get_name().lower() != "graph":
+            nodes.setdefault(_node_id(item.get_name()), dict(defaults["node"])).update(own)
 
 
 def _stroke(source: str, target: str, about: Attributes, *, directed: bool) -> Stroke:

@@ -33,7 +33,7 @@ def findings(ranked: Standings) -> list[str]:
     data = ranked.data
     sentences = [
         _risk(ranked), _chosen(ranked), ranked.turns_on(), ranked.best_at_worst(), _too_late(ranked),
-        ranked.worth_measuring(payoff(data)), _recovery(data), _yield(data) * has_lobsters(data),
+        ranked.worth_measuring(payoff(data)), _recovery(data), _yield(data) if has_lobsters(data) else "",
     ]  # fmt: skip
     return list(filter(None, sentences))
 
@@ -56,7 +56,9 @@ def remarks(ranked: Standings) -> list[str]:
     """For the section on policies."""
     surveyed = findings(ranked) if today_of(ranked.data) is not None else []
     return list(
-        filter(None, [*surveyed, _both(ranked.data), _limit(ranked.data) * has_lobsters(ranked.data)])
+        filter(
+            None, [*surveyed, _both(ranked.data), _limit(ranked.data) if has_lobsters(ranked.data) else ""]
+        )
     )
 
 
