@@ -131,8 +131,8 @@ def test_a_reef_that_cannot_tip_gives_no_threshold_and_still_a_report(cli, tmp_p
 
 def test_a_policy_overrides_the_scenarios_changes_to_its_levers():
     cases = Cases(load_scenario({"changes": [{"year": 2, "lobster_fishing": 2, "lobster_recruitment": 100}]}))
-    (change,) = cases.ensemble("kelp", {"lobster_fishing": Fixed(0)}).model.changes
-    assert list(change.parameters) == ["lobster_recruitment"]
+    (change,) = cases.ensemble("kelp", {"lobster_fishing": Fixed(0)}).model.schedule
+    assert list(change.sets) == ["lobster_recruitment"]
 
 
 @pytest.mark.parametrize(

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from reefs import ensemble, run, run_coast
 
-from reefshift import InputError, assess, plan
+from reefshift import InputError, assess, plan, simulate
 from reefshift.reef.coast.money import ACCOUNTS, SIGNS
 from reefshift.reef.coast.run import PATHS
 from reefshift.reef.triton import sizes
@@ -231,14 +231,14 @@ def test_the_urchin_money_adds_up_by_hand():
         ),
         ({"actions": [{"year": 3}]}, "does nothing"),
         ({"actions": [{"plant_kelp": 0.1, "until": 5}]}, "Give every too"),
-        ({"actions": [{"plant_kelp": 0.1, "zone": "a"}]}, "only a policy's action"),
+        ({"actions": [{"plant_kelp": 0.1, "zone": "a"}]}, "Unknown zone"),
         ({"changes": [{"year": 2, "initial_urchins": 5}]}, "cannot be set here"),
         ({"parameters": {"largest_urchin_culled": 50}}, r"smallest_urchin_culled \(78\) is above"),
     ],
 )
 def test_a_mistake_is_named(table, words):
     with pytest.raises(InputError, match=words):
-        load_scenario(table)
+        simulate(table, runs=1)
 
 
 @pytest.mark.parametrize(("window", "empty"), [((8.5, 12.5), True), ((84, 85), True), ((82, 83), False)])

@@ -5,8 +5,9 @@ from hypothesis import strategies as st
 from reefs import ensemble, run
 from scipy.stats import norm
 
+from reefshift.reef.actions import actions_by_year
 from reefshift.reef.triton import plain
-from reefshift.reef.triton.disturbances import scheduled
+from reefshift.reef.triton.disturbances import disturbances_of
 from reefshift.reef.triton.engine import Engine
 from reefshift.reef.triton.model import Weather
 from reefshift.scenarios.scenario import load_scenario
@@ -40,7 +41,7 @@ DISTURBANCES = {
 def both_ways(runs):
     model, values, streams = runs.model, runs.values(), runs.streams()
     by_year = model.by_year(values, streams, 0, model.years)
-    disturbances, _ = scheduled(model.shocks, model.actions, streams, 0, model.years)
+    disturbances = disturbances_of(actions_by_year(model.schedule, streams, 0, model.years))
     forcing = model.forcing({**values, **by_year}, Weather.drawn(streams, 0, model.years), disturbances)
     stock = model.begin(values).stock
     engine = Engine(model.structure, values, stock)

@@ -132,6 +132,11 @@ class Model(ABC):
         """By Holling type, this model with that form of predation and the parameters that go with it."""
         return {}
 
+    @property
+    def managed(self) -> tuple[str, ...]:
+        """The parameters that people decide, and so that a history can set."""
+        return tuple(parameter.name for parameter in self.parameters if parameter.lever)
+
     def parameter(self, name: str) -> Parameter:
         declared = {parameter.name: parameter for parameter in self.parameters}
         return declared[check_choice("parameter", name, declared)]

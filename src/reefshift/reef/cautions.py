@@ -6,9 +6,12 @@ import numpy as np
 
 from reefshift.core.distributions import Sampled
 from reefshift.core.errors import InputError
-from reefshift.core.model import listed
-from reefshift.reef.coast.policy import Policy
+from reefshift.core.schedule import Entry
+from reefshift.reef.actions import describe
+from reefshift.reef.coast.geography import Coast
+from reefshift.reef.coast.policy import Policy, Zone
 from reefshift.reef.scenario.document import ReefScenario
+from reefshift.reef.surveys.keys import lapses, read_history
 from reefshift.reef.triton.declaration import STARTS
 from reefshift.reef.triton.model import Triton
 from reefshift.report.words import listing
@@ -18,8 +21,11 @@ _SHARES = (np.arange(40) + 0.5) / 40
 _STRAYS = 0.05  # of a start's runs may begin in the other state without a warning
 
 
-def cautions(scenario: Scenario, reef: ReefScenario, policies: Sequence[Policy]) -> list[str]:
-    """The warnings for `assess` and `plan`. The worst case is refused."""
+def cautions(
+    scenario: Scenario, reef: ReefScenario, policies: Sequence[Policy], coast: Coast | None = None
+) -> list[str]:
+    """The warnings for `assess` or, with a `coast`, for `plan`. The worst case is refused."""
+    sites = reef.model.sites if coast is None else coast.names.tolist()
     for name in sorted(scenario.given.keys() & STARTS["kelp"].keys()):
         raise InputError(
             f"{scenario.origin.name}: {name} would make the kelp and barren starts alike. "
@@ -32,12 +38,14 @@ def cautions(scenario: Scenario, reef: ReefScenario, policies: Sequence[Policy])
         *_short(reef),
         *_overruled(reef.model, policies),
         *_unfitted(scenario),
-        *(
+        *(note for policy in policies for note in _zones_unchanged(policy)),
+        *_lapses(scenario, reef, policies),
+        *dict.fromkeys(
             note
             for policy in policies
-            for own in (policy.settings, *(zone.settings for zone in policy.zones.values()))
-            for note in reef.model.under(policy.settings, policy.changes).cautions(
-                {**scenario.distributions(), **own}
+            for zone in (Zone(), *policy.zones.values())
+            for note in policy.applied(reef.model, zone).cautions(
+                {**scenario.distributions(), **policy.settings, **zone.settings}, sites
             )
         ),
     ]
@@ -45,24 +53,60 @@ def cautions(scenario: Scenario, reef: ReefScenario, policies: Sequence[Policy])
 
 def scheduled(model: Triton) -> list[str]:
     """What the scenario makes happen whatever the policy."""
-    changes = (f"from year {year}, {listed(changed)}" for year, changed in model.changes if changed)
-    return [*changes, *map(str, model.shocks), *map(str, model.actions)]
+    return list(map(describe, model.schedule))
 
 
 def _overruled(model: Triton, policies: Sequence[Policy]) -> list[str]:
-    def heeds(policy: Policy, year: int, name: str) -> bool:
-        own = any(name in changed and start <= year for start, changed in policy.changes)
-        return not (
-            own or _sets(policy, name) or any(name in zone.settings for zone in policy.zones.values())
+    def heeds(policy: Policy, change: Entry, name: str) -> bool:
+        own = any(
+            name in entry.sets and entry.start <= change.start <= entry.until
+            for entry in policy.schedule.changes
+        )
+        return not (own or _sets(policy, name) or any(_decides(zone, name) for zone in policy.zones.values()))
+
+    return [
+        f"The scenario's change to {name} {change.when().replace('from', 'in', 1)} does not act where a policy sets "
+        f"its own, as in {listing(deaf)}. To schedule it there, put it under [[policies.changes]]."
+        for change in model.schedule.changes
+        for name in change.sets
+        if (deaf := [f"“{policy.name}”" for policy in policies if not heeds(policy, change, name)])
+    ]
+
+
+def _decides(zone: Zone, name: str) -> bool:
+    if name == "lobster_fishing" and zone.quota is not None:
+        return True
+    return name in zone.settings
+
+
+def _zones_unchanged(policy: Policy) -> list[str]:
+    def changed_too(zone: str, name: str, change: Entry) -> bool:
+        return any(
+            e.zone == zone and name in e.sets and e.start == change.start for e in policy.schedule.changes
         )
 
     return [
-        f"The scenario's change to {name} in year {year} does not act where a policy sets its own, as in "
-        f"{listing(deaf)}. To schedule it there, put it under [[policies.changes]]."
-        for year, changed in model.changes
-        for name in changed
-        if (deaf := [f"“{policy.name}”" for policy in policies if not heeds(policy, year, name)])
+        f"In “{policy.name}”, the change to {name} {change.when()} does not act in zone {zone}, which keeps its own "
+        f'in every year. To change or stop it there, give a change with zone = "{zone}".'
+        for change in policy.schedule.changes
+        for name in change.sets
+        for zone, own in policy.zones.items()
+        if change.sites is None and name in own.settings and not changed_too(zone, name, change)
     ]
+
+
+def _lapses(scenario: Scenario, reef: ReefScenario, policies: Sequence[Policy]) -> list[str]:
+    model, table, known = reef.model, reef.document.surveys, scenario.distributions("kelp")
+    if table is None or model.today is None:
+        return []
+    pasts, _ = read_history(table, model, None, model.sites, model.today, scenario.origin)
+    decided = {
+        policy.name: {name for name in model.managed if _sets(policy, name)}
+        | {name for zone in policy.zones.values() for name in zone.settings}
+        | {name for entry in policy.applied(model).schedule for name in (*entry.sets, *entry.does)}
+        for policy in policies
+    }
+    return lapses(pasts, model.today, known, decided)
 
 
 def _unfitted(scenario: Scenario) -> list[str]:

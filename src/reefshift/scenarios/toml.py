@@ -43,9 +43,14 @@ class Origin:
     folder: Path = Path()
     notes: list[str] = field(default_factory=list)
     """Oddities that a reader met, to be passed on to the user."""
+    sources: Mapping[tuple[Key, ...], str] = field(default_factory=dict)
+    """The places of tables that were read in from other files, by their keys."""
 
     def place(self, *keys: Key) -> str:
         """Such as `reef.toml, line 12, parameters.grazing`."""
+        for depth in range(len(keys) + 1):
+            if source := self.sources.get(keys[:depth]):
+                return ", ".join([source, *map(str, keys[depth:])])
         line = self._line(keys)
         path = "".join(f"[{key + 1}]" if isinstance(key, int) else f".{key[:60]}" for key in keys)
         return ", ".join(filter(None, (self.name, f"line {line}" if line else "", path.removeprefix("."))))
@@ -59,7 +64,8 @@ class Origin:
         try:
             yield
         except InputError as error:
-            raise self.error(keys, str(error)) from None
+            error.args = self.error(keys, str(error)).args
+            raise
 
     def _line(self, keys: Sequence[Key]) -> int | None:
         """Follow the keys down the text; the line of the deepest one found."""

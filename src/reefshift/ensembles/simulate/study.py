@@ -65,6 +65,7 @@ def simulate(
     ensemble = Ensemble(model, chosen.distributions(start), chosen.runs(), chosen.seed)
     settings = {"start": start, "trajectories": trajectories, "runs": ensemble.runs, "seed": chosen.seed}
 
+    cautions = model.cautions(ensemble.distributions)
     moments = {output.name: Moments() for output in model.outputs}
     kept: list[Runs] = []
     paths: list[Runs] = []
@@ -89,7 +90,7 @@ def simulate(
         )
 
     data = xr.merge([_summaries(ensemble, moments, failed), _each_run(ensemble, kept)])
-    notes = [*chosen.notes, *model.cautions(ensemble.distributions), *failure_note(failed, done)]
+    notes = [*chosen.notes, *cautions, *failure_note(failed, done)]
     data, warnings = _with_remarks(data, +remarks, done - failed)
     notes += warnings
     if getattr(chosen.document, "coast", None):

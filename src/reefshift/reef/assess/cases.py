@@ -11,12 +11,13 @@ from reefshift.core.arrays import Floats
 from reefshift.core.distributions import Distribution, Fixed, Uniform
 from reefshift.core.errors import InputError, quote
 from reefshift.core.model import Distributions
+from reefshift.core.schedule import Entry, Schedule
 from reefshift.ensembles.methods.ensemble import Ensemble
 from reefshift.ensembles.policies.keys import Assumptions
 from reefshift.reef.coast.policy import Policy
 from reefshift.reef.conditioning.fitted import DRAW, TODAY
 from reefshift.reef.scenario.document import AssessTable, ReefScenario
-from reefshift.reef.triton.model import Change, Triton
+from reefshift.reef.triton.model import Triton
 from reefshift.scenarios.scenario import Scenario
 
 YIELD_YEARS = (50, 10)
@@ -104,12 +105,13 @@ class Cases:
         drawn = distributions.get(DRAW)
         if drawn not in self._models:
             self._models[drawn] = self.reef.model.only(distributions)
-        changes = policy.changes
+        schedule = policy.schedule
         if np.isfinite(known["past_fishing"].low):  # the start is the scenario's, whatever a policy does next
             later = {name: policy.settings[name] for name in _SHAPE_THE_START if name in policy.settings}
             distributions |= {name: known[name] for name in later}
-            changes = (Change(1, later), *changes)
-        model = self._models[drawn].under(policy.settings, changes, policy.actions)
+            if later:
+                schedule = Schedule((Entry("change", (1,), later),)) + schedule
+        model = self._models[drawn].under(policy.settings, schedule)
         model.check(distributions)
         return Ensemble(model, distributions, self.runs(one_in), self.scenario.seed)
 

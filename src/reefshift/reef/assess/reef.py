@@ -107,7 +107,7 @@ def _settings(cases: Cases) -> dict[str, Any]:
 
 
 def _held(cases: Cases) -> list[str]:
-    changed = {name for change in cases.reef.model.changes for name in change.parameters}
+    changed = set(cases.reef.model.schedule.parameters)
     varied = sorted(changed & {"lobster_fishing", "urchin_cull", "max_legal_size", "lobster_recruitment"})
     note = (
         "The thresholds, curves and sliders hold each thing that they vary at one value "

@@ -5,7 +5,7 @@ at some year, those that still have kelp are surveyed, and each policy then take
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import xarray as xr
@@ -54,12 +54,7 @@ class TriggerRuns:
         (stop, batch), first = task, self.ensembles[0]
         model, values, streams = first.model, first.values(batch), first.streams(batch)
         assert isinstance(model, Triton)
-        before, past = (
-            replace(
-                model, changes=tuple(each for each in model.changes if each.year == 1), shocks=(), actions=()
-            ),
-            Streams(first.seed, streams.runs + _PAST),
-        )
+        before, past = model.as_it_begins(), Streams(first.seed, streams.runs + _PAST)
         state, _ = before.follow(before.begin(values), values, past, stop, last=1)
         kelp = state.stock.seaweed > model.structure.kelp_cover * values["seaweed_capacity"]
         (kept,) = np.nonzero(kelp & ~state.failed)
@@ -67,7 +62,8 @@ class TriggerRuns:
         stock = Stock(*(part[..., kept] for part in state.stock))
         today = Streams(first.seed, streams.runs[kept])
         drifted = (
-            before.by_year(values, past, 0, stop)["urchin_recruitment"][-1] / values["urchin_recruitment"]
+            before.by_year(values, past, 0, stop, sites=model.sites_of(values))["urchin_recruitment"][-1]
+            / values["urchin_recruitment"]
         )[kept]
         for row, ensemble in enumerate(self.ensembles if len(kept) else ()):
             assert isinstance(ensemble.model, Triton)

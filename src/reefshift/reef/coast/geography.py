@@ -71,6 +71,10 @@ class Coast:
         return np.array([reef.area for reef in self.reefs])
 
     @cached_property
+    def names(self) -> np.ndarray:
+        return np.array([reef.name for reef in self.reefs])
+
+    @cached_property
     def zones(self) -> np.ndarray:
         return np.array([reef.zone for reef in self.reefs])
 

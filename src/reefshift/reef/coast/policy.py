@@ -8,9 +8,10 @@ import numpy as np
 
 from reefshift.core.arrays import Floats
 from reefshift.core.model import Distributions, listed
+from reefshift.core.schedule import Entry, Schedule
+from reefshift.reef.actions import describe
 from reefshift.reef.triton.declaration import MANAGED
-from reefshift.reef.triton.disturbances import Action
-from reefshift.reef.triton.model import Change
+from reefshift.reef.triton.model import Triton
 
 INDICATORS = ("seaweed_cover", "urchins", "lobsters", "large_lobsters", "urchin_density")
 QUOTAS = ("quota", "urchin_quota")
@@ -50,7 +51,7 @@ class ControlRule:
 
 @dataclass(frozen=True)
 class Zone:
-    """What a policy does differently in one zone, in every year."""
+    """What a policy does differently in one zone, in every year. Only a change that names its place alters it."""
 
     settings: Distributions = field(default_factory=dict)
     closed: bool = False
@@ -69,18 +70,23 @@ class Zone:
 class Policy:
     name: str
     settings: Distributions
-    changes: tuple[Change, ...] = ()
+    schedule: Schedule = field(default_factory=Schedule)
+    """Its changes, to quotas too, and its actions."""
     quota: float | None = None
     """Tonnes a year, from all reefs whose zone has no fishing setting of its own."""
-    quota_changes: tuple[tuple[int, float], ...] = ()
     zones: Mapping[str, Zone] = field(default_factory=dict)
     rules: tuple[ControlRule, ...] = ()
     culled_reefs: Mapping[int, float] = field(default_factory=dict)
     """A least cull mortality on single reefs, by their place in the table."""
     urchin_quota: float | None = None
     """Tonnes a year, from all reefs whose zone has none of its own."""
-    urchin_quota_changes: tuple[tuple[int, float], ...] = ()
-    actions: tuple[Action, ...] = ()
+
+    def applied(self, model: Triton, zone: Zone | None = None) -> Triton:
+        """The model with this policy's schedule, as it is in a zone."""
+        own = zone.settings if zone else {}
+        return model.under(
+            {**self.settings, **own}, self.schedule.without(QUOTAS).without(own, but_placed=True)
+        )
 
     def has(self, quota: str) -> bool:
         """Whether it sets this kind of quota anywhere."""
@@ -100,26 +106,12 @@ class Policy:
 
         What it does anew comes that much later. What the two share keeps its date, as does a change in nature.
         """
-        shared = {(year, *pair) for year, changed in before.changes for pair in changed.items()}
-        changes = tuple(
-            Change(year + years * (name in MANAGED and (year, name, known) not in shared), {name: known})
-            for year, changed in self.changes
-            for name, known in changed.items()
+        shared, decided = _singly(before.schedule), {*MANAGED, *QUOTAS}
+        entries = (
+            entry.later(years) if entry not in shared and entry.sets.keys() <= decided else entry
+            for entry in _singly(self.schedule)
         )
-        actions = tuple(
-            each
-            if each in before.actions
-            else replace(each, year=each.year + years, until=each.until + years)
-            for each in self.actions
-        )
-        quotas: dict[str, Any] = {
-            key: tuple(
-                (year + years * ((year, to) not in getattr(before, key)), to)
-                for year, to in getattr(self, key)
-            )
-            for key in ("quota_changes", "urchin_quota_changes")
-        }
-        return replace(self, changes=changes, actions=actions, **quotas)
+        return replace(self, schedule=Schedule(tuple(entries)).in_order())
 
     def releases_as(self, other: "Policy") -> bool:
         """Whether the two start the same translocation."""
@@ -138,16 +130,15 @@ class Policy:
     @property
     def needs_coast(self) -> bool:
         return (
-            any(map(self.has, QUOTAS)) or bool(self.zones or self.rules) or any(a.zone for a in self.actions)
+            any(map(self.has, QUOTAS))
+            or bool(self.zones or self.rules)
+            or any(entry.zone for entry in self.schedule)
         )
 
     def describe(self) -> str:
         parts = [
             _listed(self.settings, self.quota, self.urchin_quota),
-            *(f"from year {c.year}, {_listed(c.parameters)}" for c in self.changes if c.parameters),
-            *(f"from year {year}, {_listed({}, quota)}" for year, quota in self.quota_changes),
-            *(f"from year {year}, {_listed({}, None, quota)}" for year, quota in self.urchin_quota_changes),
-            *map(str, self.actions),
+            *map(describe, self.schedule),
             *(f"in {name}, {zone}" for name, zone in self.zones.items()),
             *map(str, self.rules),
         ]
@@ -187,6 +178,14 @@ def lognormal_error(normal: Floats, variation: float) -> Floats:
     """Factors with mean 1 and this coefficient of variation."""
     variance = np.log1p(variation**2)
     return np.exp(np.sqrt(variance) * normal - variance / 2)
+
+
+def _singly(schedule: Schedule) -> list[Entry]:
+    """With each change to one parameter alone."""
+    changes = (
+        replace(entry, sets={name: known}) for entry in schedule.changes for name, known in entry.sets.items()
+    )
+    return [*changes, *schedule.events]
 
 
 def _listed(settings: Distributions, quota: float | None = None, urchin_quota: float | None = None) -> str:

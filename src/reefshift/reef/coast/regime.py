@@ -1,19 +1,20 @@
 """A policy laid out over the runs, reefs and years of one batch."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from reefshift.core.arrays import Bools, Floats, Ints
 from reefshift.core.model import Values
+from reefshift.core.schedule import Schedule
 from reefshift.core.streams import Streams
+from reefshift.reef.actions import actions_by_year
 from reefshift.reef.coast.geography import Coast
 from reefshift.reef.coast.policy import QUOTAS, ControlRule, Policy, Zone
 from reefshift.reef.triton.declaration import RESERVE
-from reefshift.reef.triton.disturbances import Prices, scheduled
 from reefshift.reef.triton.model import Triton
-from reefshift.reef.triton.reef import Disturbances
 
 
 class Decision(NamedTuple):
@@ -32,20 +33,34 @@ class Pools:
 
     def __init__(self, kind: str, policy: Policy, coast: Coast, apart: Bools, never: Bools) -> None:
         """Reefs marked `apart` have no share in the policy's quota, and those marked `never` in any."""
-        self._main, self._changes = getattr(policy, kind), sorted(getattr(policy, f"{kind}_changes"))
-        self._own = {name: getattr(zone, kind) for name, zone in policy.zones.items()}
-        self.owners = ([None] if self._main is not None else []) + [
-            n for n, own in self._own.items() if own is not None
-        ]
-        self.of_reef: Ints = np.where(apart | (self._main is None), -1, 0)
+        quotas = {None: getattr(policy, kind)} | {
+            name: getattr(zone, kind) for name, zone in policy.zones.items()
+        }
+        self._kind, self._changes = kind, policy.schedule.only([kind])
+        self._quotas = {owner: tonnes for owner, tonnes in quotas.items() if tonnes is not None}
+        self.owners = list(self._quotas)
+        self.of_reef: Ints = np.where(apart | (quotas[None] is None), -1, 0)
         for pool, owner in enumerate(self.owners):
             self.of_reef[coast.zones == owner] = pool
         self.of_reef[never] = -1
 
-    def tonnes(self, year: int, runs: int) -> Floats:
-        due = [self._main, *(quota for start, quota in self._changes if start <= year + 1)][-1]
-        quotas = [due if owner is None else self._own[owner] for owner in self.owners]
-        return np.tile(np.array(quotas, dtype=float), (runs, 1))
+    def tonnes(self, years: int, streams: Streams) -> Floats:
+        """(year, run, pool)."""
+        tonnes, each_year = (
+            np.empty((years, len(streams), len(self.owners))),
+            np.arange(1, years + 1)[:, None],
+        )
+        for pool, (owner, first) in enumerate(self._quotas.items()):
+            own = Schedule(
+                tuple(replace(entry, sites=None) for entry in self._changes if entry.zone == owner)
+            )
+            tonnes[..., pool] = own.by_year(
+                {self._kind: np.array(first)},
+                each_year,
+                lambda name, known: known.draw(streams, name),
+                streams,
+            )[self._kind]
+        return tonnes
 
 
 class Regime:
@@ -60,8 +75,11 @@ class Regime:
         self.closed: Bools = np.array([zone.closed for zone in zones])
         self.by_quota = policy.quota is not None
         self._zone_of: Ints = np.unique(coast.zones, return_inverse=True)[1]
-        # Reefs of one kind have the same levers: those of zones with no settings are all alike.
-        self.kinds: Ints = np.where([bool(zone.settings) for zone in zones], self._zone_of, -1)
+        # Reefs of one kind have the same levers: they share a zone's settings, or have none, and the same changes.
+        whole = policy.applied(model)
+        traits = [np.where([bool(zone.settings) for zone in zones], self._zone_of, -1)]
+        traits += [entry.covers(coast.names) for entry in whole.schedule.changes if entry.sites is not None]
+        self.kinds: Ints = np.unique(traits, axis=1, return_inverse=True)[1].ravel()
 
         nowhere = np.zeros(reefs, bool)
         self.reserves: Bools = values[RESERVE][0] > 0 if RESERVE in values else nowhere
@@ -70,16 +88,19 @@ class Regime:
             "quota": Pools("quota", policy, coast, apart, self.reserves),
             "urchin_quota": Pools("urchin_quota", policy, coast, nowhere, nowhere),
         }
+        self._tonnes = {kind: pools.tonnes(model.years, streams) for kind, pools in self.pools.items()}
 
         cells = Streams(streams.seed, np.repeat(streams.runs, reefs))
         settled = {name: value.ravel() for name, value in values.items()}
-        model = model.under(policy.settings, policy.changes, policy.actions)
+        sites = (
+            np.tile(coast.names, runs) if any(entry.sites is not None for entry in whole.schedule) else None
+        )
 
         def by_year(zone: Zone) -> dict[str, Floats]:
             own = {
                 name: known.draw(cells, name) for name, known in {**policy.settings, **zone.settings}.items()
             }
-            found = model.throughout(zone.settings).by_year(settled | own, cells, 0, model.years, waited)
+            found = policy.applied(model, zone).by_year(settled | own, cells, 0, model.years, waited, sites)
             return {name: rows.reshape(-1, runs, reefs) for name, rows in found.items()}
 
         self._by_year = by_year(Zone())
@@ -89,19 +110,14 @@ class Regime:
         least = np.array([policy.culled_reefs.get(reef, 0.0) for reef in range(reefs)])
         self._by_year["urchin_cull"] = np.maximum(self._by_year["urchin_cull"], least)
 
-        self.breaks = model.breaks()
-        self._disturbances = None
-        if model.shocks or model.actions:
-            self._disturbances = scheduled(
-                model.shocks, model.actions, cells, 0, model.years, np.tile(coast.zones, runs)
-            )
+        self.breaks = whole.breaks(model.years)
+        self._done = (
+            actions_by_year(whole.schedule, cells, 0, model.years, sites) if whole.schedule.events else {}
+        )
 
-    def disturbances(self, year: int) -> tuple[Disturbances, Prices] | tuple[None, None]:
-        """A shock strikes the whole coast at once."""
-        if self._disturbances is None:
-            return None, None
-        disturbances, prices = ([rows[year : year + 1] for rows in part] for part in self._disturbances)
-        return Disturbances(*disturbances), Prices(*prices)
+    def actions(self, year: int) -> dict[str, Floats]:
+        """Each (1, run × reef), or nothing if the schedule has none. A shock strikes all its reefs at once."""
+        return {name: rows[year : year + 1] for name, rows in self._done.items()}
 
     def levers(self, year: int) -> dict[str, Floats]:
         return {name: rows[min(year, len(rows) - 1)] for name, rows in self._by_year.items()}
@@ -109,7 +125,7 @@ class Regime:
     def decide(self, year: int, surveyed: Mapping[str, Floats]) -> Decision:
         """The decision for the year after `year` whole years. Rules wait for a first survey."""
         levers = self.levers(year)
-        quotas = {kind: pools.tonnes(year, self._shape[0]) for kind, pools in self.pools.items()}
+        quotas = {kind: tonnes[year].copy() for kind, tonnes in self._tonnes.items()}
         decision = Decision(levers, quotas, levers["lobster_fishing"], np.zeros(self._shape))
         levers["lobster_fishing"] = levers["lobster_fishing"] * ~self.closed
         for rule in self._policy.rules if surveyed else ():

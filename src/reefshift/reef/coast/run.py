@@ -8,17 +8,19 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from reefshift.core.arrays import Bools, Floats
-from reefshift.core.distributions import Distribution
+from reefshift.core.distributions import Distribution, Fixed, Sampled
 from reefshift.core.model import Distributions, Values
 from reefshift.core.runner import Arrays
 from reefshift.core.streams import Streams
-from reefshift.reef.coast.geography import Coast
+from reefshift.reef.actions import cost_of_actions
+from reefshift.reef.coast.geography import Coast, Reef
 from reefshift.reef.coast.harvest import Harvest, UrchinFishery, fishery_share
 from reefshift.reef.coast.money import ACCOUNTS, Money
 from reefshift.reef.coast.policy import QUOTAS, Fishery, Policy, Survey, lognormal_error
 from reefshift.reef.coast.quota import Quotas
 from reefshift.reef.coast.regime import Decision, Regime, area_mean
-from reefshift.reef.triton.declaration import MAX_MORTALITY, RECORDED
+from reefshift.reef.triton.declaration import MAX_MORTALITY, RECORDED, RESERVE
+from reefshift.reef.triton.disturbances import disturbances_of
 from reefshift.reef.triton.engine import Engine, outruns_step
 from reefshift.reef.triton.model import Triton, Weather, blown_up
 from reefshift.reef.triton.reef import KG_PER_HECTARE, Disturbances, Forcing, Levers, Stock
@@ -40,6 +42,13 @@ class ManagedCoast:
     fishery: Fishery
     money: Money
     urchin_fishery: UrchinFishery
+    reserves: frozenset[str] = frozenset()
+    """The surveyed sites that are in reserves."""
+
+    def known(self, reef: Reef, name: str) -> Distribution:
+        """A parameter on a reef. A reef that borrows a site's start does not borrow its reserve."""
+        known = reef.overrides.get(name) or self.starts[reef.start][name]
+        return Fixed(reef.name in self.reserves) if name == RESERVE and isinstance(known, Sampled) else known
 
     @property
     def batch_size(self) -> int:
@@ -59,7 +68,7 @@ class ManagedCoast:
         """For each parameter, the different distributions that reefs have, and which is each reef's."""
         found = {}
         for name in (parameter.name for parameter in self.model.parameters):
-            known = [reef.overrides.get(name) or self.starts[reef.start][name] for reef in self.coast.reefs]
+            known = [self.known(reef, name) for reef in self.coast.reefs]
             place = {distribution: index for index, distribution in enumerate(dict.fromkeys(known))}
             found[name] = (list(place), [place[distribution] for distribution in known])
         return found
@@ -156,8 +165,8 @@ class _Batch:
         )
         stock = self.engine.stock if needed else None
         decision = regime.decide(year, self._surveyed(year, stock, indicators) if stock else {})
-        disturbances, prices = regime.disturbances(year)
-        forcing = self._forcing(year, decision, stock, disturbances)
+        done = regime.actions(year)
+        forcing = self._forcing(year, decision, stock, disturbances_of(done) if done else None)
         fishing, effort, shortfall = self._fishing(year, regime, decision, stock, forcing)
         forcing = forcing.with_levers(lobster_fishing=fishing.reshape(1, -1))
 
@@ -184,6 +193,7 @@ class _Batch:
         others = [record[0] < self.structure.barren_cover, fishing, cull, census.urchins.reshape(shape)]
         tonnes = [shortfall, (landed * kg).sum(axis=1) / 1000, left.sum(axis=1)]
         paths = np.concatenate([area_mean(np.concatenate([record, others]), self.area), tonnes])
+        restoration = cost_of_actions(done, census.cleared * KG_PER_HECTARE).reshape(shape) if done else 0.0
         accounts = world.money.accounts(  # the cull that was ordered is paid for, whatever it achieved
             catch=record[4] * kg,
             effort=effort * self.area,
@@ -191,7 +201,7 @@ class _Batch:
             culled=record[5] * kg,
             released=decision.levers["translocation"] * kg,
             kelp=record[0] * self.area,
-            restoration=prices.per_hectare(census.cleared).reshape(shape) * self.area if prices else 0.0,
+            restoration=restoration * self.area,
         )
         return (
             record,

@@ -1,15 +1,17 @@
 """TRITON for reefs that have been fitted: each run starts from one draw of the posterior."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from reefshift.core.arrays import Floats, Ints
 from reefshift.core.distributions import Sampled
+from reefshift.core.errors import InputError
 from reefshift.core.model import Distributions, Parameter, Values
+from reefshift.core.schedule import Names
 from reefshift.core.streams import Streams
-from reefshift.reef.triton.declaration import RESERVE
+from reefshift.reef.triton.declaration import RESERVE, STARTS
 from reefshift.reef.triton.model import Triton
 from reefshift.reef.triton.reef import Stock
 
@@ -39,6 +41,10 @@ class FittedTriton(Triton):
     """How the fit failed its hindcasts, if it did."""
     doubted: Mapping[str, range] = field(kw_only=True)
     """The draws of each site that the model does not fit."""
+    draws_a_site: int = field(kw_only=True)
+    """Draws are numbered site by site."""
+    past_fishing: str = field(kw_only=True)
+    """What the fit took it to be."""
 
     title = "TRITON, fitted to surveys"
 
@@ -52,11 +58,35 @@ class FittedTriton(Triton):
         """A worker needs only the stocks."""
         return {**vars(self), "fit": None, "carried": None, "named": {}, "starts": {}}
 
-    def cautions(self, distributions: Distributions) -> list[str]:
-        notes, drawn = super().cautions(distributions), distributions[DRAW]
+    def sites_of(self, values: Values) -> Names:
+        drawn = values[DRAW]
+        site = np.where(np.isfinite(drawn), drawn, np.finfo(float).max) // self.draws_a_site
+        return np.array([*self.sites, ""])[np.minimum(site, len(self.sites)).astype(int)]
+
+    def check_start(self, distributions: Distributions) -> None:
+        """Refuse a starting value that the surveyed stock would silently replace."""
+        if np.isinf(distributions[DRAW].low):
+            return
+        for name in (name for name in STARTS["kelp"] if distributions[name] != self.parameter(name).default):
+            raise InputError(
+                f"{name} cannot be set for a surveyed site, which starts as the surveys show. Use the start kelp or "
+                "barren, or give the site an action in year 1, such as urchins_lost = 1."
+            )
+        if np.isfinite((fishing := distributions["past_fishing"]).low) and str(fishing) != self.past_fishing:
+            raise InputError(
+                f"past_fishing cannot be set to {fishing} for a surveyed site, which was fitted with "
+                f"{self.past_fishing}. Fit the surveys again with it, or use the start kelp or barren."
+            )
+
+    def cautions(self, distributions: Distributions, sites: Collection[str] = ()) -> list[str]:
+        self.check_start(distributions)
+        drawn = distributions[DRAW]
+        used = drawn.values if isinstance(drawn, Sampled) else np.empty(0)
+        notes = super().cautions(
+            distributions, sites or set(np.asarray(self.sites_of({DRAW: used})).tolist())
+        )
         if self.failing:
             notes.append(f"These risks may be far out: {self.failing}.")
-        used = drawn.values if isinstance(drawn, Sampled) else np.empty(0)
         if names := [name for name, draws in self.doubted.items() if np.isin(used, draws).any()]:
             more = f" and {len(names) - 1} more" * (len(names) > 1)
             notes.append(
@@ -87,7 +117,7 @@ class FittedTriton(Triton):
         )
 
     def by_year(
-        self, values: Values, streams: Streams, first: int, stop: int, delay: int = 0
+        self, values: Values, streams: Streams, first: int, stop: int, delay: int = 0, sites: Names = None
     ) -> dict[str, Floats]:
-        by_year = super().by_year(values, streams, first, stop, delay)
+        by_year = super().by_year(values, streams, first, stop, delay, sites)
         return by_year | {"lobster_fishing": by_year["lobster_fishing"] * (1 - values[RESERVE])}

@@ -7,47 +7,17 @@ import numpy as np
 from scipy.special import ndtri
 
 from reefshift.core.arrays import Floats
-from reefshift.core.distributions import Distribution
-from reefshift.core.model import Distributions
 from reefshift.reef.conditioning.unknowns import FISHING, LONGEST_STAY, Unknown
-from reefshift.reef.triton.declaration import MANAGED
+from reefshift.reef.history import Past
+from reefshift.reef.triton.disturbances import disturbances_of
 from reefshift.reef.triton.engine import Engine
-from reefshift.reef.triton.reef import KG_PER_HECTARE, Disturbances, Forcing, Stock, Structure
+from reefshift.reef.triton.reef import Forcing, Stock, Structure
 
 LEAD = 10
 """Years before the first survey that have weather of their own. Earlier ones get the mean."""
 _CALM = LONGEST_STAY - LEAD
-EVENTS = ("kelp_lost", "urchins_lost", "urchins_removed")
 COVER, URCHINS, LOBSTERS = range(3)
 _WINTER, _URCHINS, _DRIFT, _LOBSTERS = range(4)
-
-
-@dataclass(frozen=True)
-class Past:
-    """What was done at a site, by calendar year. A lever holds until it is set again; an event is for its year."""
-
-    fishing: Distribution
-    entries: tuple[tuple[int, Distributions], ...] = ()
-    reserve_from: float = np.inf
-
-    def until(self, year: int) -> "Past":
-        entries = tuple(entry for entry in self.entries if entry[0] <= year)
-        return Past(self.fishing, entries, self.reserve_from if self.reserve_from <= year else np.inf)
-
-    def by_year(self, usual: Mapping[str, float], years: Floats, rank: Floats) -> dict[str, Floats]:
-        """Each lever and event, shaped to broadcast to (year, particle). `years` is a column."""
-        rows = {name: np.full((1, 1), usual[name]) for name in MANAGED}
-        rows["urchin_cull"] = rows["translocation"] = np.zeros((1, 1))
-        rows["lobster_fishing"] = self.fishing.quantile(rank)[None]
-        for year, entry in sorted(self.entries, key=lambda entry: entry[0]):
-            for name, known in entry.items():
-                value = known.quantile(rank) if known.varies else known.low
-                rows[name] = np.where(
-                    years == year if name in EVENTS else years >= year, value, rows.get(name, 0)
-                )
-        if np.isfinite(self.reserve_from):
-            rows["lobster_fishing"] = rows["lobster_fishing"] * (years < self.reserve_from)
-        return rows
 
 
 @dataclass(frozen=True)
@@ -118,7 +88,13 @@ class History:
             :, None
         ]
 
-        forcing = Forcing(recruits[0], recruits[1], self.structure.levers(done), _disturbances(done))
+        disturbed = self.past.schedule.events or done["translocation"].any()
+        forcing = Forcing(
+            recruits[0],
+            recruits[1],
+            self.structure.levers(done),
+            disturbances_of(done) if disturbed else None,
+        )
         census = engine.advance(forcing, last=0, census=True).census
         assert census is not None
         seen = (census.cover, census.urchin_grams if self.by_weight else census.urchins, census.lobsters)
@@ -136,11 +112,3 @@ class History:
 
 def _mean_noise(species: str, values: Mapping[str, Floats]) -> Floats:
     return np.exp(values[f"{species}_recruitment_shift"] + values[f"{species}_recruitment_sd"] ** 2 / 2)
-
-
-def _disturbances(done: Mapping[str, Floats]) -> Disturbances | None:
-    if not (done.keys() & EVENTS or done["translocation"].any()):
-        return None
-    none = np.zeros((1, 1))
-    kelp, urchins, removed = (done.get(name, none) for name in EVENTS)
-    return Disturbances(kelp, urchins, none, removed / KG_PER_HECTARE, none, done["translocation"])

@@ -12,11 +12,11 @@ from reefshift.core.arrays import Floats
 from reefshift.core.distributions import Fixed
 from reefshift.core.errors import InputError
 from reefshift.core.model import Distributions
+from reefshift.core.schedule import Schedule
 from reefshift.reef.coast.policy import QUOTAS, Policy, Zone
 from reefshift.reef.plan.trials import FRESH, Bench, Outcome, PolicyRuns
 from reefshift.reef.scenario.coast import SearchTable
 from reefshift.reef.triton.declaration import FLOW
-from reefshift.reef.triton.model import Change
 from reefshift.report.labelling import estimates, variable
 from reefshift.stats import intervals
 from reefshift.stats.pareto import unbeaten
@@ -85,11 +85,16 @@ def _without(policy: Policy, lever: str) -> Policy:
         return zone.quota is not None if lever == "quota" else lever in zone.settings
 
     rules = (rule if own(rule.zone) else replace(rule, levers=rest(rule.levers)) for rule in policy.rules)
-    changes = tuple(Change(year, rest(changed)) for year, changed in policy.changes)
+    entries = (
+        entry if own(entry.zone) else replace(entry, sets=rest(entry.sets)) for entry in policy.schedule
+    )
     return replace(
-        policy, settings=rest(policy.settings), changes=changes, quota=None, quota_changes=(),
+        policy,
+        settings=rest(policy.settings),
+        schedule=Schedule(tuple(entry for entry in entries if entry.sets or entry.does)),
+        quota=None,
         rules=tuple(rule for rule in rules if rule.levers),
-    )  # fmt: skip
+    )
 
 
 def search(

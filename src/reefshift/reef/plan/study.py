@@ -14,6 +14,7 @@ from reefshift.reef.coast.harvest import UrchinFishery
 from reefshift.reef.coast.money import Money
 from reefshift.reef.coast.policy import Fishery, Policy, Survey, Zone
 from reefshift.reef.coast.run import ManagedCoast
+from reefshift.reef.conditioning.fitted import FittedTriton
 from reefshift.reef.plan import advice
 from reefshift.reef.plan import search as searching
 from reefshift.reef.plan.labelled import labelled_policies, labelled_reefs
@@ -78,7 +79,10 @@ def plan(
     extra = searching.candidates(document.search, policies[0], chosen.distributions()) if search else []
     full_runs = chosen.runs(max(reef.model.default_runs // len(world.coast), _FEWEST_RUNS))
     _check(chosen, world, [*policies, *extra], full_runs)
-    warnings, readings = cautions(chosen, reef, policies) + _left_out(reef), readings_of(chosen, reef)
+    warnings, readings = (
+        cautions(chosen, reef, policies, reef.coast) + _left_out(reef) + _borrowed(world),
+        readings_of(chosen, reef),
+    )
     settings = {
         "runs": full_runs,
         "seed": chosen.seed,
@@ -137,7 +141,8 @@ def plan(
 
 
 def managed_coast(scenario: Scenario, reef: ReefScenario) -> ManagedCoast:
-    document = reef.document
+    document, fit = reef.document, reef.model.carried
+    reserves = [] if fit is None else fit["site"].values[fit["site_reserve"].values > 0].tolist()
     return ManagedCoast(
         reef.model,
         reef.coast,
@@ -146,6 +151,7 @@ def managed_coast(scenario: Scenario, reef: ReefScenario) -> ManagedCoast:
         Fishery(**document.fishery.model_dump()),
         Money(**document.money.model_dump(exclude={"currency", "placeholders"})),
         UrchinFishery(**document.urchin_fishery.model_dump(exclude={"placeholders"})),
+        frozenset(name[:120] for name in reserves),
     )
 
 
@@ -197,6 +203,23 @@ def _left_out(reef: ReefScenario) -> list[str]:
     ]
 
 
+def _borrowed(world: ManagedCoast) -> list[str]:
+    if not world.reserves:
+        return []
+    names = [
+        f"“{row.name}”"
+        for row in world.coast.reefs
+        if RESERVE not in row.overrides
+        and world.starts[row.start][RESERVE].low > world.known(row, RESERVE).low
+    ]
+    if not names:
+        return []
+    return [
+        f"A reef that only starts like a site in a reserve is open to fishing: {listing(names)}. "
+        f"If it is closed too, give it {RESERVE} = 1."
+    ]
+
+
 def _with_options(scenario: Scenario, risk_level: float | None, cull_budget: float | None) -> Scenario:
     table, changes = ReefScenario.of(scenario, "plan").document.search, {}
     if risk_level is not None:
@@ -212,7 +235,14 @@ def _check(scenario: Scenario, world: ManagedCoast, policies: list[Policy], runs
         raise InputError(
             f"runs is {runs:,}. A plan for {len(world.coast):,} reefs takes at most {most:,}: give fewer."
         )
-    open_ = [row for row in world.coast.reefs if not world.starts[row.start].get(RESERVE, Fixed(0)).low]
+    open_ = list(world.coast.reefs)
+    if isinstance(world.model, FittedTriton):
+        for row in world.coast.reefs:
+            with scenario.origin.at():
+                world.model.check_start({**world.starts[row.start], **row.overrides})
+                if (reserve := world.known(row, RESERVE)) not in (Fixed(0), Fixed(1)):
+                    raise InputError(f"{RESERVE} is {reserve} on reef {quote(row.name)}. Give 0 or 1.")
+        open_ = [row for row in open_ if not world.known(row, RESERVE).low]
     for policy in policies:
         shared = {row.zone for row in open_}
         fished = [z in shared for z, own in policy.zones.items() if own.quota is not None] + (
@@ -229,8 +259,7 @@ def _check(scenario: Scenario, world: ManagedCoast, policies: list[Policy], runs
             )
         for zone in (Zone(), *policy.zones.values()):
             settings = {**policy.settings, **zone.settings}
-            changes = world.model.under(policy.settings, policy.changes)
             try:
-                changes.under(zone.settings).check({**scenario.distributions(), **settings})
+                policy.applied(world.model, zone).check({**scenario.distributions(), **settings})
             except InputError as error:
                 raise InputError(f"{scenario.origin.name}, policy {quote(policy.name)}: {error}") from None

@@ -1,6 +1,8 @@
 """Reef scenarios: TRITON's structure, the policies to compare, and the settings of `assess` and `plan`."""
 
 import tomllib
+from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
 from typing import Annotated, Any, Literal
@@ -9,13 +11,13 @@ from pydantic import AfterValidator, Field
 
 from reefshift.core.errors import InputError
 from reefshift.core.registry import builtin_scenarios
+from reefshift.core.schedule import Schedule
 from reefshift.ensembles.policies.keys import MAX_READINGS, ReadingTable
 from reefshift.reef.coast.geography import Coast
 from reefshift.reef.coast.policy import Policy
 from reefshift.reef.scenario import coast as tables
 from reefshift.reef.scenario.climate import ClimateTable
-from reefshift.reef.scenario.disturbances import MAX_YEARS, ActionTable, ShockTable, read_actions, read_shocks
-from reefshift.reef.scenario.policies import ChangeTable, PolicyTable, read_changes, read_policies
+from reefshift.reef.scenario.policies import PolicyTable, read_policies, read_triton_schedule
 from reefshift.reef.scenario.species import Lobsters, Urchins
 from reefshift.reef.surveys import stored
 from reefshift.reef.surveys.keys import SurveysTable
@@ -23,6 +25,7 @@ from reefshift.reef.triton.declaration import MAX_MORTALITY
 from reefshift.reef.triton.model import Triton
 from reefshift.reef.triton.reef import Structure
 from reefshift.scenarios.scenario import DEFAULT_SCENARIO, Document, Scenario
+from reefshift.scenarios.schedule import CALENDAR, MAX_YEARS, EntryTable, NeedsSurveys, Timeline
 from reefshift.scenarios.toml import Origin, Schema, validate
 
 _MAX_POLICIES = 100
@@ -56,11 +59,12 @@ class AssessTable(Schema):
 
 class ReefDocument(Document):
     years: int = Field(ge=1, le=MAX_YEARS)
+    first_year: int | None = Field(None, ge=CALENDAR, le=9000)
     steps_per_year: int = Field(ge=12, le=1460)
     functional_response: Literal["I", "II", "III"]
-    changes: list[ChangeTable] = Field(default_factory=list, max_length=MAX_YEARS)
-    shocks: list[ShockTable] = Field(default_factory=list, max_length=50)
-    actions: list[ActionTable] = Field(default_factory=list, max_length=MAX_YEARS)
+    changes: list[EntryTable] = Field(default_factory=list, max_length=MAX_YEARS)
+    shocks: list[EntryTable] = Field(default_factory=list, max_length=50)
+    actions: list[EntryTable] = Field(default_factory=list, max_length=MAX_YEARS)
     policies: list[PolicyTable] = Field(min_length=1, max_length=_MAX_POLICIES)
     readings: list[ReadingTable] = Field(default_factory=list, max_length=MAX_READINGS)
     builtin_readings: bool = True
@@ -106,9 +110,36 @@ class ReefScenario:
             )
         return tables.build_coast(table, self.model, starts, self.origin)
 
+    @cached_property
+    def timeline(self) -> Timeline:
+        document, model = self.document, self.model
+        zones: dict[str, list[str]] = {}
+        for reef in self.coast.reefs:
+            zones.setdefault(reef.zone, []).append(reef.name)
+        reefs = self.coast.names.tolist() if document.coast else []
+        awaited = document.surveys is not None and model.today is None
+        sites = None if awaited else dict.fromkeys([*model.sites, *reefs]) or None
+        first_year = document.first_year if model.today is None else model.today + 1
+        return Timeline(model.years, "years", first_year, model.today is not None, sites, zones)
+
     def policies(self) -> list[Policy]:
-        zones = list(dict.fromkeys(reef.zone for reef in self.coast.reefs))
-        return read_policies(self.model, self.document.policies, zones, self.origin)
+        return read_policies(self.model, self.document.policies, self.timeline, self.origin)
+
+    def scheduled(self) -> Triton:
+        """The model with the scenario's schedule. One that names years or sites which surveys may yet give waits."""
+        try:
+            schedule = read_triton_schedule(self.model, self.document, self.timeline, self.origin)
+        except NeedsSurveys as error:
+            schedule = Schedule(unread=str(error))
+        model = replace(self.model, schedule=schedule)
+        with suppress(NeedsSurveys):
+            _check_overruled(replace(self, model=model), self.policies())
+        if self.document.first_year not in (None, self.timeline.first_year):
+            self.origin.notes.append(
+                f"{self.origin.place('first_year')} is not used. Runs begin in {self.timeline.first_year}, "
+                "the year after the last survey."
+            )
+        return model
 
 
 def read(table: dict[str, Any], origin: Origin) -> tuple[ReefDocument, Triton]:
@@ -128,13 +159,9 @@ def read(table: dict[str, Any], origin: Origin) -> tuple[ReefDocument, Triton]:
     model = Triton(
         _structure(document, origin), document.years, document.outcomes.years, document.climate.build()
     )
-    model = replace(
-        model,
-        changes=read_changes(model, document.changes, origin),
-        shocks=read_shocks(document.shocks, model.years, origin),
-        actions=read_actions(document.actions, model.years, None, origin),
-        costed=any(each.actions for each in (document, *document.policies)),  # type: ignore[attr-defined]
-    )
+    if document.surveys:
+        document = document.model_copy(update={"surveys": document.surveys.with_log(model, origin)})
+    model = replace(model, costed=bool(document.actions or any(each.actions for each in document.policies)))
     if fit is not None:
         with origin.at("fitted"):
             model = stored.fitted_model(model, fit)
@@ -145,14 +172,26 @@ def read(table: dict[str, Any], origin: Origin) -> tuple[ReefDocument, Triton]:
         starts = [*model.starts, *document.starts]
         document = document.model_copy(update={"coast": tables.read_coast(coast, model, starts, origin)})
     reef = ReefScenario(document, model, origin)
-    _check_overruled(reef, reef.policies())
     for name in document.starts.keys() - model.starts.keys():
         if all(row.start != name for row in reef.coast.reefs):
             origin.notes.append(
                 f"{origin.place('starts', name)} is a new start, used only with --start. "
                 f"The built-in ones are {', '.join(model.starts)}."
             )
-    return document, model
+    return document, reef.scheduled()
+
+
+def with_surveys(scenario: Scenario, sites: Sequence[str], today: int) -> Scenario:
+    """Before a fit: with the sites and the calendar that its schedule and its policies can name."""
+    reef = ReefScenario.of(scenario, "assess --surveys")
+    origin = replace(scenario.origin, notes=[])
+    model = ReefScenario(
+        reef.document, replace(reef.model, today=today, sites=tuple(sites)), origin
+    ).scheduled()
+    scenario = replace(scenario, model=model, notes=tuple(dict.fromkeys((*scenario.notes, *origin.notes))))
+    with origin.at("changes"):
+        scenario.check()
+    return scenario
 
 
 def with_mean_growth(scenario: Scenario) -> Scenario:
@@ -179,14 +218,14 @@ def has_usual_species(document: ReefDocument) -> bool:
 def _check_overruled(reef: ReefScenario, policies: list[Policy]) -> None:
     """Refuse a setting that another would silently replace."""
     by_reef = {name for row in reef.coast.reefs for name in row.overrides}
-    changed = {name for change in reef.model.changes for name in change.parameters}
-    for name in sorted(by_reef & changed):
-        raise reef.origin.error(
-            ["changes"], f"a change to {name} would replace the reefs' own values. Keep one."
-        )
-    by_policy = {
-        n for p in policies for stage in (p.settings, *(c.parameters for c in p.changes)) for n in stage
-    }
+    changed = set(reef.model.schedule.parameters)
+    for change in reef.model.schedule.changes:
+        covered = (row for row in reef.coast.reefs if change.sites is None or row.name in change.sites)
+        for name in sorted(change.sets.keys() & {name for row in covered for name in row.overrides}):
+            raise reef.origin.error(
+                ["changes"], f"a change to {name} would replace the reefs' own values. Keep one."
+            )
+    by_policy = {name for policy in policies for name in (*policy.settings, *policy.schedule.parameters)}
     if (
         reef.model.climate.winter_temperatures
         and "urchin_recruitment_chance" in by_reef | changed | by_policy

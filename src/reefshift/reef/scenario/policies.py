@@ -1,29 +1,27 @@
-"""The `[[policies]]` and `[[changes]]` of a reef scenario."""
+"""The `[[policies]]` of a reef scenario."""
 
 from collections.abc import Collection
-from typing import Literal
+from typing import Annotated, Literal
 
 from pydantic import Field
 
 from reefshift.core.errors import InputError, check_choice, quote, suggest
-from reefshift.core.model import Distributions
+from reefshift.core.model import Distributions, Parameter
+from reefshift.core.schedule import Entry, Schedule
 from reefshift.reef.coast.policy import INDICATORS, QUOTAS, RULE_LEVERS, ControlRule, Policy, Zone
-from reefshift.reef.scenario.disturbances import MAX_YEARS, ActionTable, Amount, Year, read_actions
-from reefshift.reef.triton.declaration import AT_THE_START, MANAGED, MAX_MORTALITY, YEARLY
-from reefshift.reef.triton.model import Change, Triton
+from reefshift.reef.conditioning.fitted import DRAW
+from reefshift.reef.scenario.schedule import read_reef_schedule
+from reefshift.reef.triton.declaration import AT_THE_START, MANAGED, MAX_MORTALITY, RESERVE, YEARLY
+from reefshift.reef.triton.model import Triton
 from reefshift.scenarios.scenario import accept_parameters
+from reefshift.scenarios.schedule import MAX_YEARS, EntryTable, Timeline
 from reefshift.scenarios.toml import Key, Origin, Schema, Settings
 
 _DENSEST = 1000  # urchins per m²
+_TWO_DECIDE = "quota and lobster_fishing each decide the fishing. Keep one."
+_QUOTAS = tuple(Parameter(kind, kind.replace("_", " "), "t a year", 0, limits=(0, 1e12)) for kind in QUOTAS)
 
-
-class ChangeTable(Settings):
-    year: Year
-
-
-class PolicyChangeTable(ChangeTable):
-    quota: Amount | None = None
-    urchin_quota: Amount | None = None
+Amount = Annotated[float, Field(ge=0, le=1e12)]
 
 
 class ZoneTable(Settings):
@@ -50,53 +48,34 @@ class PolicyTable(Settings):
     name: str = Field(min_length=1, max_length=120)
     quota: Amount | None = None
     urchin_quota: Amount | None = None
-    changes: list[PolicyChangeTable] = Field(default_factory=list, max_length=MAX_YEARS)
+    changes: list[EntryTable] = Field(default_factory=list, max_length=MAX_YEARS)
     zones: dict[str, ZoneTable] = Field(default_factory=dict)
     rules: list[RuleTable] = Field(default_factory=list, max_length=50)
-    actions: list[ActionTable] = Field(default_factory=list, max_length=MAX_YEARS)
+    actions: list[EntryTable] = Field(default_factory=list, max_length=MAX_YEARS)
 
 
 def read_policies(
-    model: Triton, tables: list[PolicyTable], zones: Collection[str], origin: Origin
+    model: Triton, tables: list[PolicyTable], timeline: Timeline, origin: Origin
 ) -> list[Policy]:
     policies: list[Policy] = []
     for index, table in enumerate(tables):
         if any(policy.name == table.name for policy in policies):
             raise origin.error(["policies", index, "name"], f"{quote(table.name)} is used twice. Rename one.")
-        policies.append(_policy(model, table, zones, origin, "policies", index))
+        policies.append(_policy(model, table, timeline, origin, "policies", index))
     return policies
 
 
-def read_changes(
-    model: Triton, tables: Collection[ChangeTable], origin: Origin, *under: Key
-) -> tuple[Change, ...]:
-    changes: list[Change] = []
-    allowed = [each.name for each in model.parameters if each.name not in AT_THE_START]
-    for index, table in enumerate(tables):
-        if table.year > model.years:
-            raise origin.error(
-                [*under, "changes", index, "year"], f"runs end with year {model.years}. Lower it."
-            )
-        settings = _settings(model, table, allowed, origin, *under, "changes", index)
-        for name in settings:
-            if any(year == table.year and name in earlier for year, earlier in changes):
-                place = origin.place(*under, "changes", index, name)
-                origin.notes.append(f"{place} is changed twice in year {table.year}. The last value is used.")
-        changes.append(Change(table.year, settings))
-    return tuple(changes)
+def read_triton_schedule(
+    model: Triton, table: object, timeline: Timeline, origin: Origin, *under: Key
+) -> Schedule:
+    """The scenario's own or, `under` a policy, that policy's, which can change quotas too."""
+    parameters = (*model.parameters, *_QUOTAS) if under else model.parameters
+    return read_reef_schedule(table, parameters, (*AT_THE_START, RESERVE, DRAW), timeline, origin, *under)
 
 
-def _policy(model: Triton, table: PolicyTable, zones: Collection[str], origin: Origin, *under: Key) -> Policy:
-    settings = _settings(model, table, YEARLY, origin, *under)
-    changes = read_changes(model, table.changes, origin, *under)
-    later = {
-        kind: tuple(
-            (change.year, getattr(change, kind))
-            for change in table.changes
-            if getattr(change, kind) is not None
-        )
-        for kind in QUOTAS
-    }
+def _policy(model: Triton, table: PolicyTable, timeline: Timeline, origin: Origin, *under: Key) -> Policy:
+    settings, zones = _settings(model, table, YEARLY, origin, *under), timeline.zones
+    schedule = read_triton_schedule(model, table, timeline, origin, *under)
     by_zone, rules = {}, []
     for name, zone in table.zones.items():
         own = _settings(model, zone, MANAGED, origin, *under, "zones", name)
@@ -110,25 +89,47 @@ def _policy(model: Triton, table: PolicyTable, zones: Collection[str], origin: O
     for index, rule in enumerate(table.rules):
         with origin.at(*under, "rules", index):
             rules.append(_rule(rule, table, zones))
-    with origin.at(*under):
-        for kind in (kind for kind in QUOTAS if later[kind] and getattr(table, kind) is None):
-            raise InputError(
-                f"a later year changes the {kind}, but the policy has none. Give it one, if only 0."
-            )
-        stages = (settings, *(change.parameters for change in changes))
-        if table.quota is not None and any("lobster_fishing" in stage for stage in stages):
-            raise InputError("quota and lobster_fishing each decide the fishing. Keep one.")
     policy = Policy(
-        table.name, settings, changes, table.quota, later["quota"], by_zone, tuple(rules),
-        urchin_quota=table.urchin_quota,
-        urchin_quota_changes=later["urchin_quota"],
-        actions=read_actions(table.actions, model.years, zones, origin, *under),
-    )  # fmt: skip
+        table.name, settings, schedule, table.quota, by_zone, tuple(rules), urchin_quota=table.urchin_quota
+    )
+    with origin.at(*under):
+        if table.quota is not None and "lobster_fishing" in settings:
+            raise InputError(_TWO_DECIDE)
+        for change in schedule.changes:
+            _check_change(change, policy, timeline)
     for kind in policy.stranded(zones):
         raise origin.error(
             under, f"every zone has fishing of its own, so no reef is left for the {kind}. Remove it."
         )
     return policy
+
+
+def _check_change(change: Entry, policy: Policy, timeline: Timeline) -> None:
+    """Refuse one that a quota or a closure would overrule, or that changes a quota which is not there."""
+    owner = policy if change.zone is None else policy.zones.get(change.zone, Zone())
+    for kind in (kind for kind in QUOTAS if kind in change.sets):
+        if change.sites is not None and change.zone is None:
+            raise InputError(
+                f"the {kind} is shared between reefs, so a change to it cannot name sites. Name a zone."
+            )
+        if getattr(owner, kind) is None:
+            whose = "the policy" if change.zone is None else f"zone {quote(change.zone)}"
+            raise InputError(
+                f"a later year changes the {kind}, but {whose} has none. Give it one, if only 0."
+            )
+    if "lobster_fishing" not in change.sets:
+        return
+    if change.sites is None and policy.quota is not None:
+        raise InputError(_TWO_DECIDE)
+    for name in (name for name, sites in timeline.zones.items() if set(sites) & set(change.sites or ())):
+        zone = policy.zones.get(name, Zone())
+        if zone.closed:
+            raise InputError(
+                f"a change sets lobster_fishing in zone {quote(name)}, which is closed in every year. For a closure "
+                "that ends, give the zone lobster_fishing = 0 in place of closed."
+            )
+        if "lobster_fishing" not in zone.settings and (policy.quota, zone.quota) != (None, None):
+            raise InputError(_TWO_DECIDE)
 
 
 def _rule(table: RuleTable, policy: PolicyTable, zones: Collection[str]) -> ControlRule:

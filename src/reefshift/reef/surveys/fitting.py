@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import xarray as xr
@@ -14,10 +14,10 @@ from reefshift.reef.conditioning.fit import fit_sites
 from reefshift.reef.conditioning.history import History
 from reefshift.reef.conditioning.site import SiteFit
 from reefshift.reef.conditioning.unknowns import unknowns
-from reefshift.reef.scenario.document import ReefScenario, has_usual_species
+from reefshift.reef.scenario.document import ReefScenario, has_usual_species, with_surveys
 from reefshift.reef.surveys import labelled
 from reefshift.reef.surveys.hindcast import OFFSET, failing, hindcast
-from reefshift.reef.surveys.keys import SurveysTable, read_pasts
+from reefshift.reef.surveys.keys import SurveysTable, read_history
 from reefshift.reef.surveys.sites import Surveyed, read_sites
 from reefshift.reef.surveys.stored import FORMAT
 from reefshift.reef.triton.reef import Structure
@@ -46,7 +46,9 @@ class Fitting:
         surveyed = read_sites(data, keys, weight)
         keys, sites = surveyed.columns, surveyed.sites
         names = [site.name for site in sites]
-        pasts = read_pasts(keys, model, known["past_fishing"], names, surveyed.today, scenario.origin)
+        pasts, notes = read_history(keys, model, known, names, surveyed.today, scenario.origin)
+        surveyed = replace(surveyed, notes=[*surveyed.notes, *notes])
+        scenario = with_surveys(scenario, names, surveyed.today)
         estimated = unknowns(model, known, kelp=bool(keys.kelp), lobsters=bool(keys.lobsters))
         particles = int(np.clip(-(-scenario.runs() // 256) * 32, _FEWEST_PARTICLES, _MOST_PARTICLES))
         histories = (
@@ -84,8 +86,8 @@ class Fitting:
             "columns": self.surveyed.columns.model_dump(exclude={"history", "reserves", "options"}),
             "offset": offset,
             "particles": self.fits[0].particles,
-            "past_fishing": str(self.fits[0].history.past.fishing),
-            "history": any("lobster_fishing" in entry.written for entry in self.surveyed.columns.history),
+            "past_fishing": str(self.fits[0].history.past.before["lobster_fishing"]),
+            "history": any("lobster_fishing" in fit.history.past.changed for fit in self.fits),
             "usual_species": has_usual_species(ReefScenario.of(self.scenario, "assess").document),
             "failing": failing(scores),
             "priors": {

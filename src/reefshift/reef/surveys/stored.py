@@ -3,7 +3,7 @@
 import json
 import re
 import tomllib
-from dataclasses import fields
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -105,10 +105,13 @@ def fitted_model(model: Triton, fit: "xr.Dataset") -> FittedTriton:
     urchins, lobsters = (
         np.concatenate(fit[f"draw_{name}"].values, axis=1) for name in ("urchins", "lobsters")
     )
+    model = replace(model, today=about(fit)["today"], sites=tuple(fit["site"].values.tolist()))
     return FittedTriton(
         *(getattr(model, field.name) for field in fields(Triton)),
         stocks=Stock(fit["draw_seaweed"].values.ravel(), urchins, lobsters),
         draws=columns[DRAW].ravel(),
+        draws_a_site=draws,
+        past_fishing=about(fit)["past_fishing"],
         named=named,
         fit=fit,
         failing=about(fit)["failing"],

@@ -1,7 +1,6 @@
 """TRITON on the model seam."""
 
 import itertools
-import math
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
@@ -12,19 +11,26 @@ from reefshift.core.arrays import Bools, Floats
 from reefshift.core.distributions import Fixed
 from reefshift.core.errors import InputError
 from reefshift.core.model import Distributions, Model, Runs, Values
+from reefshift.core.schedule import Names, Schedule
 from reefshift.core.streams import Streams
+from reefshift.reef.actions import actions_by_year, cost_of_actions, describe, releases
 from reefshift.reef.triton import declaration
 from reefshift.reef.triton.climate import Climate
-from reefshift.reef.triton.disturbances import Action, Shock, scheduled
-from reefshift.reef.triton.reef import MONTHS, Census, Disturbances, Forcing, Record, Stock, Structure
+from reefshift.reef.triton.disturbances import disturbances_of
+from reefshift.reef.triton.reef import (
+    KG_PER_HECTARE,
+    MONTHS,
+    Census,
+    Disturbances,
+    Forcing,
+    Record,
+    Stock,
+    Structure,
+)
 from reefshift.reef.triton.sizes import total
 
-
-class Change(NamedTuple):
-    """From the start of `year` on, these parameters take other values. The first year is 1."""
-
-    year: int
-    parameters: Distributions
+_SIZE_LIMITS = [name for window in declaration.WINDOWS for name in window]
+_NOTHING = Schedule()
 
 
 class Weather(NamedTuple):
@@ -68,11 +74,13 @@ class Triton(Model):
     outcome_years: int
     """Outputs are means over this many last years."""
     climate: Climate = field(default_factory=Climate)
-    changes: tuple[Change, ...] = ()
-    shocks: tuple[Shock, ...] = ()
-    actions: tuple[Action, ...] = ()
+    schedule: Schedule = _NOTHING
     costed: bool = False
     """Whether the cost of actions is an output."""
+    today: int | None = None
+    """The year of the last survey, if there are surveys."""
+    sites: tuple[str, ...] = ()
+    """Those surveyed."""
 
     title = "TRITON"
     starts = declaration.STARTS
@@ -96,6 +104,10 @@ class Triton(Model):
             self, "outputs", (*declaration.OUTPUTS, *([declaration.RESTORATION_COST] if self.costed else []))
         )
 
+    @property
+    def managed(self) -> tuple[str, ...]:
+        return declaration.MANAGED
+
     def check(self, distributions: Distributions) -> None:
         ours = self.structure.response
         for response, declared in declaration.RESPONSES.items():
@@ -105,10 +117,7 @@ class Triton(Model):
                         f"{parameter.name} has the value of Holling's type {response}, but functional_response "
                         f"is {ours}. Delete attack_rate and saturation to get type {ours}'s values."
                     )
-        for year in sorted({1, *(change.year for change in self.changes)}):
-            now = dict(distributions)
-            for change in sorted(self.changes, key=lambda change: change.year):
-                now |= change.parameters if change.year <= year else {}
+        for year, now in self._size_limits(distributions):
             for least, most in declaration.WINDOWS:
                 if now[least].high > now[most].low:
                     raise InputError(
@@ -116,11 +125,21 @@ class Triton(Model):
                         f"{f' from year {year}' if year > 1 else ''}. Lower the minimum or raise the maximum."
                     )
 
-    def cautions(self, distributions: Distributions) -> list[str]:
-        stages, urchins = [distributions], self.structure.urchins
-        for change in sorted(self.changes, key=lambda change: change.year):
-            stages.append({**stages[-1], **change.parameters})
-        notes = []
+    def _size_limits(self, distributions: Distributions) -> list[tuple[int, Distributions]]:
+        """The parameters under each set of size limits that the schedule brings, with a year in which it holds."""
+        changes = self.schedule.only(_SIZE_LIMITS)
+        stages = changes.stages(1, self.years) if changes.entries else [(1, {})]
+        return [(year, {**distributions, **changed}) for year, changed in stages]
+
+    def cautions(self, distributions: Distributions, sites: Collection[str] = ()) -> list[str]:
+        """`sites` are those at which the runs can be."""
+        self.schedule.require()
+        stages, urchins = [now for _, now in self._size_limits(distributions)], self.structure.urchins
+        notes = [
+            f"None of these runs is at a site that this {entry.kind} names, so it is left out: {describe(entry)}."
+            for entry in self.schedule
+            if entry.sites is not None and set(entry.sites).isdisjoint(sites)
+        ]
         for least, most in declaration.WINDOWS[1:]:
             windows = [(now[least], now[most]) for now in stages]
             if any(urchins.first_from(low.low) >= urchins.first_over(high.high) for low, high in windows):
@@ -140,31 +159,21 @@ class Triton(Model):
         """Without what these runs will not need."""
         return self
 
-    def under(
-        self, settings: Distributions, changes: tuple[Change, ...] = (), actions: tuple[Action, ...] = ()
-    ) -> "Triton":
-        """The model for a policy. From the year in which it first sets a parameter, the scenario's own
-        changes to that parameter give way."""
-        if not (self.changes or changes or actions):
+    def under(self, settings: Distributions, schedule: Schedule = _NOTHING) -> "Triton":
+        """The model for a policy. Wherever that sets a parameter, the scenario's own changes to it give way."""
+        if not (self.schedule or schedule):
             return self
-        taken = dict.fromkeys(settings, 1)
-        for change in changes:
-            taken |= {name: min(change.year, taken.get(name, change.year)) for name in change.parameters}
-        kept = (
-            Change(
-                year, {name: known for name, known in parameters.items() if year < taken.get(name, math.inf)}
-            )
-            for year, parameters in self.changes
-        )
-        return replace(self, changes=(*kept, *changes), actions=(*self.actions, *actions))
+        return replace(self, schedule=self.schedule.without(settings) + schedule)
 
-    def throughout(self, names: Collection[str]) -> "Triton":
-        """With no change to these parameters."""
-        kept = (
-            Change(year, {k: v for k, v in changed.items() if k not in names})
-            for year, changed in self.changes
-        )
-        return replace(self, changes=tuple(kept)) if names else self
+    def as_it_begins(self) -> "Triton":
+        """With the parameters of its first year for good, and no shocks or actions."""
+        first = (entry for entry in self.schedule.changes if entry.start < 2 and entry.until >= 1)
+        lasting = (replace(entry, until=np.inf) for entry in first if not entry.briefly)
+        return replace(self, schedule=Schedule(tuple(lasting)))
+
+    def sites_of(self, values: Values) -> Names:
+        """The surveyed site at which each run is."""
+        return None
 
     def other_responses(self) -> dict[str, tuple[Model, Distributions]]:
         return {
@@ -218,7 +227,7 @@ class Triton(Model):
     ) -> tuple[State, Record]:
         """As `advance`, with the kernel's own record. `wanted` is what `Engine.advance` is to keep."""
         first, stop = state.year, state.year + years
-        breaks = sorted({first, stop, *(year for year in self.breaks() if first < year < stop)})
+        breaks = sorted({first, stop, *(year for year in self.breaks(stop) if first < year)})
         records = []
         with np.errstate(all="ignore"):
             for start, end in itertools.pairwise(breaks):
@@ -226,9 +235,9 @@ class Triton(Model):
                 records.append(record)
         return state, records[0] if len(records) == 1 else _joined(records, state)
 
-    def breaks(self) -> set[int]:
-        """The years done when a rate changes that an engine holds fixed."""
-        return {year - 1 for year, changed in self.changes if changed.keys() - declaration.YEARLY}
+    def breaks(self, stop: int) -> set[int]:
+        """The years done, short of `stop`, when a rate changes that an engine holds fixed."""
+        return {year - 1 for year in self.schedule.without(declaration.YEARLY).turns(1, stop)}
 
     def _stretch(
         self, state: State, values: Values, streams: Streams, years: int, wanted: Mapping[str, Any]
@@ -236,15 +245,18 @@ class Triton(Model):
         from reefshift.reef.triton.engine import Engine, outruns_step
 
         first, stop = state.year, state.year + years
-        by_year = self.by_year(values, streams, first, stop)
+        sites = self.sites_of(values)
+        by_year = self.by_year(values, streams, first, stop, sites=sites)
         held = {**values, **{name: rows[0] for name, rows in by_year.items()}}
-        disturbances = prices = None
-        if self.shocks or self.actions:
-            disturbances, prices = scheduled(self.shocks, self.actions, streams, first, stop)
+        done = actions_by_year(self.schedule, streams, first, stop, sites) if self.schedule.events else None
+        disturbances = disturbances_of(done) if done else None
+        acts = any(entry.kind == "action" for entry in self.schedule)
         forcing = self.forcing({**values, **by_year}, Weather.drawn(streams, first, stop), disturbances)
         engine = Engine(self.structure, held, state.stock)
-        record = engine.advance(forcing, **({**wanted, "census": True} if self.actions else wanted))
-        spent = total(prices.per_hectare(record.census.cleared)) if prices and record.census else 0
+        record = engine.advance(forcing, **({**wanted, "census": True} if acts else wanted))
+        spent: Floats | float = 0.0
+        if done and record.census:
+            spent = total(cost_of_actions(done, record.census.cleared * KG_PER_HECTARE))
         recent = np.concatenate([state.recent, record.yearly], axis=1)[:, -self.outcome_years :]
         return State(
             engine.stock,
@@ -257,28 +269,21 @@ class Triton(Model):
         ), record
 
     def by_year(
-        self, values: Values, streams: Streams, first: int, stop: int, delay: int = 0
+        self, values: Values, streams: Streams, first: int, stop: int, delay: int = 0, sites: Names = None
     ) -> dict[str, Floats]:
         """The parameters that can change, as (year, run), or (1, run) where they do not.
 
         A run keeps its quantile through a change: one with high recruitment before has it after.
         Releases stop after `translocation_years`, counted from the end of `delay` or from their latest change.
         """
-        names = dict.fromkeys(
-            [*declaration.YEARLY, *(name for change in self.changes for name in change.parameters)]
-        )
-        by_year = {name: np.asarray(values[name], dtype=float)[None] for name in names}
+        names = dict.fromkeys([*declaration.YEARLY, *self.schedule.parameters])
+        usual = {name: np.asarray(values[name], dtype=float)[None] for name in names}
         years = np.arange(first + 1, stop + 1)[:, None]
-        waited = np.full((1, 1), delay)
-        for change in sorted(self.changes, key=lambda change: change.year):
-            if change.parameters.keys() & {"translocation", "translocation_years"}:
-                waited = np.where(years >= change.year, np.maximum(change.year - 1, delay), waited)
-            for name, known in change.parameters.items():
-                by_year[name] = np.where(years >= change.year, known.draw(streams, name), by_year[name])
+        by_year = self.schedule.by_year(
+            usual, years, lambda name, known: known.draw(streams, name), streams, sites
+        )
         if by_year["translocation"].any():
-            by_year["translocation"] = by_year["translocation"] * (
-                years <= by_year["translocation_years"] + waited
-            )
+            by_year["translocation"] = releases(self.schedule, by_year, years, delay, streams, sites)
         chance, mean = by_year["urchin_recruitment_chance"], by_year["lobster_recruitment"]
         by_year["urchin_recruitment_chance"] = self.climate.urchin_chance(chance, years.astype(float) - 1)
         by_year["lobster_recruitment"] = self.climate.lobster_recruitment(mean, years.astype(float) - 1)
