@@ -1,0 +1,77 @@
+"""The likelihood of the shared unknowns, with every site's own state integrated out by the filter."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from reefshift.core.arrays import Floats
+from reefshift.core.runner import Arrays, Runner
+from reefshift.fitting.methods.filtering import Filter, ensemble_size, step_times
+from reefshift.fitting.methods.process import Process
+from reefshift.fitting.methods.update import LOG_LIKELIHOOD, RESIDUAL, VARIANCE
+from reefshift.fitting.methods.visits import Site
+
+RUNS_A_TASK = 8192
+
+
+def in_batches(process: Process, sites: Sequence[Site], runs_each: int) -> list[list[int]]:
+    """The sites' positions, cut into tasks. Records of like length go together, so that few steps are wasted."""
+    order = np.argsort([-len(step_times(process, site)) for site in sites], kind="stable")
+    tasks = -(-len(sites) * runs_each // RUNS_A_TASK)
+    return [part.tolist() for part in np.array_split(order, min(tasks, len(sites)))]
+
+
+@dataclass(frozen=True)
+class Likelihood:
+    process: Process
+    sites: Sequence[Site]
+    runner: Runner
+    label: str = "Fitting the surveys"
+
+    def log_density(self, scores: Floats) -> Floats:
+        """The log likelihood of each column of `scores`, which is (unknown, set). The prior is not in it."""
+        members = ensemble_size(self.process)
+        parts = np.array_split(scores, -(-scores.shape[1] * members // RUNS_A_TASK), axis=1)
+        batches = in_batches(self.process, self.sites, parts[0].shape[1] * members)
+        tasks = [([self.sites[at] for at in batch], part) for part in parts for batch in batches]
+        found = [each["total"] for each in self.runner.map(partial(_total, self.process), tasks, self.label)]
+        return np.concatenate(
+            [
+                np.sum(found[first : first + len(batches)], axis=0)
+                for first in range(0, len(found), len(batches))
+            ]
+        )
+
+    def derivatives(self, scores: Floats, steps: Floats) -> tuple[float, Floats, Floats]:
+        """The log likelihood, its gradient and Fisher's information, by central differences of these `steps`."""
+        runs = (2 * len(scores) + 1) * ensemble_size(self.process)
+        tasks = [[self.sites[at] for at in batch] for batch in in_batches(self.process, self.sites, runs)]
+        found = list(self.runner.map(partial(_derivatives, self.process, scores, steps), tasks, self.label))
+        total, gradient, information = (np.sum([each[key] for each in found], axis=0) for key in found[0])
+        return float(total), gradient, information
+
+
+def _total(process: Process, task: tuple[Sequence[Site], Floats]) -> Arrays:
+    return {"total": np.nansum(Filter(process, *task).run().found[LOG_LIKELIHOOD], axis=(0, 1, 2))}
+
+
+def _derivatives(process: Process, scores: Floats, steps: Floats, sites: Sequence[Site]) -> Arrays:
+    """The information is that of normal forecasts with the filter's means and variances (Harvey 1989,
+    Forecasting, Structural Time Series Models and the Kalman Filter, section 3.4)."""
+    sets = scores[:, None] + np.hstack([np.zeros((len(scores), 1)), np.diag(steps), -np.diag(steps)])
+    found = Filter(process, sites, sets).run().found.reshape(3, -1, sets.shape[1])
+
+    def slope(values: Floats) -> Floats:
+        above, below = np.split(values[..., 1:], 2, axis=-1)
+        return (above - below) / (2 * steps)
+
+    totals = np.nansum(found[LOG_LIKELIHOOD], axis=0)
+    residual, variance = found[[RESIDUAL, VARIANCE]][:, np.isfinite(found[VARIANCE]).all(axis=1)]
+    slopes = np.vstack([slope(residual) / np.sqrt(variance[:, :1]), slope(np.log(variance)) / 2**0.5])
+    return {
+        "total": totals[0],
+        "gradient": slope(totals),
+        "information": np.einsum("vi,vj->ij", slopes, slopes),
+    }

@@ -1,0 +1,52 @@
+"""The most probable shared unknowns by Fisher scoring, and a normal posterior about them (Laplace's method)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from reefshift.core.arrays import Floats
+from reefshift.fitting.methods.design import balanced_normals
+from reefshift.fitting.methods.filtering import ensemble_size
+from reefshift.fitting.methods.likelihood import Likelihood
+
+_LONGEST_STEP = 1.5  # in standard deviations of a prior
+_DIFFERENCES = (0.2, 0.4)  # the same. An ensemble's likelihood is a little rough, so these are wide
+_EXACT_DIFFERENCE = 1e-4
+_TRIED = np.array([0.15, 0.5, 1.0, 1.8])  # shares of a step
+
+
+@dataclass(frozen=True)
+class Mode:
+    scores: Floats
+    covariance: Floats
+    log_density: float
+    """Of the posterior, but for a constant."""
+    converged: bool
+
+    def draws(self, count: int, random: np.random.Generator) -> Floats:
+        """(unknown, draw). One draw is the mode itself."""
+        if count == 1:
+            return self.scores[:, None]
+        normals = balanced_normals(len(self.scores), count, random)
+        return self.scores[:, None] + np.linalg.cholesky(self.covariance) @ normals
+
+
+def find_mode(likelihood: Likelihood, start: Floats, *, rounds: int = 30, enough: float = 0.1) -> Mode:
+    """It has converged once a round gains under `enough` in the log of the posterior."""
+    scores, converged, exact = start, False, ensemble_size(likelihood.process) == 1
+    spread = np.ones(len(start))
+    for _ in range(rounds):
+        steps = np.full(len(start), _EXACT_DIFFERENCE) if exact else np.clip(2 * spread, *_DIFFERENCES)
+        total, gradient, information = likelihood.derivatives(scores, steps)
+        density, curvature = total - scores @ scores / 2, information + np.eye(len(scores))
+        covariance = np.linalg.inv(curvature)
+        step, spread = covariance @ (gradient - scores), np.sqrt(covariance.diagonal())
+        step *= min(1, _LONGEST_STEP / max(np.abs(step).max(), 1e-12))
+        tried = scores[:, None] + step[:, None] * _TRIED
+        densities = likelihood.log_density(tried) - (tried**2).sum(axis=0) / 2
+        gain = densities.max() - density
+        if gain > 0:
+            scores, density = tried[:, densities.argmax()], densities.max()
+        if converged := bool(gain < enough):
+            break
+    return Mode(scores, covariance, float(density), converged)

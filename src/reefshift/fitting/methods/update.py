@@ -1,0 +1,153 @@
+"""Correcting an ensemble by one survey: the quantile-conserving update of Anderson (2022, Monthly Weather Review 150, 1061).
+
+The members' forecasts of the surveyed quantity are smoothed into a density on a grid, and multiplied by the
+likelihood. Each member then moves to the same quantile of the posterior as it had in the prior, and the rest of its
+state follows by regression. With a normal ensemble and normal errors this is the Kalman update. Unlike that, it also
+copes with zeros, wild surveys and a forecast that has two peaks. Nothing is random, so the likelihood is a smooth
+function of the model's parameters.
+"""
+
+import math
+
+import numpy as np
+
+from reefshift.core.arrays import Floats
+from reefshift.core.jit import kernel
+from reefshift.fitting.methods.errors import PLAIN, log_likelihoods, scaled
+
+LOG_LIKELIHOOD, RESIDUAL, VARIANCE = range(3)
+"""What is found for each survey: its log likelihood, how far it lay above its forecast's mean, and that forecast's variance."""
+FAILED = -1e6
+
+_REACH, _NODES, _FINEST = 7.0, 57, 16  # the grid, in standard deviations of the ensemble
+_GAP = 2 * _REACH / (_NODES - 1)
+_BANDWIDTH, _NORMAL_SHARE, _SURPRISE_WIDTH = 0.4, 0.3, 3.0
+_SHRINK = math.sqrt(1 - _BANDWIDTH**2 - _GAP**2 / 6)  # so that smoothing and binning keep the variance
+_GRID = np.linspace(-_REACH, _REACH, _NODES)
+
+
+def _normal(at: Floats, width: float) -> Floats:
+    return np.exp(-0.5 * (at / width) ** 2) / (width * math.sqrt(2 * math.pi))
+
+
+_SMOOTHER, _USUAL, _WIDE = (
+    _normal(_GAP * np.arange(-6, 7), _BANDWIDTH),
+    _normal(_GRID, 1),
+    _normal(_GRID, _SURPRISE_WIDTH),
+)
+
+
+@kernel()
+def _smooth(standard: Floats, surprises: float, bins: Floats, density: Floats) -> None:
+    """A kernel density estimate, with a share of the normal for its tails, and of a wider one for surprises."""
+    bins[:] = 0
+    for value in standard:
+        place = min(max((_SHRINK * value + _REACH) / _GAP, 6.0), _NODES - 7.001)
+        node = int(place)
+        bins[node] += node + 1 - place
+        bins[node + 1] += place - node
+    for node in range(_NODES):
+        density[node] = (1 - surprises) * _NORMAL_SHARE * _USUAL[node] + surprises * _WIDE[node]
+    weight = (1 - surprises) * (1 - _NORMAL_SHARE) / len(standard)
+    for node in range(6, _NODES - 6):
+        if bins[node] > 0:
+            for other in range(13):
+                density[node + other - 6] += weight * bins[node] * _SMOOTHER[other]
+
+
+@kernel(fastmath={"reassoc", "contract"})
+def _regress(state: Floats, ensemble: int, standard: Floats, moves: Floats) -> None:
+    for row in range(len(state)):
+        values, slope = state[row, ensemble], 0.0
+        for member in range(len(moves)):
+            slope += values[member] * standard[member]
+        slope /= len(moves)
+        for member in range(len(moves)):
+            values[member] += slope * moves[member]
+
+
+@kernel()
+def _move(standard: Floats, gap: float, prior: Floats, posterior: Floats, moves: Floats) -> None:
+    """From each member's quantile of the prior to the same one of the posterior. Both are running sums by cell."""
+    last = len(prior) - 1
+    for member in range(len(standard)):
+        place = min(max((standard[member] + _REACH) / gap - 0.5, 0.0), last - 0.001)
+        node = int(place)
+        wanted = (prior[node] + (prior[node + 1] - prior[node]) * (place - node)) * (
+            posterior[last] / prior[last]
+        )
+        node = min(np.searchsorted(posterior, wanted), last)
+        below = posterior[node - 1] if node else 0.0
+        share = (wanted - below) / max(posterior[node] - below, 1e-300)
+        moves[member] = (node - 0.5 + share) * gap - _REACH - standard[member]
+
+
+@kernel()
+def update(
+    state: Floats, forecast: Floats, surveys: Floats, kind: int, settings: tuple[float, float, float, float],
+    found: Floats,
+) -> None:  # fmt: skip
+    """Correct `state` (row, ensemble, member) in place, and fill in `found` (finding, ensemble).
+
+    `forecast` is (ensemble, member): `log(true value + floor)`, or the value itself if the error is `PLAIN`.
+    `surveys` is (what was seen | size of its error | grain, ensemble). An ensemble that saw NaN is left alone.
+    """
+    floor, offset, freedom, surprises = settings
+    members = forecast.shape[1]
+    standard, moves = np.empty(members), np.empty(members)
+    bins, density = np.empty(_NODES), np.empty(_NODES)
+    room = np.empty((4, (_NODES - 1) * _FINEST + 1))
+    for ensemble in range(len(forecast)):
+        seen, size, grain = surveys[0, ensemble], surveys[1, ensemble], surveys[2, ensemble]
+        if math.isnan(seen):
+            continue
+        mean, squares = forecast[ensemble].sum() / members, 0.0
+        for member in range(members):
+            standard[member] = forecast[ensemble, member] - mean
+            squares += standard[member] ** 2
+        spread = math.sqrt(squares / members)
+        if not (spread < 1e100 and size > 0):
+            found[LOG_LIKELIHOOD, ensemble] = FAILED
+            continue
+
+        found_at, noise = scaled(kind, seen, size, grain, offset)
+        if spread < 1e-9 * size:
+            nodes, parts, gap = 1, 1, 0.0
+            density[:] = 1
+        else:
+            standard /= spread
+            _smooth(standard, surprises, bins, density)
+            wanted = 1.3 * _GAP * spread / math.sqrt(noise)  # nodes for each, to resolve a narrow likelihood
+            parts = int(min(math.ceil(wanted), _FINEST))
+            nodes, gap = (_NODES - 1) * parts + 1, _GAP / parts
+            if wanted > _FINEST:
+                size = max(size, gap * spread / 1.3)
+        true, likelihood, prior, posterior = (
+            room[0, :nodes],
+            room[1, :nodes],
+            room[2, :nodes],
+            room[3, :nodes],
+        )
+        for node in range(nodes):
+            at = mean + (node * gap - _REACH) * spread
+            true[node] = at if kind == PLAIN else max(math.exp(min(at, 200.0)) - floor, 0.0)
+        log_likelihoods(kind, seen, size, grain, offset, freedom, true, likelihood)
+
+        peak, before, after = likelihood.max(), 0.0, 0.0
+        weight = first = second = 0.0
+        for node in range(nodes):
+            coarse = min(node // parts, _NODES - 2)
+            mass = density[coarse] + (density[coarse + 1] - density[coarse]) * (node / parts - coarse)
+            before += mass
+            after += mass * math.exp(likelihood[node] - peak)
+            prior[node], posterior[node] = before, after
+            if node % (2 * parts) == 0:
+                centre, noise = scaled(kind, true[node], size, grain, offset)
+                weight, first = weight + mass, first + mass * (centre - found_at)
+                second += mass * ((centre - found_at) ** 2 + noise * (1 + 2 / (freedom + 1)))
+        variance = max(second / weight - (first / weight) ** 2, 1e-300)
+        found[LOG_LIKELIHOOD, ensemble] = max(peak + math.log(after / before), FAILED)
+        found[RESIDUAL, ensemble], found[VARIANCE, ensemble] = -first / weight, variance
+        if nodes > 1:
+            _move(standard, gap, prior, posterior, moves)
+            _regress(state, ensemble, standard, moves)
