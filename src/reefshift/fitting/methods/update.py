@@ -1,10 +1,10 @@
-"""Correcting an ensemble by one survey: the quantile-conserving update of Anderson (2022, Monthly Weather Review 150, 1061).
+"""Correcting an ensemble by one survey: the quantile-conserving update of Anderson (2022).
 
 The members' forecasts of the surveyed quantity are smoothed into a density on a grid, and multiplied by the
 likelihood. Each member then moves to the same quantile of the posterior as it had in the prior, and the rest of its
 state follows by regression. With a normal ensemble and normal errors this is the Kalman update. Unlike that, it also
 copes with zeros, wild surveys and a forecast that has two peaks. Nothing is random, so the likelihood is a smooth
-function of the model's parameters.
+function of the model's parameters. The source is Monthly Weather Review 150, 1061.
 """
 
 import math
@@ -16,7 +16,7 @@ from reefshift.core.jit import kernel
 from reefshift.fitting.methods.errors import PLAIN, log_likelihoods, scaled
 
 LOG_LIKELIHOOD, RESIDUAL, VARIANCE = range(3)
-"""What is found for each survey: its log likelihood, how far it lay above its forecast's mean, and that forecast's variance."""
+"""For each survey: its log likelihood, how far it lay above its forecast's mean, and that forecast's variance."""
 FAILED = -1e6
 
 _REACH, _NODES, _FINEST = 7.0, 57, 16  # the grid, in standard deviations of the ensemble
