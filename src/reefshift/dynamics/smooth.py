@@ -5,7 +5,7 @@ one for each parameter, both in the order of the model's declaration.
 """
 
 from abc import abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -95,6 +95,15 @@ class SmoothModel(Model):
     @abstractmethod
     def deepened(self, which: Bools) -> "SmoothModel":
         """The model with these variables logged too. One that starts at zero then stays there."""
+
+    def varying(self, names: Collection[str]) -> "SmoothModel":
+        """The model for an analysis in which these parameters move."""
+        return self
+
+    @property
+    def shares(self) -> list[Variable]:
+        """The variables that add to a whole, where the equations keep that total and no other."""
+        return []
 
     def jumps(self, path: Floats, settings: Floats) -> bool:
         """Whether a rate jumps somewhere along these states."""

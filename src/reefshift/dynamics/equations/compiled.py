@@ -1,14 +1,14 @@
 """From the text of a model to its terms, and to the tapes that work them out."""
 
-from collections.abc import Callable, Mapping, Sequence
-from contextlib import AbstractContextManager
+from collections.abc import Callable, Collection, Mapping, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from copy import deepcopy
 from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
-from reefshift.core.arrays import Bools, Floats
+from reefshift.core.arrays import Bools
 from reefshift.core.errors import InputError
 from reefshift.dynamics.equations import forcing
 from reefshift.dynamics.equations.conditions import Space, comparisons, is_condition, margins
@@ -19,12 +19,17 @@ from reefshift.dynamics.equations.removable import mended
 from reefshift.dynamics.equations.rosenbrock import System
 from reefshift.dynamics.equations.tape import Tape, record
 from reefshift.dynamics.equations.terms import ZERO, Graph, Op
+from reefshift.dynamics.equations.totals import keeping, kept_totals
 from reefshift.dynamics.smooth import Variable, typical_sizes
 
 MAX_TERMS = 20_000
 
 Place = Callable[[str, str], AbstractContextManager[None]]
 """Given a table of `Equations` and a name in it, puts their place in a file before any error."""
+
+
+def anywhere(table: str, name: str) -> AbstractContextManager[None]:
+    return nullcontext()
 
 
 @dataclass(frozen=True)
@@ -51,10 +56,12 @@ class Compiled:
         self,
         text: Equations,
         variables: Sequence[Variable],
-        parameters: Sequence[str],
-        starts: Floats,
+        parameters: Mapping[str, float],
         at: Place,
+        unsettled: Collection[str] = (),
     ) -> None:
+        """`parameters` has the best estimates. One that is `unsettled` will move, and so cannot be a kept total."""
+        starts = np.array([parameters[v.initial] for v in variables])
         self.variables, self.columns = variables, [*(v.name for v in variables), *parameters]
         self.clock, self.signed = len(self.columns), np.array([v.signed for v in variables])
         graph = Graph()
@@ -69,6 +76,16 @@ class Compiled:
         )
         self.rates = mended(space, space.softened(written))
         self.noise = space.softened([terms["noise"].get(v.name, ZERO) for v in variables])
+        self._parts = set(graph.needed([*self.rates, *self.noise]))
+        free = [i for i, v in enumerate(variables) if not v.signed and self.noise[i] == ZERO]
+        self.totals = [
+            total
+            for total in kept_totals(space, self.rates, starts, np.array([*parameters.values()]), free)
+            if total.parameter is None or [*parameters][total.parameter] not in unsettled
+        ]
+        initial = [inputs[self.columns.index(v.initial)] for v in variables]
+        for total in self.totals:
+            self.rates = keeping(space, self.rates, total, initial)
         self.jacobian = [graph.derivatives(self.rates, state) for state in space.states]
         self.margins = [
             (name, m) for name, term in terms["bounds"].items() for m in margins(graph, term) or ()
@@ -93,10 +110,6 @@ class Compiled:
         self.marks = self._tape(forcing.marks(space, [*self.rates, *self.noise, *self.events]))
         self.forcings = self._tape(forcing.forcings(space, [*self.rates, *self.noise]))
         self.system = self._for_integrating(space, self.rates)
-
-    @cached_property
-    def _parts(self) -> set[int]:
-        return set(self.space.graph.needed([*self.rates, *self.noise]))
 
     @property
     def timed(self) -> bool:

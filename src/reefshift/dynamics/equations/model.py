@@ -1,19 +1,19 @@
 """A model made from equations in text."""
 
-from collections.abc import Sequence
-from contextlib import nullcontext
+from collections.abc import Collection, Mapping, Sequence
 from copy import copy
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from reefshift.core.arrays import Bools, Floats, Ints
 from reefshift.core.errors import InputError
 from reefshift.core.model import Distributions, Output, Parameter, Runs, Values
 from reefshift.core.streams import Streams
 from reefshift.dynamics.equations import running
-from reefshift.dynamics.equations.compiled import Compiled, Equations, Place
+from reefshift.dynamics.equations.compiled import Compiled, Equations, Place, anywhere
 from reefshift.dynamics.equations.noise import PARTS, keys_of
 from reefshift.dynamics.equations.rodas import TOLERANCE
 from reefshift.dynamics.equations.rosenbrock import integrate
@@ -42,17 +42,39 @@ class EquationModel(SmoothModel):
         *,
         derived: Sequence[Output],
         duration: float,
-        at: Place = lambda table, name: nullcontext(),
+        at: Place = anywhere,
     ) -> None:
         """`parameters` include the starting values, and `derived` declares every output but the variables."""
         self.title, self.duration, self.text = title, duration, text
         self.variables, self.parameters = tuple(variables), tuple(parameters)
         self.outputs = (*(Output(v.name, v.label, v.unit, "state") for v in variables), *derived)
         self.yields, self.outcomes, self.bounds = tuple(text.yields), tuple(text.outcomes), tuple(text.bounds)
-        starts = self.initial({p.name: p.value for p in parameters})
-        self.compiled = Compiled(text, self.variables, [p.name for p in parameters], starts, at)
+        self._compile(at)
+
+    def _compile(self, at: Place = anywhere, unsettled: Collection[str] = ()) -> None:
+        best = {p.name: p.value for p in self.parameters}
+        self.compiled = Compiled(self.text, self.variables, best, at, unsettled)
         self.system, self.timed = self.compiled.system, self.compiled.timed
         self.noisy = any(term != ZERO for term in self.compiled.noise)
+
+    def varying(self, names: Collection[str]) -> "EquationModel":
+        if all(total.parameter is None for total in self.compiled.totals):
+            return self
+        model = copy(self)
+        model._compile(unsettled=names)
+        return model
+
+    @property
+    def shares(self) -> list[Variable]:
+        return [self.variables[i] for total in self.compiled.totals for i in total.members]
+
+    def initial(self, values: Mapping[str, ArrayLike]) -> Floats:
+        """Shares that add to their whole but for rounding are scaled to it."""
+        states = super().initial(values)
+        for total in (total for total in self.compiled.totals if total.parameter is None):
+            share = states[..., total.members].sum(axis=-1, keepdims=True) / total.value
+            states[..., total.members] /= np.where(np.abs(share - 1) < total.slack, share, 1)
+        return states
 
     def frozen(self) -> "EquationModel":
         """The model with time held still, as a parameter `t`."""

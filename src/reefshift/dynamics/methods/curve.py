@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from reefshift.core.arrays import Bools, Floats
-from reefshift.dynamics.methods.family import Family
-from reefshift.dynamics.methods.stability import Eigenvalues, spectrum
+from reefshift.dynamics.methods.family import Eigenvalues, Family
+from reefshift.dynamics.methods.stability import spectrum
 
 TOLERANCE = 1e-8
 """Of a full step."""

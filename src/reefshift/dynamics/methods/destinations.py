@@ -122,7 +122,9 @@ class Destinations:
 
     def _on_a_line(self, states: Floats) -> bool:
         """Whether a nudged run stays where it is put."""
-        nudged = self.family.onto_totals(states[:1] * 1.02, np.array([self.value]))
+        uneven = 0.02 * np.sqrt(np.arange(1, self.family.n + 1))
+        moved = states[:1] + uneven * np.maximum(np.abs(states[:1]), 0.2 * self.family.sizes)
+        nudged = self.family.onto_totals(moved, np.array([self.value]))
         later = settle(self.family, nudged, np.array([self.value]))
         return bool(later.fates[0] == Fate.STILL and not self._rests_at(later, states[0])[0])
 

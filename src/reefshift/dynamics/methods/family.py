@@ -10,10 +10,13 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from reefshift.core.arrays import Bools, Floats
 from reefshift.core.streams import generator
 from reefshift.dynamics.smooth import Paths, SmoothModel, typical_sizes
+
+Eigenvalues = NDArray[np.complex128]
 
 MAX_FACES = 64
 _PROBES = 4
@@ -52,6 +55,14 @@ class Family:
         single.width, single.start = 0.0, self.starts(np.array([value]))[0]
         return single
 
+    def with_draws(self, draws: Mapping[str, Floats]) -> "Family":
+        """With other values of some parameters in each row of a batch. It can be linearised, and not run."""
+        rows = len(next(iter(draws.values())))
+        values = {name: np.full(rows, value) for name, value in self.values.items()} | dict(draws)
+        drawn = copy(self)
+        drawn._settings, drawn.start = self.model.settings(values), self.model.initial(values)
+        return drawn
+
     def settings(self, values: Floats) -> Floats:
         return np.where(self._varied, values[:, None], self._settings)
 
@@ -89,6 +100,14 @@ class Family:
             slopes[:, :, -1] += self._pull @ self._started
             slopes[:, :, 1:-1] -= self._pull
         return slopes
+
+    def exponents(self, jacobians: Floats) -> Eigenvalues:
+        """The rates at which small disturbances grow and turn: the eigenvalues, or NaN where there are none."""
+        finite = np.isfinite(jacobians).all(axis=(-2, -1))[..., None]
+        if jacobians.shape[-1] == 1:
+            return np.where(finite, jacobians[..., 0], np.nan).astype(complex)
+        eigenvalues = np.linalg.eigvals(np.where(finite[..., None], jacobians, 0))
+        return np.where(finite, eigenvalues, np.nan).astype(complex)
 
     def measure(self, points: Floats) -> dict[str, Floats]:
         return self.model.measure(points[:, :-1], self.settings(points[:, -1]))

@@ -9,6 +9,7 @@ import numpy as np
 from reefshift.core.arrays import Bools, Floats, Ints
 from reefshift.core.streams import generator
 from reefshift.dynamics.methods.family import Family
+from reefshift.dynamics.methods.scatter import allowed
 from reefshift.dynamics.methods.settling import LOST, Fate, settle
 
 NUDGE = 0.01
@@ -42,7 +43,7 @@ def ramp(
     states = starts
     for direction, level in down + up if down_first else up + down:
         values = np.full(len(states), levels[level])
-        ended = settle(family, family.onto_totals(states, values), values, hold=hold)
+        ended = settle(family, allowed(family, states, levels[level], gently=True), values, hold=hold)
         lost = np.isin(ended.fates, LOST)[:, None]
         result.fates[:, direction, level] = ended.fates
         for name in ("states", "lowest", "highest"):

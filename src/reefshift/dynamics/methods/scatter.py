@@ -73,11 +73,12 @@ def nudged(family: Family, states: Floats, random: np.random.Generator, by: floa
     return np.where(states == 0, TRACE * family.sizes * random.uniform(0.5, 1, states.shape) + moved, moved)
 
 
-def allowed(family: Family, states: Floats, value: float) -> Floats:
+def allowed(family: Family, states: Floats, value: float, *, gently: bool = False) -> Floats:
     """The states with their totals right, and drawn towards the model's own start until they are within bounds."""
     states = family.onto_totals(states, np.full(len(states), value))
-    for _ in range(60):
+    for turn in range(80):
         if (inside := family.inside(family.points(states, value))).all():
             break
-        states = np.where(inside[:, None], states, states + 0.2 * (family.start - states))
+        share = min(1e-3 * 1.3**turn, 0.2) if gently else 0.2
+        states = np.where(inside[:, None], states, states + share * (family.start - states))
     return states

@@ -7,6 +7,7 @@ import numpy as np
 from reefshift.core.arrays import Bools, Floats
 from reefshift.core.streams import generator
 from reefshift.dynamics.methods.family import Family
+from reefshift.dynamics.methods.stability import on_a_line
 
 Method = Literal["plain", "logarithmic", "nearest"]
 
@@ -47,20 +48,26 @@ def search(family: Family, values: Floats, starts: int, hints: Floats | None = N
         found.append(newton(family, newton(family, points[turn == 0], "nearest"), "logarithmic"))
     if hints is not None:
         found.append(newton(family, hints))
-    points, complete = _within_limits(family, distinct(family, np.vstack(found)), len(values))
+    points, complete = _within_limits(family, distinct(family, np.vstack(found)), values)
     return Found(points, complete)
 
 
-def _within_limits(family: Family, points: Floats, values: int) -> Found:
+def _within_limits(family: Family, points: Floats, values: Floats) -> Found:
     """The isolated equilibria. Where there is no end of them, as with sin(x), those nearest the start."""
     faces, on_face = np.unique(family.face_of(points[:, :-1] == 0), axis=0, return_inverse=True)
     isolated = ~np.array([family.is_singular(absent) for absent in faces], dtype=bool)[on_face]
+    neutral = on_a_line(family, points) & ((points[:, :-1] != 0).sum(axis=1) > 1)
+    isolated &= ~neutral | (neutral.sum() < 4)  # a few are merely degenerate, as on a fold
     points, on_face = points[isolated], on_face[isolated]
-    counts = np.unique(np.column_stack([on_face, points[:, -1]]), axis=0, return_counts=True)[1]
-    if counts.max(initial=0) <= MAX_ON_A_FACE:
-        return Found(points, True)
+    groups = np.column_stack([on_face, points[:, -1]])
+    _, group, counts = np.unique(groups, axis=0, return_inverse=True, return_counts=True)
+    crowded = (counts > MAX_ON_A_FACE)[group.ravel()]
+    if not np.isin(
+        points[crowded, -1], values
+    ).any():  # any crowd is a line at one value, met by moving to it
+        return Found(points[~crowded], True)
     distances = np.abs((points[:, :-1] - family.start) / family.sizes).max(axis=1)
-    return Found(points[np.argsort(distances)[: MAX_ON_A_FACE * max(1, values // 8)]], False)
+    return Found(points[np.argsort(distances)[: MAX_ON_A_FACE * max(1, len(values) // 8)]], False)
 
 
 def newton(family: Family, points: Floats, method: Method = "plain") -> Floats:
@@ -72,6 +79,7 @@ def newton(family: Family, points: Floats, method: Method = "plain") -> Floats:
     done = [points[:0]]
     absent = family.face_of(points[:, :-1] == 0)
     logged = (points[:, :-1] > 0) & ~family.signed & (method != "plain")
+    in_a_total = family.conserved.any(axis=0)
     with np.errstate(all="ignore"):
         for _ in range(_ITERATIONS):
             if not len(points):
@@ -89,7 +97,7 @@ def newton(family: Family, points: Floats, method: Method = "plain") -> Floats:
             points = np.column_stack([states, values])
             error, relative = np.abs(step).max(axis=1), np.abs(states) / family.sizes
             converged = error < _CONVERGED
-            points[:, :-1][converged[:, None] & ~logged & (relative < 1e-13)] = 0
+            points[:, :-1][converged[:, None] & (~logged | in_a_total) & (relative < 1e-13)] = 0
             done.append(points[converged])
             going = (error >= _CONVERGED) & ((relative < _REACH) & (~logged | (relative > 1 / _REACH))).all(1)
             points, absent, logged = points[going], absent[going], logged[going]
@@ -142,14 +150,14 @@ def solve_each(matrices: Floats, vectors: Floats) -> Floats:
         return solved
 
 
-def distinct(family: Family, points: Floats) -> Floats:
+def distinct(family: Family, points: Floats, tolerance: float = 1e-6) -> Floats:
     """The points, without repeats."""
     kept = []
     for value in np.unique(points[:, -1]):
         left = points[points[:, -1] == value]
         while len(left):
             kept.append(left[0])
-            left = left[~alike(family, left[:, :-1], left[0, :-1], 1e-6)]
+            left = left[~alike(family, left[:, :-1], left[0, :-1], tolerance)]
     return np.array(kept).reshape(-1, family.n + 1)
 
 

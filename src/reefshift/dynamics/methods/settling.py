@@ -8,6 +8,7 @@ import numpy as np
 from reefshift.core.arrays import Bools, Floats, Ints
 from reefshift.dynamics.methods.family import Family
 from reefshift.dynamics.methods.search import solve_each
+from reefshift.dynamics.methods.stability import on_a_line
 from reefshift.dynamics.smooth import Paths
 
 _ROUNDS = (300, 300, 600, 600, 1200, 2400)  # steps between looks
@@ -163,7 +164,7 @@ def _fates(
     emptied = (
         (paths.final < 1e-9 * family.sizes * broke[:, None]) & (paths.final != 0) & ~family.signed
     ).any(axis=1)
-    plunged = ((paths.final < 0) & ~family.signed).any(axis=1)
+    plunged = ((paths.final < -1e-12 * family.sizes) & ~family.signed).any(axis=1)
     return np.select(
         [np.where(runaway | outside, plunged, broke & emptied), outside, resting, still, cycling, runaway],
         [Fate.RAN_OUT, Fate.OUT_OF_BOUNDS, Fate.SETTLED, Fate.STILL, Fate.CYCLING, Fate.BLEW_UP],
@@ -182,7 +183,9 @@ def _at_rest(family: Family, states: Floats, values: Floats, near: float = _NEAR
     step = solve_each(jacobians, -slopes[:, :, 0])
     small = np.abs(step) <= near * (np.abs(states) + _NEAR * family.sizes)
     close = np.asarray(usable & small.all(axis=1))
-    close[close] = np.linalg.eigvals(jacobians[close]).real.max(axis=1) < 0
+    exponents = family.exponents(jacobians[close])
+    neutral = on_a_line(family, family.points(states[close], values[close]), exponents)
+    close[close] = (exponents.real.max(axis=1) < 0) & ~neutral
     moved = states + step
     moved[np.abs(moved) < 1e-12 * family.sizes] = 0
     # Where a ratio is 0/0, the Jacobian beside the point says nothing of the point.

@@ -10,9 +10,11 @@ from reefshift.dynamics.methods.attractor_scan import AttractorScan
 from reefshift.dynamics.methods.attractors import Attractor, Kind
 from reefshift.dynamics.methods.cycles.following import CyclePoint
 from reefshift.dynamics.methods.cycles.hopf import birth, criticality
+from reefshift.dynamics.methods.jumps import Jump, jumps
 from reefshift.dynamics.methods.points import SpecialPoint
 from reefshift.dynamics.tipping.naming import amounts, extents, measured, place_words, region_name
 from reefshift.dynamics.tipping.question import TippingRequest, flags, words
+from reefshift.dynamics.tipping.uncertainty import spreads
 from reefshift.report.labelling import variable
 from reefshift.report.words import listing
 
@@ -32,6 +34,8 @@ class _Point(NamedTuple):
     """1 if a stable state is lost above it and none below, −1 for the reverse, and otherwise 0."""
     pitchfork: bool = False
     subcritical: float = np.nan
+    special: SpecialPoint | None = None
+    jump: Jump | None = None
 
 
 def along_the_range(question: TippingRequest, scan: AttractorScan) -> xr.Dataset:
@@ -103,7 +107,7 @@ def _of_equilibrium(scan: AttractorScan, point: SpecialPoint) -> _Point:
     return _Point(
         point.kind, point.value, point.precision, point.tips, point.period, point.point[:-1],
         measured(family, point.point[None])[0], _side(point.value, spans), point.pitchfork,
-        criticality(born[0]) if born else np.nan,
+        criticality(born[0]) if born else np.nan, point,
     )  # fmt: skip
 
 
@@ -125,19 +129,43 @@ def _beyond(scan: AttractorScan, point: _Point) -> str:
     return "" if place.kind == Kind.UNSETTLED else place_words(scan.family, place)
 
 
+def _with_jumps(scan: AttractorScan, points: list[_Point]) -> list[_Point]:
+    """A jump belongs to any point at its value, and is otherwise a point of its own."""
+    family, points = scan.family, list(points)
+    for jump in jumps(scan.diagram):
+        there = [
+            k for k, p in enumerate(points) if p.tips and abs(p.value - jump.value) < 1e-5 * family.width
+        ]
+        for k in there:
+            points[k] = points[k]._replace(jump=jump)
+        if not there:
+            output = measured(family, jump.below[None])[0]
+            precision = 1e-6 * family.width
+            points.append(
+                _Point("jump", jump.value, precision, True, np.nan, jump.below[:-1], output, 0, jump=jump)
+            )
+    return points
+
+
 def _points(question: TippingRequest, scan: AttractorScan) -> xr.Dataset:
     family, edges = scan.family, np.ravel(scan.bistable())
     points = [
         *(_of_equilibrium(scan, p) for p in scan.diagram.points),
         *(_of_cycle(scan, p) for p in scan.cycles.points),
     ]
+    points = _with_jumps(scan, points)
     points.sort(key=lambda point: point.value)
     abrupt = [k for k, p in enumerate(points) if p.tips and p.side and p.subcritical != 0]
     abrupt.sort(key=lambda k: points[k].value not in edges)
     leads = {k: _beyond(scan, points[k]) for k in abrupt[:_MOST_FOLLOWED]}
     outputs = np.reshape([point.output for point in points], (-1, len(amounts(family.model))))
-    return xr.Dataset(
+    sides = np.full((len(points), 2, outputs.shape[1]), np.nan)
+    for row, point in zip(sides, points, strict=True):
+        if point.jump:
+            row[:] = measured(family, np.array([point.jump.below, point.jump.above]))
+    return spreads(question, family, [point.special for point in points]).assign(
         {
+            "point_jump": variable(("point", "end", "output"), sides, "value on either side of a jump"),
             "point_kind": words("point", [p.kind for p in points], "kind of point"),
             "point_value": question.along("point", [p.value for p in points]),
             "point_precision": variable("point", [p.precision for p in points], "bound on the value's error"),

@@ -17,6 +17,7 @@ from reefshift.dynamics.tipping.branches import along_the_range
 from reefshift.dynamics.tipping.naming import amounts, region_name
 from reefshift.dynamics.tipping.places import resilience
 from reefshift.dynamics.tipping.question import Part, TippingRequest, described, flags, words
+from reefshift.dynamics.tipping.uncertainty import held_fixed
 from reefshift.report.labelling import variable
 
 
@@ -25,9 +26,13 @@ def bifurcations(question: TippingRequest, runner: Runner) -> Part:
     chosen, model = question.scenario, question.scenario.model
     assert isinstance(model, SmoothModel)
     name, span = next(iter(question.ranges.items()), (None, (0.0, 0.0)))
+    model = model.varying(
+        [key for key, known in question.distributions(at_a_point=False).items() if known.varies]
+    )
     family = Family(model, chosen.nominal(question.start), name, span)
     _check_starting_values(question, family)
     parts: list[Part] = [(described(amounts(model), model.yields), notes.on_model(family))]
+    parts.append((held_fixed(question, family), []))
     scan = None
     if name is not None:
         ramped, starts = ramps.from_named_starts(question, family)

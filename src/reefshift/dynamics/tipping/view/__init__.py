@@ -2,7 +2,7 @@
 
 import xarray as xr
 
-from reefshift.dynamics.tipping.view import branches, findings, records, resilience
+from reefshift.dynamics.tipping.view import branches, findings, labels, records, resilience
 from reefshift.dynamics.tipping.view.older import upgraded
 from reefshift.report.parts import View, settings_of
 
@@ -26,7 +26,7 @@ def view(data: xr.Dataset) -> View:
     points = [branches.points_table(data, 12)] if varied and data.sizes["point"] else []
     return View(
         title=f"Tipping points: {data.attrs['subject']}",
-        findings=[*along, *resilience.findings(data)],
+        findings=[*along, *filter(None, [labels.held(data)]), *resilience.findings(data)],
         summary=records.summary(data),
         headline=points if varied else resilience.headline_tables(data),
         sections=sections,

@@ -19,6 +19,7 @@ from reefshift.report.words import capital
 
 _MARKS = {
     "fold": ("o", style.RED),
+    "jump": ("d", style.RED),
     "transcritical": ("s", style.ORANGE),
     "hopf": ("D", style.PURPLE),
     "cycle_fold": ("^", style.RED),

@@ -74,7 +74,9 @@ def _point(data: xr.Dataset, index: int) -> str:
     side = {1: "above", -1: "below"}.get(way, "past") + " it"
     period, subcritical = labels.duration(point["point_period"]), point["point_subcritical"].item()
     name = KINDS[kind]
-    if kind == "hopf" and subcritical == 0:
+    if "point_jump" in point and point["point_jump"].notnull().any():
+        what = _jump(point)
+    elif kind == "hopf" and subcritical == 0:
         name, what = (
             f"supercritical {name}",
             f"{side} swings set in, small at first, with a period near {period}",
@@ -107,7 +109,16 @@ def _point(data: xr.Dataset, index: int) -> str:
     else:
         what = "one stable state passes smoothly into another"
     after = f" A run just past it ends in {leads}." if leads else ""
-    return f"A {name} at {data['level'].long_name} = {level(point['point_value'].item())}: {what}.{after}"
+    return f"A {name} at {data['level'].long_name} = {level(point['point_value'].item())}: {what}.{after}{labels.spread(data, index)}"
+
+
+def _jump(point: xr.Dataset) -> str:
+    """Of the variable that changes most."""
+    sides = point["point_jump"].sel(output=labels.outputs(point, "state"))
+    below, above = sides.values
+    k = int(np.nan_to_num(np.abs(above - below) / np.maximum(np.abs(above), np.abs(below))).argmax())
+    name, way = sides["output"].values[k], "drops" if above[k] < below[k] else "leaps"
+    return f"{labels.label(point, name)} {way} abruptly, from {number(below[k])} to {labels.amount(point, name, above[k])}"
 
 
 def _regions(data: xr.Dataset) -> list[str]:

@@ -5,13 +5,15 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 import xarray as xr
 
-from reefshift.report.words import capital, listing, number
+from reefshift.report.words import capital, listing, number, percent
 
 MAX_COLUMNS = 8
+_MOST_NAMED = 3
 STATES = ("equilibrium", "cycle", "chaos", "irregular swings", "crashes")
 """The kinds of place that count as stable states."""
 KINDS = {
     "fold": "fold",
+    "jump": "jump",
     "transcritical": "transcritical point",
     "hopf": "Hopf point",
     "cycle_fold": "fold of cycles",
@@ -76,6 +78,37 @@ def between(spans: Iterable[Iterable[float]]) -> str:
         ends = [f"{low:.8g}", f"{high:.8g}"] if ends[0] == ends[1] else ends
         parts.append(f"at {level(low)}" if low == high else f"from {ends[0]} to {ends[1]}")
     return listing(parts if len(parts) < 6 else [*parts[:4], f"in {len(parts) - 4} more places"])
+
+
+def held(data: xr.Dataset) -> str:
+    """That uncertain parameters were held fixed, if any were."""
+    if not data.sizes.get("held"):
+        return ""
+    if data.sizes["held"] > _MOST_NAMED:
+        return f"{data.sizes['held']} uncertain parameters were held fixed, at their best estimates."
+    pairs = zip(data["held_label"].values, data["held_value"].values, strict=True)
+    values = listing(f"{name} at {level(value)}" for name, value in pairs)
+    return f"This holds {values}, fixed within {'their ranges' if data.sizes['held'] > 1 else 'its range'}."
+
+
+def spread(data: xr.Dataset, index: int) -> str:
+    """Where a point lies over the ranges of the uncertain parameters, with a leading space."""
+    if "point_share" not in data:
+        return ""
+    names, share = data["held_label"].values.tolist(), data["point_share"].values[index]
+    over = "the uncertain parameters" if len(names) > _MOST_NAMED else listing(names)
+    over = f"the range of {over}" if len(names) == 1 else f"the ranges of {over}"
+    if np.isnan(share):
+        return f" How far it moves over {over} was not worked out."
+    if not share:
+        return f" It was not found in any draw from {over}."
+    exists = "" if share == 1 else f" It was found in {percent(share)} of the draws."
+    whole, most = data["point_range"].values[index], data["point_interval"].values[index]
+    if level(most[0]) == level(most[1]):
+        return f" It stays there over {over}.{exists}"
+    if np.isfinite(whole).all():
+        return f" Over {over}, it lies anywhere {between([whole])}.{exists}"
+    return f" Over {over}, it lies {between([most])} nine times in ten.{exists}"
 
 
 def runs_of(levels: Iterable[float], marked: Sequence[bool] | np.ndarray) -> list[list[float]]:

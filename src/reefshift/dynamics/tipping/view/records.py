@@ -28,6 +28,22 @@ def _records(data: xr.Dataset, **keys: str) -> list[dict[str, Any]]:
     return [dict(zip(keys, row, strict=True)) for row in zip(*columns, strict=True)]
 
 
+def spreads(data: xr.Dataset) -> list[dict[str, Any]]:
+    """For each point, where it lies over the uncertain parameters: null where that is not known."""
+    if "point_share" not in data:
+        return [dict.fromkeys(("interval", "range", "share")) for _ in range(data.sizes["point"])]
+    return [
+        {
+            "interval": interval if np.isfinite(interval).all() else None,
+            "range": whole if np.isfinite(whole).all() else None,
+            "share": share,
+        }
+        for interval, whole, share in zip(
+            *(data[f"point_{name}"].values for name in ("interval", "range", "share")), strict=True
+        )
+    ]
+
+
 def summary(data: xr.Dataset) -> dict[str, Any]:
     settings = settings_of(data)
     equilibria = _records(
@@ -51,6 +67,8 @@ def summary(data: xr.Dataset) -> dict[str, Any]:
         )  # fmt: skip
         for point in found["points"]:
             point["subcritical"] = None if np.isnan(point["subcritical"]) else bool(point["subcritical"])
+        for point, spread in zip(found["points"], spreads(data), strict=True):
+            point |= spread
         found["ranges"] = _records(
             data, span="interval_span", stable="interval_count", region="interval_region"
         )
