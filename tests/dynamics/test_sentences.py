@@ -129,3 +129,16 @@ def test_equations_named_as_the_reef_model_are_not_calibrated_as_it():
     with pytest.raises(reefshift.InputError) as error:
         reefshift.calibrate(GRAZING | {"name": "TRITON", "parameters": {"c": 2, "K": 10}})
     assert "thesis" not in str(error.value) and "recruit" not in str(error.value)
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "words"),
+    [
+        ("a.ode", "par r=1\nx'=r*x\ndone\n", "XPPAUT"),
+        ("a.xml", '<?xml version="1.0"?>\n<sbml level="3"/>', "SBML"),
+    ],
+)
+def test_other_programs_files_are_named(tmp_path, name, text, words):
+    (tmp_path / name).write_text(text)
+    with pytest.raises(reefshift.InputError, match=f"{words} file, a format that reefshift does not read"):
+        reefshift.tipping(tmp_path / name)

@@ -14,6 +14,16 @@ from reefshift.core.errors import InputError, quote, suggest
 
 Key = str | int
 
+_OTHER_FORMATS = {
+    ".ode": "an XPPAUT file",
+    ".mdl": "a Vensim model",
+    ".ant": "an Antimony model",
+    ".r": "an R script",
+    ".m": "a MATLAB script",
+    ".jl": "a Julia script",
+    ".py": "a Python script",
+}
+
 
 class Schema(BaseModel):
     """A table of a user's file: unknown keys are errors, and text is never taken for a number."""
@@ -89,12 +99,27 @@ def parse(origin: Origin) -> dict[str, Any]:
     except RecursionError:
         raise InputError(f"{origin.name} is nested too deeply. Remove the extra brackets.") from None
     except ValueError as error:
+        if other := _other_format(origin):
+            raise InputError(
+                f"{origin.name} is {other}, a format that reefshift does not read. Write the model in a TOML file: "
+                "starting values under [state], values under [parameters] and each rate under [equations]."
+            ) from None
         raise InputError(
             f"{origin.name} is not valid TOML: {error}. {remedy}"
             if (remedy := _key_remedy(origin, error))
             else f"{origin.name} is not valid TOML: {error}. Give each key once, put text in straight quotes, "
             "and write numbers with a decimal point and no commas."
         ) from None
+
+
+def _other_format(origin: Origin) -> str:
+    """The name of another program's format for models, if the file is plainly in one."""
+    start = origin.text[:5000]
+    if start.lstrip().startswith("<"):
+        return "an SBML file" if "<sbml" in start else "an XML file"
+    if re.search(r"(?mi)^done\s*$", origin.text) and re.search(r"(?mi)^(par|param|init) ", origin.text):
+        return _OTHER_FORMATS[".ode"]
+    return _OTHER_FORMATS.get(Path(origin.name).suffix.lower(), "")
 
 
 def _key_remedy(origin: Origin, error: ValueError) -> str:

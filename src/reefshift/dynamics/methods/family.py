@@ -103,7 +103,7 @@ class Family:
 
     def exponents(self, jacobians: Floats) -> Eigenvalues:
         """The rates at which small disturbances grow and turn: the eigenvalues, or NaN where there are none."""
-        finite = np.isfinite(jacobians).all(axis=(-2, -1))[..., None]
+        finite = np.asarray(np.isfinite(jacobians).all(axis=(-2, -1)))[..., None]
         if jacobians.shape[-1] == 1:
             return np.where(finite, jacobians[..., 0], np.nan).astype(complex)
         eigenvalues = np.linalg.eigvals(np.where(finite[..., None], jacobians, 0))

@@ -134,7 +134,8 @@ def prepare(
 ) -> tuple[Calibration, list[str]]:
     """Join the scenario's table with the arguments that replace parts of it, and check the whole."""
     model, notes, own = chosen.model, [], chosen
-    if chosen.document.calibrate is None and not free and not patterns and isinstance(model, type(load_builtin(THESIS).model)):
+    unspecified = chosen.document.calibrate is None and not free and not patterns
+    if unspecified and isinstance(model, type(load_builtin(THESIS).model)):
         own = load_builtin(THESIS)
         notes.append(
             "The scenario has no [calibrate] table, so this is the thesis's calibration of urchin recruitment, "

@@ -5,6 +5,7 @@ from xml.etree.ElementTree import Element
 
 from reefshift.core.errors import InputError
 from reefshift.networks.formats.oddities import naming, position
+from reefshift.networks.formats.sketches import refuse_loose_signs
 from reefshift.networks.loops.network import Network
 from reefshift.networks.loops.notation import UNKNOWN, Link, clean
 
@@ -37,6 +38,8 @@ def read_dia(root: Element) -> Network:
         "Shapes with no label are named by their id", (_label(s) for s in shapes if not _words(s))
     )
     texts = [_words(item) for item in others if item.get("type") == _TEXT]
+    if all(link.sign == 1 for link in links):
+        refuse_loose_signs(texts)
     warnings += naming("Free text is left out", filter(None, texts))
     if "" in texts:
         warnings.append(f"Empty text boxes are left out ({texts.count(''):,} in all).")

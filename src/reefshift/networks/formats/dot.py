@@ -11,7 +11,7 @@ from typing import Any
 
 from reefshift.core.errors import InputError
 from reefshift.networks.formats.meanings import Meanings
-from reefshift.networks.formats.oddities import position
+from reefshift.networks.formats.oddities import naming, position
 from reefshift.networks.formats.sketches import ARROW, CIRCLE, DIAMOND, Stroke, sketched
 from reefshift.networks.loops.network import Network, check_size
 from reefshift.networks.loops.notation import UNKNOWN, clean
@@ -22,6 +22,9 @@ STARTS = re.compile(
 
 _LONGEST, _DEEPEST = 500_000, 5  # the parser is slow, and more so for each level of braces
 _QUOTED = r'"(?:[^"\\]|\\.)*"'
+_COMMENT = r"(?://|#)[^\n]*|/\*.*?(?:\*/|\Z)"
+_MARKS, _ANGLES = re.compile(rf"(?s){_QUOTED}|{_COMMENT}|[][{{}};<]"), re.compile("[<>]")
+_ENDS = re.compile(rf"(?s)(?>[\s;\x1a]+|{_COMMENT})*+\Z")
 _WRITTEN_HEADS = {1: "normal", -1: "dot", UNKNOWN: "odiamond"}
 _HEADS = {
     **dict.fromkeys(("normal", "onormal", "vee", "open", "empty"), ARROW),
@@ -37,13 +40,22 @@ def read_dot(text: str, meanings: Meanings) -> Network:
     graph, *others = _parsed(text)
     nodes: dict[str, Attributes] = {}
     edges = list(_walk(graph, nodes, {"node": {}, "edge": {}}))
+    unseen = [edge for edge in edges if _invisible(edge[2])]
+    edges = [edge for edge in edges if not _invisible(edge[2])]
     strokes = [_stroke(*edge, directed=graph.get_type() == "digraph") for edge in edges]
     names = {key: _label(about.get("label", r"\N"), key) or clean(key) for key, about in nodes.items()}
+    notes = naming("Invisible edges are left out", (f"{names[a]} to {names[b]}" for a, b, _ in unseen))
+    linked = {end for stroke in strokes for end in stroke[:2]}
+    nodes = {
+        key: about for key, about in nodes.items() if key in linked or "invis" not in about.get("style", "")
+    }
+    names = {key: names[key] for key in nodes}
     places = {
         names[key]: position(*f"{about.get('pos', '')},".replace("!", "").split(",")[:2])
         for key, about in nodes.items()
     }
-    notes = [f"It holds {len(others) + 1} graphs, and only the first is read."] if others else []
+    if others:
+        notes.append(f"It holds {len(others) + 1} graphs, and only the first is read.")
     return sketched(
         names, strokes, meanings, notes, positions={n: (xy[0], -xy[1]) for n, xy in places.items() if xy}
     )
@@ -76,12 +88,12 @@ def _parsed(text: str) -> list[Any]:
             f"DOT is read up to {_LONGEST:,} characters and {_DEEPEST} levels of braces. Take out the layout or "
             "the subgraphs, or save it as GraphML."
         )
-    printed = io.StringIO()
+    printed, tidied = io.StringIO(), _tidied(text)
     with warnings.catch_warnings(action="ignore"), redirect_stdout(printed):  # pydot prints its complaint
         import pydot
 
         try:
-            graphs = pydot.graph_from_dot_data(text)
+            graphs = pydot.graph_from_dot_data(tidied)
         except Exception:  # it lets odd input raise nearly anything
             graphs = None
     if not graphs:
@@ -90,6 +102,33 @@ def _parsed(text: str) -> list[Any]:
             f"{f'line {line[1]}: ' if line else ''}it is not valid DOT. Check that Graphviz draws it."
         )
     return list(graphs)
+
+
+def _tidied(text: str) -> str:
+    """With commas for semicolons among attributes, which pydot refuses. It would also ignore text after a graph."""
+    characters, braces, brackets, angles, at = list(text), 0, 0, 0, 0
+    while found := (_ANGLES if angles else _MARKS).search(text, at):
+        mark, at = found[0], found.end()
+        angles += (mark == "<") - (mark == ">")
+        brackets += (mark == "[") - (mark == "]")
+        braces += (mark == "{") - (mark == "}")
+        if mark == ";" and brackets > 0:
+            characters[found.start()] = ","
+        if mark == "}" and braces <= 0 and not (_ENDS.match(text, at) or STARTS.match(text, at)):
+            raise InputError(
+                f"line {text.count(chr(10), 0, at) + 1}: this brace closes the graph, and what follows would be lost. "
+                "Remove the brace, or the text after it."
+            )
+    return "".join(characters)
+
+
+def _invisible(about: Attributes) -> bool:
+    """Such an edge only steers the layout."""
+    return "invis" in about.get("style", "") or about.get("color", "").lower() in (
+        "invis",
+        "transparent",
+        "none",
+    )
 
 
 def _walk(

@@ -54,13 +54,11 @@ def read_drawio(root: Element, meanings: Meanings, parse: Callable[[str], Elemen
         )
     linked = {end for stroke in strokes for end in stroke[:2]}
     names = {key: text or clean(f"Shape {key}") for key, text in shapes.items() if key in linked}
+    unattached = [text for key, text in shapes.items() if text and key not in linked]
     notes = [
         *naming("Only the first page is read, and not", (other.get("name", "") for other in others)),
         *naming("Lines with an end on no shape are left out, at", loose),
-        *naming(
-            "Shapes and text on no line are left out",
-            (t for key, t in shapes.items() if t and key not in linked),
-        ),
+        *naming("Shapes and text on no line are left out", unattached),
         *naming(
             "Shapes with no label are named by their id",
             (name for key, name in names.items() if not shapes[key]),
@@ -72,7 +70,12 @@ def read_drawio(root: Element, meanings: Meanings, parse: Callable[[str], Elemen
         if cells[key][0].get("parent") not in shapes
     }
     return sketched(
-        names, strokes, meanings, notes, positions={name: xy for name, xy in places.items() if xy}
+        names,
+        strokes,
+        meanings,
+        notes,
+        loose=unattached,
+        positions={name: xy for name, xy in places.items() if xy},
     )
 
 

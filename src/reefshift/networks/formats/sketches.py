@@ -1,7 +1,8 @@
 """What the readers of general drawing and graph formats share. Such a format has no one way to show a sign."""
 
+import re
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from reefshift.core.errors import InputError, quote
@@ -13,6 +14,7 @@ from reefshift.networks.loops.notation import UNKNOWN
 ARROW, CIRCLE, DIAMOND = "arrow", "circle", "diamond"
 
 _HEAD_SIGNS = {"": None, ARROW: 1, CIRCLE: -1, DIAMOND: UNKNOWN}
+_SIGN = re.compile(r"(?i)[(\[]? ?([-+−–—➕➖]{1,3}(ve| ?[\d.,]+)?|positive|negative) ?[)\]]?")
 
 
 class Stroke(NamedTuple):
@@ -34,9 +36,11 @@ def sketched(
     strokes: Sequence[Stroke],
     meanings: Meanings,
     warnings: Sequence[str] = (),
+    *,
+    loose: Iterable[str] = (),
     **details: Any,
 ) -> Network:
-    """From each node's name by its id, and strokes between ids.
+    """From each node's name by its id, strokes between ids, and any `loose` text that is attached to nothing.
 
     A sign comes from a label that gives one. Otherwise it comes from the head, if any head in the drawing
     is not a plain arrow. Failing that, the user is asked what the labels or the colours mean.
@@ -47,6 +51,9 @@ def sketched(
     by_colour = len({stroke.colour for stroke in strokes}) > 1 and not any(
         meanings.of(s.label) for s in strokes if s.label
     )
+    if not (by_heads or by_colour or meanings.explains("")) and not all(s.label for s in strokes if s.head):
+        linked = {end for stroke in strokes for end in stroke[:2]}
+        refuse_loose_signs([*loose, *(name for key, name in names.items() if key not in linked)])
     edges, notes, headless, unread = [], list(warnings), [], []
     for stroke in strokes:
         source, target, head, tail = names[stroke.source], names[stroke.target], stroke.head, stroke.tail
@@ -71,6 +78,10 @@ def sketched(
         notes.append("Every link is a plain arrow, and so is taken as positive.")
     notes += [
         *more,
+        *naming(
+            "A diamond head is taken as an effect of unknown sign, on",
+            (f"{e.source} to {e.target}" for e in edges if not isinstance(e.word, str) and UNKNOWN in e.word),
+        ),
         *naming("Lines with no head are left out, between", headless),
         *naming("Labels on links that give no sign are not used", unread),
         *naming(
@@ -79,6 +90,15 @@ def sketched(
         ),
     ]
     return Network.from_links(links, names.values(), warnings=notes, **details)
+
+
+def refuse_loose_signs(texts: Iterable[str]) -> None:
+    """Where lines cross or run side by side, there is no telling which of them a sign typed nearby is for."""
+    if signs := [text for text in texts if _SIGN.fullmatch(text)]:
+        raise InputError(
+            f"signs such as {quote(signs[0])} are typed beside the arrows and not attached to them, so it cannot be "
+            "told which link each is for. Type each as its line's own label, or end each negative link in a circle."
+        )
 
 
 def _word(label: str, head: str, tail: str, by_heads: bool, meanings: Meanings) -> str | Effects | None:

@@ -109,7 +109,8 @@ def _point(data: xr.Dataset, index: int) -> str:
     else:
         what = "one stable state passes smoothly into another"
     after = f" A run just past it ends in {leads}." if leads else ""
-    return f"A {name} at {data['level'].long_name} = {level(point['point_value'].item())}: {what}.{after}{labels.spread(data, index)}"
+    where = f"{data['level'].long_name} = {level(point['point_value'].item())}"
+    return f"A {name} at {where}: {what}.{after}{labels.spread(data, index)}"
 
 
 def _jump(point: xr.Dataset) -> str:
@@ -118,7 +119,8 @@ def _jump(point: xr.Dataset) -> str:
     below, above = sides.values
     k = int(np.nan_to_num(np.abs(above - below) / np.maximum(np.abs(above), np.abs(below))).argmax())
     name, way = sides["output"].values[k], "drops" if above[k] < below[k] else "leaps"
-    return f"{labels.label(point, name)} {way} abruptly, from {number(below[k])} to {labels.amount(point, name, above[k])}"
+    sizes = f"from {number(below[k])} to {labels.amount(point, name, above[k])}"
+    return f"{labels.label(point, name)} {way} abruptly, {sizes}"
 
 
 def _regions(data: xr.Dataset) -> list[str]:
