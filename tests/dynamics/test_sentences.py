@@ -36,7 +36,7 @@ def test_a_joint_sample_keeps_its_rows():
     r = np.linspace(0.5, 2, 40)
     model = {
         "state": {"x": 1},
-        "parameters": {"F": 0.1, "r": 1, "m": 0.5},
+        "parameters": {"F": 0.1},
         "equations": {"x": "r*x*(1 - x) - m*x - F*x"},
         "samples": {"fit": {"r": r.tolist(), "m": (r - 0.3).tolist()}},
     }
