@@ -32,7 +32,11 @@ def real(folder):
     for path in sorted([*folder.glob("s*/*.csv"), *folder.glob("s*/*.rds")]):
         table = TableOptions(missing="none").table(path)
         parts = [np.full(len(table), "")]
-        parts += [np.array(labels(table, by)) for by in ("site", "ScientificName", "stock") if table.has(by)]
+        parts += [
+            np.array(labels(table, by).tolist())
+            for by in ("site", "ScientificName", "stock")
+            if table.has(by)
+        ]
         if len(parts) == 3:
             parts.append(np.char.add(parts[1], parts[2]))
         for name in filter(None, table.columns):

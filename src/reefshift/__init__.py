@@ -22,6 +22,7 @@ if TYPE_CHECKING:  # what editors and type checkers see
     from reefshift.monitoring.forecast.study import forecast
     from reefshift.monitoring.power.study import power
     from reefshift.monitoring.threshold.study import threshold
+    from reefshift.monitoring.tidy.study import tidy
     from reefshift.monitoring.warn.study import warn
     from reefshift.reef.assess.study import assess
     from reefshift.reef.estimate.study import estimate
@@ -47,6 +48,7 @@ _HOMES = {
     "sensitivity": "ensembles.sensitivity.study",
     "simulate": "ensembles.simulate.study",
     "threshold": "monitoring.threshold.study",
+    "tidy": "monitoring.tidy.study",
     "tipping": "dynamics.tipping.study",
     "warn": "monitoring.warn.study",
 }
@@ -71,6 +73,7 @@ __all__ = [
     "sensitivity",
     "simulate",
     "threshold",
+    "tidy",
     "tipping",
     "warn",
 ]

@@ -45,7 +45,7 @@ def test_a_result_is_saved_reloaded_and_shown(results, name, tmp_path, open_repo
         page = open_report(report, width)
         assert page.locator("img").count() == len(results[name].figures) > 0
     assert results[name].findings[0] in page.inner_text("main")
-    assert page.locator("script").count() == 0
+    assert all("beforeprint" in script for script in page.locator("script").all_text_contents())
 
 
 def test_the_slopes_of_the_real_series(cli, shared):

@@ -93,7 +93,7 @@ def test_data_that_do_not_settle_a_parameter_give_no_scenario(curve, columns):
 @pytest.mark.parametrize(
     ("text", "arguments", "words"),
     [
-        ("a,b\n1,2\n", ["--curve", "regrowth"], "Name one with --x"),
+        ("a,b\n1,2\n", ["--curve", "regrowth"], "with --x and --y"),
         ("time,seaweed\n1,2\n2,3\n", ["--curve", "regrowth"], "2 complete rows"),
         ("time,seaweed\n" + "1,2\n" * 6, ["--curve", "regrowth"], "3 different values"),
         ("urchins,ration\n1,2\n2,-5\n", ["--curve", "predation"], "line 3, column 'ration'"),

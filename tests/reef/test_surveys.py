@@ -361,11 +361,10 @@ def test_a_site_whose_filter_collapsed_by_bad_luck_is_fitted_again(monkeypatch):
         (series([3.0, 1, 2, 5, 4]), "whole numbers"),
         (series([0.3, 0.4], kelp=[0.5, 0.7]), "--kelp-unit share"),
         (series([0.3, 0.4], kelp=[0.5, 2.7]), "too little to tell kelp from a barren"),
-        (series([0.3, 0.4], size_mm=[80, 90]).assign(year=2000), "Add up each transect's sizes"),
-        (series([0.3, 0.4], taxon=["Ab c", "De f"]).assign(year=2000), "pick it with --where"),
+        (series([0.3, 0.4], size_mm=[80, 90]).assign(year=2000), "was added up over"),
         (series([0.3, 0.4]).assign(year=2000).drop(columns="site"), "taken as one reef"),
         (series([0.3, 0.4], lat="42 S"), "there is no map"),
-        (series([0.3, np.nan, 0.4]), "no site, time or amount"),
+        (series([0.3, np.nan, 0.4]), "1 with no value"),
     ],
 )
 def test_thin_or_odd_surveys_get_an_answer_with_a_caution(rows, words):

@@ -18,6 +18,7 @@ from reefshift.tables.conditions import named_in, pick
 from reefshift.tables.options import TableOptions
 from reefshift.tables.surveys import Source, read_surveys
 from reefshift.tables.table import read_table
+from reefshift.tables.units import read_units
 
 CASES = Path(__file__).parents[1] / "cases" / "tables"
 CLEAN = pd.read_csv(CASES / "clean.csv")
@@ -26,6 +27,14 @@ NAMES = ("site", "year", "urchins", "kelp")
 
 def read(data, *expect, **options):
     return TableOptions(**options).table(data, *(expect or NAMES))
+
+
+def units(data, *names, **options):
+    return read_units(data, TableOptions(**options), values={name: name for name in names or NAMES[2:]})
+
+
+def sorted_rows(frame):
+    return sorted(frame[list(NAMES)].to_numpy().tolist())
 
 
 def assert_clean(table, clean=CLEAN):
@@ -170,25 +179,19 @@ def test_a_species_name_serves_as_a_column():
     wide = pd.concat([CLEAN.assign(transect=1), CLEAN.assign(transect=2, kelp=CLEAN["kelp"] + 1)])
     long = wide.melt(["site", "year", "transect"], var_name="taxon", value_name="Mean_Density")
     long = long.assign(record=range(len(long)), code=long["taxon"].str[0], SE=np.sqrt(long["Mean_Density"]))
-    table = read(long.sample(frac=1, random_state=1), "site", "year", "Urchins", "kelp")
-    found = zip(*map(table.text, ("site", "year", "transect")), *map(table.numbers, NAMES[2:]), strict=True)
-    assert sorted(found) == sorted((s, str(y), str(t), u, k) for s, y, u, k, t in wide.to_numpy())
-    assert len(table.notes) == 1
+    found = units(long.sample(frac=1, random_state=1))
+    assert (sorted_rows(found.frame), found.warnings) == (sorted_rows(wide), [])
     with pytest.raises(InputError, match="Did you mean 'urchins'"):
-        read(long, "urchin").numbers("urchin")
+        units(long, "urchin")
     with pytest.raises(InputError, match="--amounts"):
-        read(long.assign(biomass=2))
-    assert set(read(long.assign(biomass=2), amounts="biomass").numbers("kelp")) == {2}
+        units(long.assign(biomass=2))
+    assert set(units(long.assign(biomass=2), amounts="biomass").frame["kelp"]) == {2}
 
 
-def test_a_species_with_no_row_is_not_taken_for_zero_and_faults_keep_their_lines():
-    long = CLEAN.melt(["site", "year"], var_name="species").drop(index=0).astype(object)
-    long.loc[125, "value"] = "many"
-    table = read(long)
-    assert np.isnan(table.numbers("urchins")).sum() == 1
-    assert "1 of 120 surveys have no row for 'urchins'" in table.notes[0]
-    with pytest.raises(InputError, match="row 125, column 'kelp': 'many'"):
-        table.numbers("kelp")
+def test_where_zeros_are_written_a_species_with_no_row_was_not_looked_for():
+    found = units(CLEAN.melt(["site", "year"], var_name="species").drop(index=0))
+    assert found.frame["urchins"].isna().sum() == 1
+    assert "since the table writes zeros" in found.warnings[0]
 
 
 def test_years_may_be_columns():
@@ -196,8 +199,7 @@ def test_years_may_be_columns():
     found = zip(table.text("site"), table.numbers("year"), table.numbers("kelp"), strict=True)
     assert sorted(found) == sorted(map(tuple, CLEAN[["site", "year", "kelp"]].to_numpy()))
     assert (
-        read(CASES / "years-as-columns.csv", "Reef 1").numbers("Reef 1").tolist()
-        == CLEAN["kelp"][:8].tolist()
+        units(CASES / "years-as-columns.csv", "Reef 1").frame["Reef 1"].tolist() == CLEAN["kelp"][:8].tolist()
     )
     with pytest.raises(InputError, match=r"years as columns \(2015 to 2022\), so it holds one quantity"):
         read(CASES / "years-as-columns.csv")
@@ -207,7 +209,7 @@ def test_years_as_columns_may_have_a_row_for_each_species(tmp_path):
     long = CLEAN.melt(["site", "year"], var_name="species")
     wide = long.pivot_table("value", ["site", "species"], "year", sort=False).add_prefix("X")
     wide.to_csv(tmp_path / "a.csv")
-    assert_clean(read(tmp_path / "a.csv"))
+    assert sorted_rows(units(tmp_path / "a.csv").frame) == sorted_rows(CLEAN)
 
 
 @pytest.mark.parametrize(
@@ -246,7 +248,7 @@ def test_many_lost_rows_are_a_warning():
 
 
 def test_an_oversized_table_is_refused_unparsed(monkeypatch):
-    monkeypatch.setattr(grid, "_records", lambda *_: pytest.fail("it was parsed"))
+    monkeypatch.setattr(grid, "records", lambda *_: pytest.fail("it was parsed"))
     monkeypatch.setattr(grid, "MAX_CELLS", 2_000_000)
     with pytest.raises(InputError, match="cells"):
         grid.parse_grid("1,2,3,4,5\n" * 500_000, "a.csv")
@@ -258,7 +260,7 @@ def test_real_tables_lose_no_row_and_no_value_but_their_one_code(shared):
         table, plain = TableOptions().table(path), TableOptions(missing="none").table(path)
         assert len(table) == len(read_table(path))
         assert table.has("time")
-        for name in set(table.columns) - {table.columns[index] for index in table.entries()} - {""}:
+        for name in set(table.columns) - {table.columns[index] for index in table.entries} - {""}:
             lost = plain.numbers(name)[np.isnan(table.numbers(name))]
             dropped |= dict.fromkeys(lost[~np.isnan(lost)].tolist(), name)
     assert dropped == {-99999: "SIZE_MM"}
@@ -270,7 +272,7 @@ def test_a_column_for_each_site_is_read_only_when_asked(tmp_path):
     table = read(file, "pairs", "columns")
     assert table.numbers("pairs").tolist() == [1, 10, 2, 30, 4, 20, 3, 50]
     assert table.numbers("Year").tolist() == [2020, 2020, 2021, 2021, 2022, 2022, 2023, 2023]
-    assert table.cells(table.columns.index("columns")) == ["North", "South"] * 4
+    assert table.text("columns") == ["North", "South"] * 4
     assert not read(file, "pairs").has("pairs")
     with pytest.raises(InputError, match="holds one quantity"):
         read(file, "pairs", "urchins", "columns")

@@ -31,11 +31,8 @@ def test_rows_are_sorted_and_gaps_stay_gaps():
     surveys = read({"year": [2005, 2001, 2002, 2003, NAN, 2006], "x": [5, 1, 2, NAN, 9, 6]})
     np.testing.assert_array_equal(values(surveys), [1, 2, NAN, NAN, 5, 6])
     assert surveys.series[0].time.tolist() == list(range(2001, 2007))
-    assert [entry[1:] for entry in surveys.account.entries] == [
-        ("with no time", 1),
-        ("with no value", 1),
-        ("used", 4),
-    ]
+    fates = surveys.sources[0].fates
+    assert (fates["with no time"], fates["with no value"], fates["used"]) == (1, 1, 4)
 
 
 @pytest.mark.parametrize(
@@ -64,7 +61,10 @@ def test_repeats_are_combined_only_on_request():
     for how, expected in (("mean", 8 / 3), ("median", 2), ("sum", 8)):
         surveys = read(SITES, aggregate=how)
         assert values(surveys).tolist() == [expected, 3, 4]
-        assert f"5 values of 'x' became 3, each the {how} of 1 to 3" in surveys.notes[0]
+        assert (
+            f"5 values of 'x' became 3, each the {how} of 1 to 3"
+            in (surveys.notes if how == "sum" else surveys.steps)[-1]
+        )
 
 
 def test_sites_are_kept_apart():

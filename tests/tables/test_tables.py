@@ -101,7 +101,7 @@ def test_a_dataframe_and_a_workbook_read_as_the_file(save):
         table = read_table(source)
         np.testing.assert_array_equal(table.numbers("kelp"), KELP)
         assert table.numbers("year").tolist() == [2001, 2002, 2003]
-    assert table.lines == [4, 5, 6]
+    assert table.lines.tolist() == [4, 5, 6]
     assert "'Data' was read" in table.notes[0]
     with pytest.raises(InputError, match="Did you mean 'Data'"):
         read_table(book, sheet="Dat")

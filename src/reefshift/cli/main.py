@@ -18,7 +18,7 @@ from reefshift.core.version import __version__
 _PANELS = {
     "Manage a reef": ("init", "assess", "plan", "report"),
     "Study a model": ("simulate", "sensitivity", "calibrate", "tipping", "front", "network", "reproduce"),
-    "Read field data": ("forecast", "warn", "fit", "threshold", "power", "estimate"),
+    "Read field data": ("tidy", "forecast", "warn", "fit", "threshold", "power", "estimate"),
 }
 
 

@@ -7,6 +7,7 @@ VIEWS = {
     "fit": "fit.view",
     "threshold": "threshold.view",
     "forecast": "forecast.view",
+    "tidy": "tidy.view",
     "power": "power.view",
 }
 CLAIMS = {"predator-prey": ("Predators and their prey (Plagányi and others 2014)", "claims")}

@@ -4,44 +4,33 @@ import os
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from reefshift.core.errors import InputError, suggest
 from reefshift.report.labelling import variable
+from reefshift.report.surveyed import with_surveys
 from reefshift.tables.conditions import Where
-from reefshift.tables.options import TableOptions
-from reefshift.tables.surveys import Account, Source
-from reefshift.tables.table import DataTable, TableSource
+from reefshift.tables.surveys import Source, Surveys
+from reefshift.tables.table import TableSource
+from reefshift.tables.units import SamplingUnits
+
+_OWN_TO_A_FILE: dict[str, Any] = dict.fromkeys(("sheet", "join", "sampling_unit", "min_size"))
 
 
 def subject(data: TableSource) -> str:
     return Path(data).name if isinstance(data, str | os.PathLike) else "a DataFrame"
 
 
-def named_columns(
-    data: TableSource, table_options: TableOptions, remedy: str, **roles: str | None
-) -> dict[str, str]:
-    """The column for each role. One that is not named must be called by its role, such as `prey`."""
-    if unnamed := [role for role, column in roles.items() if column is None]:
-        table = table_options.table(data, *unnamed)
-        if not all(map(table.has, unnamed)):
-            raise InputError(f"{table.name}: {remedy} {suggest('', filter(None, table.columns))}")
-    return {role: column or role for role, column in roles.items()}
+def unnamed(remedy: str, **roles: str | None) -> dict[str, str]:
+    """The remedy for each role that the user did not name, for if the table has no column called so."""
+    return {role: remedy for role, column in roles.items() if column is None}
 
 
-def table_with_sums(
-    data: TableSource, table_options: TableOptions, sums: Sequence[str], *expect: str | None
-) -> tuple[DataTable, list[list[str]]]:
-    """The table, and the columns in each of `sums`: a name, or names joined by `+` if no column is called so."""
-    parts = [[name.strip() for name in one.split("+") if name.strip()] or [one] for one in sums]
-    table = table_options.table(data, *(name for names in parts for name in names), *expect)
-    return table, [
-        list(map(table.find, [one] if table.has(one) else names))
-        for one, names in zip(sums, parts, strict=True)
-    ]
+def label(units: SamplingUnits, role: str) -> str:
+    return " + ".join(units.parts[role])
 
 
 def pair_sources(
@@ -54,13 +43,21 @@ def pair_sources(
         main, columns={"prey": main.columns["prey"]}, time=prey_time or main.time, where=prey_where
     )
     if prey_data is not None:
-        prey = replace(prey, data=prey_data, table_options=replace(main.table_options, sheet=None))
+        prey = replace(
+            prey, data=prey_data, table_options=replace(main.table_options, **_OWN_TO_A_FILE), area=None
+        )
     return [replace(main, columns={"predator": main.columns["predator"]}), prey]
 
 
-def with_account(data: xr.Dataset, account: Account) -> xr.Dataset:
-    """Add what became of each file's rows."""
-    files, fates, rows = zip(*account.entries, strict=True)
+def with_series(data: xr.Dataset, surveys: Surveys) -> xr.Dataset:
+    """Add the series as they were read, and what became of each file's rows."""
+    names = {role: name for role, name in surveys.names.items() if role != "time"}
+    return with_account(with_surveys(data, surveys.visits(), names, surveys.steps), surveys.sources)
+
+
+def with_account(data: xr.Dataset, sources: Sequence[SamplingUnits]) -> xr.Dataset:
+    entries = [(one.name, fate, rows) for one in sources for fate, rows in one.fates.items() if rows]
+    files, fates, rows = zip(*entries, strict=True)
     return data.assign(
         account_file=variable("account", files, "file"),
         account_fate=variable("account", fates, "what became of the rows"),

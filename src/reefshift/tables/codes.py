@@ -18,7 +18,8 @@ Missing: TypeAlias = str | float | Sequence[str | float] | None
 """The cells that mean no value, or "none" if no number does. By default they are looked for."""
 
 _SURE, _DOUBTFUL = 2e-5, 2e-3  # chances that real data would give such a value
-_MOST_CODES = 3  # at each end of a column
+_MOST_CODES = 10  # at each end of a column
+_MOST_PLAIN = 3  # negative codes that do not begin as -999 and -887 do
 _TAIL = 10  # different values from which the tail's length is judged
 _LEAST_TAIL = 0.5  # Hill's index: no column is trusted to have a shorter tail than this
 _ABSURD = 1e9
@@ -59,7 +60,10 @@ def find_codes(values: Floats, never_negative: bool = False) -> Codes:
 def _below_zero(levels: Floats, repeats: Ints, never_negative: bool) -> dict[float, float]:
     """The few negative values of a column that otherwise has none."""
     negative, others = levels[levels < 0].tolist(), levels[levels >= 0]
-    if len(negative) > _MOST_CODES:
+    if (
+        len(negative) > _MOST_CODES
+        or sum(not re.match(r"(\d)\1", _digits(v)) for v in negative) > _MOST_PLAIN
+    ):
         return {}
     chances = {level: 0.0 for level in negative if level <= -99 and _nines(level)}
     if repeats[levels >= 0].sum() < _FEWEST_OTHERS or not all(v % 1 == 0 or _nines(v) for v in negative):

@@ -5,11 +5,14 @@ import datetime
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from reefshift.core.arrays import Floats
 from reefshift.core.errors import InputError, quote
+from reefshift.tables.notes import Routine
 from reefshift.tables.numerals import is_missing
 
 DATE_ORDERS = ("dmy", "mdy")
@@ -18,6 +21,7 @@ _MONTHS = "january february march april may june july august september october n
 _MONTH_NUMBERS = {name[:n]: i for i, name in enumerate(_MONTHS.split(), start=1) for n in (3, 4, 9)}
 _CLOCK = re.compile(r"(?i)[ T](\d\d?):(\d\d)(?::(\d\d)(?:\.\d+)?)? ?([ap]m)? ?(?:Z|UTC|[+-]\d\d:?\d\d)?$")
 _SEASON = re.compile(r"(\d{4}) ?[/–-] ?(\d\d|\d{4})")
+_RANGE = re.compile(r"(\d{4}-\d\d(?:-\d\d)?(?:T[^/]+)?)/[\dT:Z+-]+")  # ISO 8601, as Darwin Core has it
 _CENTURY_TURNS = 30  # as in Excel, 29 is 2029 and 30 is 1930
 _SERIAL_ORIGIN = datetime.datetime(1899, 12, 30)
 
@@ -38,6 +42,9 @@ class Times:
         }
         return cls(*np.array([known[date] if date else (np.nan, np.nan) for date in dates]).T)
 
+    def take(self, rows: NDArray[Any]) -> "Times":
+        return Times(self.values[rows], None if self.days is None else self.days[rows])
+
 
 def read_dates(
     cells: Sequence[str], place: Callable[[int], str], order: str | None, notes: list[str]
@@ -45,7 +52,7 @@ def read_dates(
     """Cells that are not plain numbers. Whether day or month is first is settled for all together."""
     distinct = [cell for cell in dict.fromkeys(cells) if not is_missing(cell)]
     if seasons := _seasons(distinct):
-        notes.append(f"{place(cells.index(distinct[0]))}: each season is dated by its first year.")
+        notes.append(Routine(f"{place(cells.index(distinct[0]))}: each season is dated by its first year."))
         return Times(np.array([seasons.get(cell, np.nan) for cell in cells], dtype=float))
     readings = [{cell: _date(cell, way) for cell in distinct} for way in ([order] if order else DATE_ORDERS)]
     failures = [[cell for cell, date in dates.items() if date is None] for dates in readings]
@@ -65,6 +72,12 @@ def read_dates(
     if short := next((cell for cell in distinct if not re.search(r"\d{4}", cell)), None):
         notes.append(f"{place(cells.index(short))}: years of two digits were read as 1930 to 2029.")
     return Times.of([possible[0].get(cell) for cell in cells])
+
+
+def month_number(cell: str) -> int:
+    """From 1 to 12, or 0 if it is no month."""
+    number = re.fullmatch(r"0?([1-9]|1[0-2])", cell)
+    return int(number[1]) if number else _MONTH_NUMBERS.get(cell.casefold(), 0)
 
 
 def from_serials(days: Floats) -> Times:
@@ -90,6 +103,8 @@ def _seasons(cells: Sequence[str]) -> dict[str, int]:
 
 def _date(cell: str, order: str) -> datetime.datetime | None:
     hour = minute = second = 0
+    if span := _RANGE.fullmatch(cell):
+        cell = span[1]
     if clock := _CLOCK.search(cell):
         cell = cell[: clock.start()]
         hour, minute, second = (int(part or 0) for part in clock.groups()[:3])

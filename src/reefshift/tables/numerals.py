@@ -9,6 +9,7 @@ import numpy as np
 
 from reefshift.core.arrays import Floats
 from reefshift.core.errors import InputError, quote
+from reefshift.tables.notes import Routine
 
 DECIMAL_MARKS = {"point": ".", "comma": ","}
 
@@ -106,7 +107,9 @@ def read_numbers(
         )
     if notes is not None:
         row = int(signed.argmax())
-        notes.append(f"{place(row)}: the column is in per cent, so {cells[row]} was read as {values[row]:g}.")
+        notes.append(
+            Routine(f"{place(row)}: the column is in per cent, so {cells[row]} was read as {values[row]:g}.")
+        )
     return values
 
 

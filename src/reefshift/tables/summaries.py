@@ -1,15 +1,15 @@
 """Rows that sum up other rows: totals, subtotals, means and the like, wherever they stand."""
 
 import re
-from collections import Counter
 from collections.abc import Collection
 
 import numpy as np
 import pandas as pd
 
-from reefshift.core.arrays import Bools
+from reefshift.core.arrays import Bools, Floats
 from reefshift.tables import roles
-from reefshift.tables.numerals import is_missing, loosely
+from reefshift.tables.cells import Cells
+from reefshift.tables.numerals import is_missing, is_number, loosely
 from reefshift.tables.table import DataTable
 
 _TOTAL = r"(sub-?)?totals?|totaal|totale|gesamt|summe|合計|итого"
@@ -22,6 +22,7 @@ _POSSIBLE = re.compile(  # each may also be a site's name or code
     rf"(?i)(s\.?[de]\.?m?|st(an)?d(ard)?\.? ?(dev|err)?\w*|stdev|var(iance)?|cv|n|count|median|min(imum)?"
     rf"|max(imum)?|range|combined|pooled|all( .+)?|({_TOTAL}|sum|mean|average)\b.+)[:.]?"
 )
+_MOST_LABELS = 20_000  # of a column with more, such as a row's id, only the last are looked at
 _MOST_CHECKED = 2_000
 _FEWEST_SUMMED = 3
 _BY_CHANCE = 1e-7
@@ -32,22 +33,27 @@ def summary_rows(table: DataTable, wanted: Collection[str]) -> Bools:
     clear, possible, lone = np.zeros((3, len(table)), dtype=bool)
     blanks, asked = [], np.zeros(len(table), dtype=bool)
     for index, name in enumerate(table.columns):
-        cells = table.cells(index)
-        tally = Counter(cells)
-        words = [cell for cell in tally if re.search(r"[^\W\d_]", cell)]
+        cells = table.data[index]
+        words = [cell for cell in cells.labels[-_MOST_LABELS:] if re.search(r"[^\W\d_]", cell)]
         sure, maybe = ({cell for cell in words if one.fullmatch(cell)} for one in (_CLEAR, _POSSIBLE))
         placing = _places(name)
-        if (placing or index == 0) and tally[""]:
-            blanks.append(_among(cells, {""}))
-        if not (sure or maybe) or 2 * sum(tally[cell] for cell in sure | maybe) > len(table):
+        if (placing or index == 0) and "" in cells.labels:
+            blanks.append(cells.among({""}))
+        if not (sure or maybe):
             continue
-        asked |= _among(cells, {cell for cell in sure | maybe if roles.key(cell) in wanted})
-        if placing or index == 0:  # elsewhere it may be a remark, or a grade between poor and good
-            clear |= _among(cells, {c for c in sure if placing or tally[c] == 1 or c.casefold() != "average"})
-        elif cells[-1] in sure and tally[cells[-1]] == 1 and not any(table.rows[-1][:index]):
+        tally, sampling = cells.tally(), _numbers_units(name, cells, sure | maybe)
+        if not sampling and 2 * sum(tally[cell] for cell in sure | maybe) > len(table):
+            continue
+        asked |= cells.among(cell for cell in sure | maybe if roles.key(cell) in wanted)
+        if sampling:  # beside transects 1 and 2, "N" may be one more, and "SD" or "All" is not
+            numbered = all(re.search(r"\d|^$", cell) for cell in tally.keys() - sure - maybe)
+            clear |= cells.among(sure | {c for c in maybe if numbered and c.upper() not in ("N", "SE")})
+        elif placing or index == 0:  # elsewhere it may be a remark, or a grade between poor and good
+            clear |= cells.among(c for c in sure if placing or tally[c] == 1 or c.casefold() != "average")
+        elif cells[-1] in sure and tally[cells[-1]] == 1 and not any(c[-1] for c in table.data[:index]):
             clear[-1] = True
-        possible |= _among(cells, sure | maybe)
-        lone |= _among(cells, {cell for cell in maybe if tally[cell] == 1})
+        possible |= cells.among(sure | maybe)
+        lone |= cells.among(cell for cell in maybe if tally[cell] == 1)
     unplaced = np.zeros(len(table), dtype=bool)
     for blank in blanks:
         if blank[~(clear | possible)].sum() <= 0.5 * len(table):
@@ -66,22 +72,37 @@ def _places(name: str) -> bool:
     return roles.is_called("site", name) or roles.is_called("time", name)
 
 
+def _numbers_units(name: str, cells: Cells, summaries: set[str]) -> bool:
+    """Whether the column tells transects apart, by its name or because its other cells are a few such as 1 and T2."""
+    others = [cell for cell in cells.labels if cell and cell not in summaries]
+    if not others or _places(name) or roles.called([name], "size", "part"):
+        return False
+    numbered = len(others) <= 50 and all(re.fullmatch(r"\D{0,10}\d\d?", cell) for cell in others)
+    return roles.is_called("unit", name) or (numbered and 10 * cells.among(summaries).sum() >= len(cells))
+
+
+def _values(cells: Cells) -> Floats:
+    return loosely(cells.labels)[cells.codes]
+
+
 def _rounding(cell: str) -> float:
     return 0.51 * 0.1 ** len(re.sub(r"^[^.,]*[.,]?|%", "", cell))
 
 
 def _pooling_sites(table: DataTable, wanted: Collection[str], whole: DataTable) -> Bools:
     """In `whole`, the rows of a "site" that is each year's sum or mean of the others in a wanted column."""
-    pooling: set[str] = set()
+    pooling: set[int] = set()
     if not (table.has("site") and table.has("time")):
         return np.zeros(len(whole), dtype=bool)
     site, time = (table.columns.index(table.find(role)) for role in ("site", "time"))
     for index, name in enumerate(table.columns):
         if roles.key(name) not in wanted or _places(name):
             continue
-        cells = table.cells(index)
-        rounding = min(map(_rounding, set(cells)), default=0)
-        rows = pd.DataFrame({"site": table.cells(site), "time": table.cells(time), "value": loosely(cells)})
+        cells = table.data[index]
+        rounding = min(map(_rounding, cells.labels), default=0)
+        rows = pd.DataFrame(
+            {"site": table.data[site].codes, "time": table.data[time].codes, "value": _values(cells)}
+        )
         visits = rows.dropna().groupby(["site", "time"], as_index=False)["value"].sum()
         each, own = visits.groupby("time")["value"], visits["value"]
         count, total = each.transform("size"), each.transform("sum")
@@ -89,11 +110,8 @@ def _pooling_sites(table: DataTable, wanted: Collection[str], whole: DataTable) 
         for others in (total - own, (total - own) / np.maximum(count - 1, 1)):
             agrees = ((own - others).abs() <= max(rounding, 1e-9)).groupby(visits["site"]).all()
             pooling.update(agrees.index[agrees & (luck.groupby(visits["site"]).sum() < np.log(_BY_CHANCE))])
-    return _among(whole.cells(site), {name for name in pooling if roles.key(name) not in wanted})
-
-
-def _among(cells: list[str], chosen: set[str]) -> Bools:
-    return np.fromiter(map(chosen.__contains__, cells), bool, len(cells))
+    names = (table.data[site].labels[code] for code in pooling)
+    return whole.data[site].among(name for name in names if roles.key(name) not in wanted)
 
 
 def _adding_up(table: DataTable, suspects: Bools, known: Bools, odd: Bools) -> Bools:
@@ -105,8 +123,12 @@ def _adding_up(table: DataTable, suspects: Bools, known: Bools, odd: Bools) -> B
     found = np.zeros(len(table), dtype=bool)
     if not odd[rows].any() and not any(_could_be_total(table, row) for row in rows):
         return found
-    columns = [index for index, name in enumerate(table.columns) if not _places(name)]
-    values = np.array([loosely(table.cells(index)) for index in columns]).reshape(-1, len(table)).T
+    columns = [
+        cells
+        for name, cells in zip(table.columns, table.data, strict=True)
+        if not _places(name) and any(map(is_number, cells.take(rows).labels))
+    ]
+    values = np.array(list(map(_values, columns))).reshape(-1, len(table)).T
     plain = np.where(known[:, None], np.nan, values)
     sums, counts = (
         np.vstack([np.zeros(len(columns)), np.cumsum(each, axis=0)])
@@ -117,8 +139,7 @@ def _adding_up(table: DataTable, suspects: Bools, known: Bools, odd: Bools) -> B
     for row in rows.tolist():
         own, start = np.nan_to_num(values[row]), max(start, starts[row])
         given = own != 0
-        cells = [table.rows[row][index] for index in columns]
-        rounding = np.array(list(map(_rounding, cells)))
+        rounding = np.array([_rounding(cells[row]) for cells in columns])
         block = sums[row] - sums[start], counts[row] - counts[start]
         rest = sums[-1] - own - taken[0], counts[-1] - given - taken[1]
         for total, count in (block, rest):
@@ -134,10 +155,10 @@ def _adding_up(table: DataTable, suspects: Bools, known: Bools, odd: Bools) -> B
 
 def _could_be_total(table: DataTable, row: int) -> bool:
     """A quick look, which spares most tables from having every column read as numbers."""
-    others = table.rows[1:-1][:200]
-    for index, cell in enumerate(table.rows[row]):
-        if not is_missing(cell) and not _places(table.columns[index]):
-            own, *rest = loosely([cell, *(other[index] for other in others)])
+    others = range(1, min(len(table) - 1, 201))
+    for name, cells in zip(table.columns, table.data, strict=True):
+        if not is_missing(cells[row]) and not _places(name):
+            own, *rest = loosely([cells[one] for one in (row, *others)])
             if not any(value < 0 for value in rest) and own < 0.9 * np.nansum(rest):
                 return False
     return True

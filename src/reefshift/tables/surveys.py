@@ -1,40 +1,41 @@
 """From users' tables to one series on even steps for each site, with an account of every row."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
-from itertools import takewhile
-from pathlib import Path
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
 
 from reefshift.core.arrays import Floats
-from reefshift.core.errors import InputError, check_choice, quote, suggest
+from reefshift.core.errors import InputError, check_choice, quote
 from reefshift.tables import steps
-from reefshift.tables.conditions import Where, label_key, labels, named_in, natural_order, pick, pick_alike
+from reefshift.tables.conditions import Where, alike, conditions, label_key, natural_order
 from reefshift.tables.options import TableOptions
-from reefshift.tables.roles import key
+from reefshift.tables.sources import Asked
 from reefshift.tables.table import DataTable, TableSource
+from reefshift.tables.units import SamplingUnits, units_for
 
 AGGREGATES = ("mean", "median", "sum")
 MAX_SITES = 2_000
 MAX_STEPS = 2_000_000
 LARGEST = 1e30
 
-_MANY_LOST = 0.1
-
 
 @dataclass(frozen=True)
 class Source:
     """The columns to take from one table, by the role that each plays, such as `predator`."""
 
-    data: "TableSource | DataTable"
+    data: TableSource
     columns: Mapping[str, str]
     time: str | None = None
     where: Where = None
     table_options: TableOptions = field(default_factory=TableOptions)
     signed: bool = False
     """Whether the values may be below zero."""
+    area: float | str | None = None
+    site: str | None = None
+    hints: Mapping[str, str] = field(default_factory=dict)
+    """As in `Asked`."""
 
 
 @dataclass(frozen=True)
@@ -45,27 +46,7 @@ class Series:
     time: Floats
     values: dict[str, Floats]
     rows: dict[str, Floats] = field(default_factory=dict)
-    """How many rows were combined in each value."""
-
-
-@dataclass
-class Account:
-    """What became of the rows: for each file, a count for each fate."""
-
-    entries: list[tuple[str, str, int]] = field(default_factory=list)
-
-    def add(self, table: DataTable, fate: str, rows: int) -> None:
-        """Give the rows `used` last. If many of the table's were lost, that is a warning."""
-        if rows:
-            self.entries.append((Path(table.name).name, fate, int(rows)))
-        if fate == "used":
-            before = takewhile(lambda entry: entry[1] != "used", self.entries[-1 - bool(rows) :: -1])
-            lost = {why: count for _, why, count in before if why != "not picked"}
-            if (total := sum(lost.values())) > _MANY_LOST * (total + rows):
-                why = ", ".join(f"{count:,} {why}" for why, count in reversed(lost.items()))
-                table.notes.append(
-                    f"{table.name}: {total:,} of {total + rows:,} rows cannot be used ({why})."
-                )
+    """How many sampling units were combined in each value."""
 
 
 @dataclass(frozen=True)
@@ -75,139 +56,157 @@ class Surveys:
     """The table's own name for each role, and for `time`."""
     step: steps.Step
     dated: bool
-    account: Account
+    sources: list[SamplingUnits]
     notes: list[str]
-    table: DataTable
-    """The rows picked from the first source."""
+    steps: list[str]
+    """How the series were made."""
+
+    def visits(self) -> pd.DataFrame:
+        """As `SamplingUnits.visits`, with a step's time as its `year`."""
+        parts = [
+            pd.DataFrame(
+                {
+                    "site": one.site,
+                    "year": one.time,
+                    "units": np.max(list(one.rows.values()), axis=0),
+                    **one.values,
+                }
+            )
+            for one in self.series
+        ]
+        visits = pd.concat(parts, ignore_index=True)
+        return visits[visits["units"] > 0].astype({"units": np.int64})
 
 
 def read_surveys(
-    sources: Sequence[Source], *, by: str | None, step: str | float | None, aggregate: str | None
+    sources: Sequence[Source],
+    *,
+    by: str | None,
+    step: str | float | None,
+    aggregate: str | None,
+    sited: bool = False,
 ) -> Surveys:
-    """Join the sources by site and time. A later source with no `by` column serves every site."""
+    """Join the sources by site and time. A later source with no `by` column serves every site.
+
+    If `sited`, there is a series for each of the first source's sites, where it has any.
+    """
     if aggregate is not None:
         check_choice("aggregate", aggregate, AGGREGATES)
-    account, tables = Account(), []
+    if sources[0].table_options.year_starts is not None:
+        if str(step or "year").casefold() != "year":
+            raise InputError("--year-starts goes only with --step year. Leave out one of them.")
+        step = "year"
+    chosen = None if step is None else steps.named_step(step)
+    yearly = chosen is not None and chosen.name == "year"
+    read = [_units(source, sources[0], by, sited, yearly, aggregate) for source in sources]
+    notes = [note for units in read for note in units.warnings]
+    made = [note for units in read for note in units.steps]
     frames: list[pd.DataFrame] = []
-    names: dict[str, str] = {}
-    for index, source in enumerate(sources):
-        whole = _table(source, by)
-        table = pick(whole, source.where)
-        if index:
-            table = pick_alike(table, sources[0].where, source.where)
-        account.add(table, "not picked", len(whole) - len(table))
-        time = source.time or time_column(table)
-        names = {"time": table.find(time)} | names | {k: table.find(v) for k, v in source.columns.items()}
-        frame = _frame(table, source, time, by if by and (not index or table.has(by)) else None, account)
-        frames.append(_at_sites_of(frames[0], frame, table) if index else frame)
-        tables.append(table)
-    rows = pd.concat([frame.assign(source=i) for i, frame in enumerate(frames)])
-    rows = rows.sort_values(["site", "time"], kind="stable", ignore_index=True)
-    notes = [note for table in tables for note in table.notes]
+    for index, (source, units) in enumerate(zip(sources, read, strict=True)):
+        frame = _frame(units, source, sited).assign(source=index)
+        frames.append(_at_sites_of(frames[0], frame, units.name, notes) if index else frame)
+    rows = pd.concat(frames).sort_values(["site", "time"], kind="stable", ignore_index=True)
 
     def place(row: int) -> str:
-        return tables[rows["source"][row]].place(rows["row"][row])
+        return read[rows["source"][row]].place(rows["row"][row])
 
-    if step is None:
+    if chosen is None:
         chosen, rows["step"] = steps.inferred(rows, place, notes)
     else:
-        chosen = steps.named_step(step)
-        rows["step"] = steps.binned(rows, chosen)
+        rows["step"] = rows["year"].astype(float) if yearly else steps.binned(rows, chosen)
         if not chosen.in_days:
             rows["time"] = rows["step"] * chosen.size
+    names = {"time": read[0].columns["time"]}
+    for source, units in zip(sources, read, strict=True):
+        names |= {role: units.columns[role] for role in source.columns}
     roles = [role for source in sources for role in source.columns]
-    combined: dict[str, list[str]] = {}
     for role in roles:
-        for note in _repeats(rows[rows[role].notna()], tables, names[role], aggregate):
-            combined.setdefault(note, []).append(quote(names[role]))
-    notes += [note.format(" and of ".join(columns)) for note, columns in combined.items()]
-    series = _series(rows, roles, aggregate or "mean", tables[0].name)
-    return Surveys(series, names, chosen, bool(rows["day"].notna().any()), account, notes, tables[0])
+        made += _repeats(rows[rows[role].notna()], place, names[role], aggregate, notes)
+    series = _series(rows, roles, aggregate or "mean", read[0].name)
+    return Surveys(series, names, chosen, bool(rows["day"].notna().any()), read, notes, made)
 
 
-def _table(source: Source, by: str | None) -> DataTable:
-    if isinstance(source.data, DataTable):
-        return source.data
-    return source.table_options.table(
-        source.data, source.time, by, *source.columns.values(), *named_in(source.where)
+def _units(
+    source: Source, first: Source, by: str | None, sited: bool, yearly: bool, aggregate: str | None
+) -> SamplingUnits:
+    options, effort = source.table_options, "effort" in source.columns
+    if aggregate == "sum" and options.repeats is None:
+        options = replace(options, repeats="separate")  # they are added either way
+    asked = Asked(
+        source.columns,
+        source.site,
+        source.time,
+        source.area,
+        limits=dict.fromkeys(source.columns, (-LARGEST if source.signed else 0, LARGEST)),
+        where=conditions(source.where),
+        comparable=[role for role in source.columns if role != "effort" and (source.area or not effort)],
+        by=by,
+        sited=sited,
+        yearly=yearly,
+        hints=source.hints,
     )
+    data: TableSource | DataTable = source.data
+    if source is not first:
+        data = options.table(source.data, *asked.expected)
+        where = [*asked.where, *alike(data, first.where, source.where)]
+        asked = replace(asked, where=where, by=by if by and data.has(by) else None)
+    return units_for(data, options, asked)
 
 
-def time_column(table: DataTable) -> str:
-    """The column of years or, failing that, of dates or other times."""
-    for name in ("year", "date", "time"):
-        if table.has(name) and key(table.find(name)) == name:
-            return name
-    if table.has("time"):
-        return table.find("time")
-    choices = suggest("", filter(None, table.columns))
-    raise InputError(f"{table.name} has no column called year, date or time. Name one with --time. {choices}")
-
-
-def _frame(table: DataTable, source: Source, time: str, by: str | None, account: Account) -> pd.DataFrame:
-    """The rows that have a site, a time and at least one value."""
-    times = table.times(time)
-    frame = pd.DataFrame({"row": np.arange(len(table)), "time": times.values})
-    frame["day"] = np.nan if times.days is None else times.days
-    frame["site"] = labels(table, by) if by else ""
-    for role, column in source.columns.items():
-        values = table.numbers(column, low=-LARGEST if source.signed else 0, high=LARGEST)
-        frame[role] = np.where(np.abs(values) < 1 / LARGEST, 0, values)
-    lacking = {
-        "with no site": (frame["site"] == "") & bool(by),
-        "with no time": frame["time"].isna(),
-        "with no value": frame[list(source.columns)].isna().all(axis=1),
-    }
-    for fate, faulty in lacking.items():
-        account.add(table, fate, faulty[frame.index].sum())
-        frame = frame[~faulty[frame.index]]
-    for role, column in source.columns.items():
-        if frame[role].isna().all():
+def _frame(units: SamplingUnits, source: Source, sited: bool) -> pd.DataFrame:
+    frame = units.frame[["time", "year"]].assign(
+        day=units.extras["day"],
+        row=units.frame.index,
+        site=units.frame["site"] if sited else units.extras["group"],
+    )
+    for role in source.columns:
+        values = units.frame[role]
+        if values.isna().all():
             raise InputError(
-                f"{table.name}: no row has a time{', a site' if by else ''} and a value in {quote(column)}. "
-                "Check the columns named and the rows picked."
+                f"{units.name}: no row has a time and a value in {quote(units.columns[role])}. Check the columns "
+                "named and the rows picked."
             )
-    account.add(table, "used", len(frame))
+        frame[role] = values.mask(values.abs() < 1 / LARGEST, 0)
     return frame
 
 
-def _at_sites_of(first: pd.DataFrame, frame: pd.DataFrame, table: DataTable) -> pd.DataFrame:
+def _at_sites_of(first: pd.DataFrame, frame: pd.DataFrame, name: str, notes: list[str]) -> pd.DataFrame:
     sites = first["site"].unique()
     if (frame["site"] == "").all():
         if len(sites) * len(frame) > MAX_STEPS:
-            raise InputError(
-                f"{table.name} is too long to serve {len(sites):,} sites. Pick fewer with --where."
-            )
+            raise InputError(f"{name} is too long to serve {len(sites):,} sites. Pick fewer with --where.")
         return pd.concat([frame.assign(site=site) for site in sites])
     spelling = {label_key(site): site for site in sites}
     matched = frame["site"].map(lambda site: spelling.get(label_key(site)))
     if len(strangers := frame["site"][matched.isna()]):
-        table.notes.append(
-            f"{table.name}: {len(strangers):,} rows are of sites with no predator counts, such as "
+        notes.append(
+            f"{name}: {len(strangers):,} rows are of sites with no predator counts, such as "
             f"{quote(strangers.iloc[0])}, and play no part."
         )
     return frame.assign(site=matched)[matched.notna()]
 
 
-def _repeats(rows: pd.DataFrame, tables: Sequence[DataTable], name: str, aggregate: str | None) -> list[str]:
-    """Refuse several values in one step or, if they are to be combined, say so with a gap for the name."""
+def _repeats(
+    rows: pd.DataFrame, place: Callable[[int], str], name: str, aggregate: str | None, notes: list[str]
+) -> list[str]:
+    """Refuse several values in one step or, if they are to be combined, say so."""
     repeated = rows.duplicated(["site", "step"]).to_numpy()
     if not repeated.any():
         return []
     if aggregate is None:
-        earlier, later = (rows.iloc[int(repeated.argmax()) + offset] for offset in (-1, 0))
-        table = tables[later["source"]]
+        earlier, later = (place(rows.index[int(repeated.argmax()) + offset]) for offset in (-1, 0))
         raise InputError(
-            f"{table.place(later['row'])} is a second survey of {quote(name)} in the same time step as line "
-            f"{table.lines[earlier['row']]}. Combine repeats with --aggregate mean, median or sum, analyse "
-            "each site with --by, or pick rows with --where."
+            f"{later} is a second survey of {quote(name)} in the same time step as {earlier.rpartition(', ')[2]}. "
+            "Combine repeats with --aggregate mean, median or sum, analyse each site with --by, or pick rows with "
+            "--where."
         )
     sizes = rows.groupby(["site", "step"]).size()
     each = f"{sizes.min()} to {sizes.max()}" if sizes.min() < sizes.max() else f"{sizes.max()}"
-    note = f"{len(rows):,} values of {{}} became {len(sizes):,}, each the {aggregate} of {each}."
-    if sizes.min() < sizes.max():
-        note += " Uneven effort can itself change " + ("a sum." if aggregate == "sum" else "the variance.")
-    return [note]
+    said = f"{len(rows):,} values of {quote(name)} became {len(sizes):,}, each the {aggregate} of {each}."
+    if aggregate == "sum" and sizes.min() < sizes.max():
+        notes.append(f"{said} Uneven effort can itself change a sum.")
+        return []
+    return [said]
 
 
 def _series(rows: pd.DataFrame, roles: list[str], aggregate: str, name: str) -> list[Series]:

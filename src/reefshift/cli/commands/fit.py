@@ -21,6 +21,7 @@ def command(
     starts: Annotated[int, option("--starts", "N")] = 12,
     by: survey.By = None,
     where: survey.Where = None,
+    area: survey.Area = None,
     aggregate: survey.Aggregate = None,
     **shared: Any,
 ) -> "Result":

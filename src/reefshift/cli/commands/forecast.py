@@ -22,6 +22,7 @@ def command(
     hindcast: Annotated[bool, typer.Option("--hindcast/--no-hindcast")] = True,
     hindcast_from: Annotated[int | None, option("--hindcast-from", "YEAR")] = None,
     where: survey.Where = None,
+    area: survey.Area = None,
     aggregate: Annotated[str, option("--aggregate", "HOW")] = "mean",
     **shared: Any,
 ) -> "Result":

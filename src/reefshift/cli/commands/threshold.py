@@ -23,6 +23,7 @@ def command(
     log: Annotated[bool, typer.Option("--log")] = False,
     by: survey.By = None,
     where: survey.Where = None,
+    area: survey.Area = None,
     **shared: Any,
 ) -> "Result":
     """Find a logistic threshold in surveys, such as the urchin density at which kelp is lost."""

@@ -31,6 +31,7 @@ def command(
     surrogates: Annotated[int, option("--surrogates", "N")] = 999,
     by: survey.By = None,
     where: survey.Where = None,
+    area: survey.Area = None,
     step: survey.Step = None,
     aggregate: survey.Aggregate = None,
     **shared: Any,

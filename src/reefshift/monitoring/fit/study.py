@@ -24,7 +24,7 @@ from reefshift.scenarios.scenario import accept_parameters
 from reefshift.scenarios.toml import Origin
 from reefshift.tables.codes import Missing
 from reefshift.tables.conditions import Where, conditions
-from reefshift.tables.options import TableOptions
+from reefshift.tables.options import Join, TableOptions
 from reefshift.tables.surveys import Series, Source, read_surveys
 from reefshift.tables.table import TableSource
 
@@ -47,6 +47,7 @@ def fit(
     starts: int = 12,
     by: str | None = None,
     where: Where = None,
+    area: float | str | None = None,
     aggregate: str | None = None,
     prey_data: "TableSource | None" = None,
     prey_time: str | None = None,
@@ -58,6 +59,12 @@ def fit(
     dates: str | None = None,
     missing: Missing = None,
     amounts: str | None = None,
+    join: Join = None,
+    absent: str | None = None,
+    sampling_unit: str | Sequence[str] | None = None,
+    repeats: str | None = None,
+    min_size: float | None = None,
+    year_starts: int | str | None = None,
 ) -> Result:
     """Fit predator models to yearly surveys: does scarce prey cut breeding, survival or neither?
 
@@ -79,6 +86,8 @@ def fit(
             together.
         where: Use only the rows that pass this test, such as "site=A|B" or "year>=1994". By default, all
             rows.
+        area: Divide counts by this many square metres, or by this column. By default they stay as they are,
+            or are scaled to the commonest area if the table's areas differ.
         aggregate: Combine surveys in one time step by their "mean", "median" or "sum". By default, repeats
             are refused.
         prey_data: Another table, which holds the prey. By default, the predator's table.
@@ -92,6 +101,18 @@ def fit(
         missing: A cell that means no value, or "none" to keep every number. By default, codes such as -999
             are detected.
         amounts: In a table with a row for each species, the column of amounts. By default it is detected.
+        join: Another table of the same survey: the list of transects swum, a Darwin Core event file, or other
+            species. By default, none.
+        absent: Whether a species with no row in a surveyed transect is "zero" there, or was not looked for
+            ("skip"). By default, zero if the table never writes a zero and the species was recorded in that
+            year.
+        sampling_unit: Columns that tell transects apart, beside those with usual names such as transect. By
+            default, none.
+        repeats: Rows of one transect that no known column tells apart are parts to "sum", or "separate"
+            samples. By default, they are refused where it is not clear.
+        min_size: Count only animals of this size or more, in the unit of the table's sizes. By default, all.
+        year_starts: The month in which a survey year begins, such as july. By default January, unless that
+            would split a field season.
 
     Returns:
         A `Result` with each variant's estimates, fitted series and support, by site.
@@ -104,11 +125,9 @@ def fit(
     check_choice("treatment of zeros", zeros, mechanisms.ZEROS)
     check_count("starts", starts, 2, 200)
     columns = {"predator": predator or "predator", "prey": prey or "prey"}
-    if prey_data is None:
-        columns = monitoring.named_columns(data, table_options, _NAME_COLUMNS, predator=predator, prey=prey)
-    sources = monitoring.pair_sources(
-        Source(data, columns, time, where, table_options), prey_data, prey_time, prey_where
-    )
+    hints = monitoring.unnamed(_NAME_COLUMNS, predator=predator, prey=prey)
+    main = Source(data, columns, time, where, table_options, area=area, hints=hints)
+    sources = monitoring.pair_sources(main, prey_data, prey_time, prey_where)
     surveys = read_surveys(sources, by=by, step="year", aggregate=aggregate)
     if len(surveys.series) > MAX_SITES:
         raise InputError(
@@ -131,7 +150,7 @@ def fit(
     found = monitoring.join_sites({site.name: site.fit(starts, seed, surveys.names) for site in sites})
     common = {name: one for name, one in sites[0].known.items() if all(s.known[name] == one for s in sites)}
     common = {name: one for name, one in common.items() if not name.endswith("_year")}  # the notes give these
-    found = with_assumptions(monitoring.with_account(found, surveys.account), cast(Model, sites[0]), common)
+    found = with_assumptions(monitoring.with_series(found, surveys), cast(Model, sites[0]), common)
     settings = {
         **surveys.names,
         "model": model,
@@ -143,6 +162,8 @@ def fit(
         "prey_data": None if prey_data is None else monitoring.subject(prey_data),
         "prey_where": conditions(prey_where),
         "aggregate": aggregate,
+        "area": area,
+        **table_options.stored(),
         "seed": seed,
     }
     return make_result("fit", found, subject=monitoring.subject(data), settings=settings, notes=notes)

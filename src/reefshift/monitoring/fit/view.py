@@ -8,6 +8,7 @@ import xarray as xr
 
 from reefshift.monitoring.view import surveys
 from reefshift.monitoring.view.surveys import figure, signed
+from reefshift.report import surveyed
 from reefshift.report.parts import Figure, Section, Table, View, settings_of, tidy
 from reefshift.report.words import MISSING, capital, count, listing, number, percent
 
@@ -55,7 +56,7 @@ def view(data: xr.Dataset) -> View:
         return [*words, _scores(site), *_figures(site), _estimates(site)]
 
     summaries = {name: _summary(site) for name, site in parts.items()}
-    return View(
+    shown = View(
         title=f"Mechanisms: {settings['predator']} and {settings['prey']} in {data.attrs['subject']}",
         findings=[*findings, *surveys.account(data), f"{count(int(data['n'].sum()), 'count')} were fitted."],
         summary={
@@ -81,6 +82,7 @@ def view(data: xr.Dataset) -> View:
             "threshold is approximate.",
         ],
     )
+    return surveyed.shown_in(shown, data, *surveys.account(data))
 
 
 def _mechanism(variant: str) -> str:

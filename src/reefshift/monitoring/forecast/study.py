@@ -15,10 +15,10 @@ from reefshift.monitoring.methods.hindcast import BAND, HORIZONS, RULES, Hindcas
 from reefshift.report.labelling import estimates, variable
 from reefshift.report.result import Result, make_result
 from reefshift.tables.codes import Missing
-from reefshift.tables.conditions import Where, conditions, named_in
-from reefshift.tables.options import TableOptions
+from reefshift.tables.conditions import Where, conditions
+from reefshift.tables.options import Join, TableOptions
 from reefshift.tables.surveys import LARGEST, Source, Surveys, read_surveys
-from reefshift.tables.table import DataTable, TableSource
+from reefshift.tables.table import TableSource
 
 MAX_DRIVERS = 8
 MAX_YEARS = 200
@@ -42,6 +42,7 @@ def forecast(
     hindcast: bool = True,
     hindcast_from: int | None = None,
     where: Where = None,
+    area: float | str | None = None,
     aggregate: str = "mean",
     seed: int | None = None,
     sheet: str | None = None,
@@ -50,6 +51,12 @@ def forecast(
     dates: str | None = None,
     missing: Missing = None,
     amounts: str | None = None,
+    join: Join = None,
+    absent: str | None = None,
+    sampling_unit: str | Sequence[str] | None = None,
+    repeats: str | None = None,
+    min_size: float | None = None,
+    year_starts: int | str | None = None,
 ) -> Result:
     """Forecast each site's chance of having flipped, for five years after its last survey, from surveys alone.
 
@@ -65,6 +72,8 @@ def forecast(
         hindcast_from: The first year to hindcast from. By default, a third of the way through the record.
         where: Use only the rows that pass this test, such as "site=A|B" or "year>=1994". By default, all
             rows.
+        area: Divide counts by this many square metres, or by this column. By default they stay as they are,
+            or are scaled to the commonest area if the table's areas differ.
         aggregate: Combine a site's surveys in one year by their "mean" (the default), "median" or "sum".
         seed: The same seed gives the same numbers. By default, the scenario's if there is one, or else 1.
         sheet: The sheet of a workbook, or the table in an R file. By default, the first with a table.
@@ -74,6 +83,18 @@ def forecast(
         missing: A cell that means no value, or "none" to keep every number. By default, codes such as -999
             are detected.
         amounts: In a table with a row for each species, the column of amounts. By default it is detected.
+        join: Another table of the same survey: the list of transects swum, a Darwin Core event file, or other
+            species. By default, none.
+        absent: Whether a species with no row in a surveyed transect is "zero" there, or was not looked for
+            ("skip"). By default, zero if the table never writes a zero and the species was recorded in that
+            year.
+        sampling_unit: Columns that tell transects apart, beside those with usual names such as transect. By
+            default, none.
+        repeats: Rows of one transect that no known column tells apart are parts to "sum", or "separate"
+            samples. By default, they are refused where it is not clear.
+        min_size: Count only animals of this size or more, in the unit of the table's sizes. By default, all.
+        year_starts: The month in which a survey year begins, such as july. By default January, unless that
+            would split a field season.
 
     Returns:
         A `Result` with each site's risk and outlook by years ahead, and the hindcast's scores.
@@ -91,18 +112,13 @@ def forecast(
             raise InputError("--hindcast-from and --no-hindcast contradict each other. Give one of them.")
     drivers = list(dict.fromkeys([driver] if isinstance(driver, str) else driver or ()))
     check_count("the number of drivers", len(drivers), 0, MAX_DRIVERS)
-    table, sums = monitoring.table_with_sums(
-        data, table_options, drivers, response, site, time, *named_in(where)
-    )
-    site = table.find(site or "site") if site or table.has("site") else None
-    columns = [[table.find(response)], *sums]
-    if any(columns[0] == one for one in sums):
+    roles = {"response": response} | {f"driver {index}": name for index, name in enumerate(drivers)}
+    source = Source(data, roles, time, where, table_options, signed=True, area=area, site=site)
+    surveys = read_surveys([source], by=None, step="year", aggregate=aggregate, sited=True)
+    labels, notes = [monitoring.label(surveys.sources[0], role) for role in roles], surveys.notes
+    if labels[0] in labels[1:]:
         raise InputError(f"{quote(response)} is both the response and a driver. Its own past is always used.")
-    roles = {f"column {name}": name for one in columns for name in one}
-    source = Source(table, roles, time, where, table_options, signed=True)
-    surveys = read_surveys([source], by=site, step="year", aggregate=aggregate)
-    names, years, values = _yearly(surveys, columns, table)
-    labels, notes = [" + ".join(one) for one in columns], surveys.notes
+    names, years, values = _yearly(surveys, list(roles))
     notes += _cautions(values, below, labels)
 
     draws = int(np.clip(_ALL_DRAWS // len(names), *_DRAWS))
@@ -133,37 +149,38 @@ def forecast(
         "response": labels[0],
         "driver": labels[1:],
         "below": below,
-        "site": site,
+        "site": surveys.sources[0].columns.get("site"),
         "time": surveys.names["time"],
         "hindcast": hindcast,
         "hindcast_from": hindcast_from,
         "where": conditions(where),
         "aggregate": aggregate,
+        "area": area,
+        **table_options.stored(),
         "seed": seed,
     }
-    found = monitoring.with_account(found, surveys.account)
+    found = monitoring.with_series(found, surveys)
     return make_result("forecast", found, subject=monitoring.subject(data), settings=settings, notes=notes)
 
 
-def _yearly(surveys: Surveys, columns: list[list[str]], table: DataTable) -> tuple[list[str], Any, Floats]:
+def _yearly(surveys: Surveys, roles: list[str]) -> tuple[list[str], Any, Floats]:
     """The sites, the years, and the surveys as (site, year, quantity)."""
-    response = columns[0][0]
-    series = [one for one in surveys.series if np.isfinite(one.values[f"column {response}"]).any()]
+    response, name = surveys.names["response"], surveys.sources[0].name
+    series = [one for one in surveys.series if np.isfinite(one.values["response"]).any()]
     if left := len(surveys.series) - len(series):
         surveys.notes.append(f"Sites with no value of {quote(response)} are left out: {left:,} of them.")
     first, last = round(min(one.time[0] for one in series)), round(max(one.time[-1] for one in series))
     if last - first >= MAX_YEARS or len(series) * (last - first + 1) > MAX_SITE_YEARS:
         raise InputError(
-            f"{table.name} has {len(series):,} sites from {first} to {last}, and `forecast` takes {MAX_YEARS} years "
+            f"{name} has {len(series):,} sites from {first} to {last}, and `forecast` takes {MAX_YEARS} years "
             f"and {MAX_SITE_YEARS:,} site-years. Check that the times are years or dates, or pick rows with --where."
         )
-    values = np.full((len(series), last - first + 1, len(columns)), np.nan)
+    values = np.full((len(series), last - first + 1, len(roles)), np.nan)
     for own, one in zip(values, series, strict=True):
-        sums = [np.sum([one.values[f"column {name}"] for name in parts], axis=0) for parts in columns]
-        own[np.round(one.time).astype(np.int64) - first] = np.transpose(sums)
+        own[np.round(one.time).astype(np.int64) - first] = np.transpose([one.values[role] for role in roles])
     if not forecasting.can_forecast(values):
         raise InputError(
-            f"{table.name} has too few repeated surveys. A forecast needs {forecasting.FEWEST_PAIRS} pairs of "
+            f"{name} has too few repeated surveys. A forecast needs {forecasting.FEWEST_PAIRS} pairs of "
             "surveys of one site, up to five years apart. Check --site and --time, or add sites or years."
         )
     return [one.site for one in series], np.arange(first, last + 1), values

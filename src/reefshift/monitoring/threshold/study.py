@@ -1,7 +1,8 @@
 """At what level of a driver do surveyed sites flip? The logistic threshold of `assess`, on field data."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -13,11 +14,14 @@ from reefshift.monitoring import common as monitoring
 from reefshift.monitoring.methods.crossing import ResponseCurve, best_curve
 from reefshift.report.labelling import estimates, variable
 from reefshift.report.result import Result, make_result
+from reefshift.report.surveyed import with_surveys
 from reefshift.tables.codes import Missing
-from reefshift.tables.conditions import Where, conditions, labels, named_in, natural_order, pick
-from reefshift.tables.options import TableOptions
-from reefshift.tables.surveys import LARGEST, MAX_SITES, Account, time_column
-from reefshift.tables.table import DataTable, TableSource
+from reefshift.tables.conditions import Where, conditions, natural_order
+from reefshift.tables.options import Join, TableOptions
+from reefshift.tables.sources import Asked
+from reefshift.tables.surveys import LARGEST, MAX_SITES
+from reefshift.tables.table import TableSource
+from reefshift.tables.units import SamplingUnits, units_for
 
 _CHANGES = ("collapse", "recovery")
 _CURVE_POINTS = 100
@@ -37,12 +41,19 @@ def threshold(
     log: bool = False,
     by: str | None = None,
     where: Where = None,
+    area: float | str | None = None,
     sheet: str | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
     dates: str | None = None,
     missing: Missing = None,
     amounts: str | None = None,
+    join: Join = None,
+    absent: str | None = None,
+    sampling_unit: str | Sequence[str] | None = None,
+    repeats: str | None = None,
+    min_size: float | None = None,
+    year_starts: int | str | None = None,
 ) -> Result:
     """Find a logistic threshold in surveys, such as the urchin density at which kelp is lost.
 
@@ -65,6 +76,8 @@ def threshold(
             together.
         where: Use only the rows that pass this test, such as "site=A|B" or "year>=1994". By default, all
             rows.
+        area: Divide counts by this many square metres, or by this column. By default they stay as they are,
+            or are scaled to the commonest area if the table's areas differ.
         sheet: The sheet of a workbook, or the table in an R file. By default, the first with a table.
         encoding: The file's encoding, such as "cp1251" or "shift-jis". By default it is detected.
         decimal: The decimal mark, "point" or "comma". By default it is detected.
@@ -72,6 +85,18 @@ def threshold(
         missing: A cell that means no value, or "none" to keep every number. By default, codes such as -999
             are detected.
         amounts: In a table with a row for each species, the column of amounts. By default it is detected.
+        join: Another table of the same survey: the list of transects swum, a Darwin Core event file, or other
+            species. By default, none.
+        absent: Whether a species with no row in a surveyed transect is "zero" there, or was not looked for
+            ("skip"). By default, zero if the table never writes a zero and the species was recorded in that
+            year.
+        sampling_unit: Columns that tell transects apart, beside those with usual names such as transect. By
+            default, none.
+        repeats: Rows of one transect that no known column tells apart are parts to "sum", or "separate"
+            samples. By default, they are refused where it is not clear.
+        min_size: Count only animals of this size or more, in the unit of the table's sizes. By default, all.
+        year_starts: The month in which a survey year begins, such as july. By default January, unless that
+            would split a field season.
 
     Returns:
         A `Result` with the curve, and the threshold and its interval in the driver's unit.
@@ -82,39 +107,50 @@ def threshold(
     table_options = TableOptions.among(locals())
     check_number("level", level, 0.001, 0.999)
     drivers = [driver] if isinstance(driver, str) else list(driver or ())
-    named = monitoring.named_columns(
-        data, table_options, _NAME_COLUMNS, driver=next(iter(drivers), None), response=response
+    if below is not None and full is not None:
+        raise InputError("--below and --full are two ways to read the response. Give one of them.")
+    roles = {f"driver {index}": name for index, name in enumerate(drivers or ["driver"])}
+    limits = dict.fromkeys(roles, (0 if log else -LARGEST, LARGEST))
+    most = LARGEST if full is None else check_number("full", full, 1 / LARGEST)
+    asked = Asked(
+        {**roles, "response": response or "response"},
+        site,
+        time,
+        area,
+        limits={**limits, "response": (0 if below is None else -LARGEST, most)},
+        where=conditions(where),
+        comparable=[*roles, "response"] if full is None else roles,
+        by=by,
+        sited=False,
+        timed=False,
+        hints=monitoring.unnamed(_NAME_COLUMNS, response=response, **{"driver 0": next(iter(drivers), None)}),
     )
-    drivers, response = drivers or [named["driver"]], named["response"]
-    whole, sums = monitoring.table_with_sums(
-        data, table_options, drivers, response, site, time, by, *named_in(where)
-    )
-    drivers = [name for names in sums for name in names]
-    table, account = pick(whole, where), Account()
-    account.add(table, "not picked", len(whole) - len(table))
-    if not site and table.has("site") and (time or len(set(labels(table, "site"))) > 1):
-        site = "site"  # one site alone is fitted as it would be under --by
-    if site and by and table.find(site) == table.find(by):
-        site = None
-
+    units = units_for(data, table_options, asked)
+    notes, frame = units.warnings, units.frame
+    if not (site or time or frame["site"].nunique() > 1) or frame["site"].equals(units.extras["group"]):
+        site = None  # one site alone is fitted as it would be under --by
+    else:
+        site = units.columns.get("site")
     if time and not site:
         raise InputError("--time follows each site from one survey to the next. Name the sites with --site.")
-    y, outcome, flipped = _outcome(table, whole, response, below, full)
-    x = np.sum([table.numbers(name, low=0 if log else -LARGEST, high=LARGEST) for name in drivers], axis=0)
-    time, times = _times(table, time, bool(site))
-    rows = pd.DataFrame({"x": x, "y": y, "time": times})
-    for role, column in (("site", site), ("group", by)):
-        rows[role] = [label or None for label in labels(table, column)] if column else ""
-    for fate, roles in (("with no value", ["x", "y"]), ("with no site", ["site", "group"])):
-        account.add(table, fate, int(rows[roles].isna().any(axis=1).sum()))
-        rows = rows.dropna(subset=roles)
-    account.add(table, "used", len(rows))
+    time = units.columns.get("time") if site else None
+    rows = _pairs(units, list(roles), bool(site))
     if not 1 <= rows["group"].nunique() <= MAX_SITES:
         raise InputError(
-            f"{table.name} has no row with every value, or over {MAX_SITES:,} groups. Check the columns named."
+            f"{units.name} has no row with every value, or over {MAX_SITES:,} groups. Check the columns named."
         )
-
-    names = {"driver": " + ".join(map(table.find, drivers)), "response": table.find(response)}
+    names = {
+        "driver": " + ".join(monitoring.label(units, role) for role in roles),
+        "response": units.columns["response"],
+    }
+    if below is None and full is None and "response" in units.percent:
+        full = 100
+        if (over := frame["response"] > full).any():
+            raise InputError(
+                f"{units.place(int(over.argmax()))}: {quote(names['response'])} is above 100%. Correct it."
+            )
+    over_one = partial(_over_one, units, data, table_options, asked)
+    rows["y"], outcome, flipped = _outcome(units, rows["y"].to_numpy(), below, full, over_one)
     groups = sorted(
         ((str(name), group) for name, group in rows.groupby("group")), key=lambda g: natural_order(g[0])
     )
@@ -125,7 +161,7 @@ def threshold(
         if time:
             high = curve.found.slope > 0 if flipped is None else flipped
             found[name].update(_by_history(group, level, np.isfinite(curve.offset), bool(high)))
-        table.notes.extend(
+        notes.extend(
             (f"{by} {name}: " if by else "") + note for note in _cautions(curve, log, names["driver"])
         )
     settings = {
@@ -134,71 +170,87 @@ def threshold(
         "full": full,
         "level": level,
         "log": log,
-        "site": site and table.find(site),
+        "site": site,
         "time": time,
         "by": by,
         "where": conditions(where),
+        "area": area,
+        **table_options.stored(),
     }
-    joined = monitoring.with_account(monitoring.join_sites(found), account)
-    return make_result(
-        "threshold", joined, subject=monitoring.subject(data), settings=settings, notes=table.notes
+    joined = monitoring.with_account(monitoring.join_sites(found), [units])
+    visits = units.visits() if frame["year"].notna().any() else None
+    joined = with_surveys(joined, visits, {role: units.columns[role] for role in asked.values}, units.steps)
+    return make_result("threshold", joined, subject=monitoring.subject(data), settings=settings, notes=notes)
+
+
+def _pairs(units: SamplingUnits, drivers: list[str], sited: bool) -> pd.DataFrame:
+    """The driver `x` and response `y` of each sampling unit or, if they were sampled apart, of each visit."""
+    frame = units.frame.assign(group=units.extras["group"])
+    values = [*drivers, "response"]
+    if frame[values].isna().any(axis=1).all() and frame["year"].notna().all():
+        frame = frame.groupby(["group", "site", "year"], as_index=False)[["time", *values]].mean()
+        units.steps.append(
+            "No sampling unit has both driver and response, so each site's yearly means were paired."
+        )
+    rows = pd.DataFrame(
+        {
+            "x": frame[drivers].sum(axis=1, skipna=False),
+            "y": frame["response"],
+            "time": frame["year" if units.extras["day"].notna().any() else "time"] if sited else np.nan,
+            "site": frame["site"].mask(frame["site"] == "") if sited else "",
+            "group": frame["group"],
+        }
     )
+    fates, used = units.fates, units.fates.pop("used")
+    for fate, needed in (("with no value", ["x", "y"]), ("with no site", ["site"])):
+        fates[fate] += int(rows[needed].isna().any(axis=1).sum())
+        rows = rows.dropna(subset=needed)
+    fates["used"] = len(rows)
+    if len(frame) == used and len(rows) < 0.9 * used:
+        units.warnings.append(
+            f"{units.name}: {used - len(rows):,} of {used:,} rows lack a driver, response or site."
+        )
+    return rows
 
 
 def _outcome(
-    table: DataTable, whole: DataTable, column: str, below: float | None, full: float | None
+    units: SamplingUnits,
+    values: Floats,
+    below: float | None,
+    full: float | None,
+    over_one: Callable[[], bool],
 ) -> tuple[Floats, str, bool | None]:
-    """What the curve is fitted to, from 0 to 1, its description, and whether it is 1 that means flipped.
-
-    Whether the response is a share is judged on the `whole` table, so that it is the same for any rows picked.
-    """
-    name = table.find(column)
-    if below is not None and full is not None:
-        raise InputError("--below and --full are two ways to read the response. Give one of them.")
-    if below is None and full is None and table.in_per_cent(column):
-        full = 100
+    """What the curve is fitted to, from 0 to 1, its description, and whether it is 1 that means flipped."""
+    name = units.columns["response"]
     if full is not None:
-        values = table.numbers(column, low=0, high=check_number("full", full, 1 / LARGEST))
         return values / full, f"{name} as a share of {full:g}", False
-    values = table.numbers(column, low=0 if below is None else -LARGEST)
     if below is not None:
         check_number("below", below, -LARGEST, LARGEST)
-        under = np.where(np.isnan(values), np.nan, values < below)
-        return under, f"the chance that {name} is under {below:g}", True
-    if np.isin(values[~np.isnan(values)], (0, 1)).all() and not _over_one(whole, column):
-        return values, f"the chance that {name} is 1", None
-    if not ((values > 1).any() or _over_one(whole, column)):
-        table.notes.append(
+        return (values < below).astype(float), f"the chance that {name} is under {below:g}", True
+    if not over_one():
+        if np.isin(values, (0, 1)).all():
+            return values, f"the chance that {name} is 1", None
+        units.warnings.append(
             f"{quote(name)} lies from 0 to 1, and was fitted as a share of full cover. If it is a density, give "
             "the value that marks a flip with --below."
         )
         return values, f"{name} as a share", None
     if not (values == 0).any():
         raise InputError(
-            f"{table.name}: column {quote(name)} is not a share and has no zeros, so it does not say which rows "
+            f"{units.name}: column {quote(name)} is not a share and has no zeros, so it does not say which rows "
             "have flipped. Give the value that marks a flip with --below, or that of full cover with --full."
         )
-    return np.where(np.isnan(values), np.nan, values == 0), f"the chance that {name} is zero", True
+    return (values == 0).astype(float), f"the chance that {name} is zero", True
 
 
-def _over_one(table: DataTable, column: str) -> bool:
+def _over_one(units: SamplingUnits, data: TableSource, options: TableOptions, asked: Asked) -> bool:
+    """Judged on the whole table, so that a response is a share or not for any rows picked."""
+    if (units.frame["response"] > 1).any() or not asked.where:
+        return bool((units.frame["response"] > 1).any())
     try:
-        return bool((replace(table, notes=[]).numbers(column) > 1).any())
+        return bool((units_for(data, options, replace(asked, where=())).frame["response"] > 1).any())
     except InputError:  # about rows that were not picked
         return False
-
-
-def _times(table: DataTable, time: str | None, sited: bool) -> tuple[str | None, Floats | float]:
-    """Dates count by their year. A time column that was not asked for is used only if it can be read."""
-    try:
-        if time or (sited and table.has("time")):
-            name = table.find(time or time_column(table))
-            times = table.times(name)
-            return name, times.values if times.days is None else np.floor(times.values)
-    except InputError:
-        if time:
-            raise
-    return None, np.nan
 
 
 def _curve(rows: pd.DataFrame, level: float, log: bool, clustered: bool) -> ResponseCurve:

@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 
 from reefshift.monitoring.view import surveys
+from reefshift.report import surveyed
 from reefshift.report.parts import Figure, Section, Table, View, settings_of, tidy
 from reefshift.report.words import MISSING, capital, count, interval, number, percent
 
@@ -32,7 +33,7 @@ def view(data: xr.Dataset) -> View:
         findings = [*_findings(parts[""], settings), *_history(parts[""], settings)]
     tables = [table, *_history_table(parts)]
     summaries = {name: _summary(part) for name, part in parts.items()}
-    return View(
+    shown = View(
         title=f"Threshold: {settings['response']} against {settings['driver']} in {data.attrs['subject']}",
         findings=[*findings, _independence(data, settings), *surveys.account(data)],
         summary={
@@ -64,6 +65,7 @@ def view(data: xr.Dataset) -> View:
             "The threshold is in the driver's own unit, and its interval is cut at the range of the data.",
         ],
     )
+    return surveyed.shown_in(shown, data, *surveys.account(data))
 
 
 def _summary(part: xr.Dataset) -> dict[str, Any]:

@@ -3,9 +3,11 @@
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 from matplotlib import ticker
 from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
 
 from reefshift.monitoring.view.krill_charts import RESPONSE_LINES
 from reefshift.report import style
@@ -159,3 +161,22 @@ def _share_label(site: xr.Dataset) -> str:
 def _shade_scarce(axes: Axes, site: xr.Dataset) -> None:
     for year in site["time"].values[site["prey_share"].values < site["threshold"].item()]:
         axes.axvspan(year - 0.5, year + 0.5, color=style.GREY, alpha=0.15, linewidth=0)
+
+
+def each_site(axes: Axes, table: pd.DataFrame, across: int) -> None:
+    """A small panel for each row of a table of sites by years."""
+    canvas, years = axes.figure, np.arange(table.columns.min(), table.columns.max() + 1)
+    if len(years) <= 10 * table.shape[1]:
+        table = table.reindex(columns=years)
+    axes.remove()
+    for index, (site, series) in enumerate(table.iterrows()):
+        panel = canvas.add_subplot(-(-len(table) // across), across, index + 1)
+        panel.plot(table.columns, series, "o-", color=style.BLUE, markersize=3, linewidth=1, clip_on=False)
+        panel.set_title(style.short(str(site), 26), fontsize=9)
+        panel.set_xlim(years[0] - 0.5, years[-1] + 0.5)
+        if series.min() >= 0:
+            panel.set_ylim(0, 1.08 * series.max() or 1)
+        panel.xaxis.set_major_locator(MaxNLocator(4, integer=True, min_n_ticks=1))
+        panel.yaxis.set_major_locator(MaxNLocator(3))
+        panel.tick_params(labelsize=8)
+        style.thousands_axis(panel.yaxis)

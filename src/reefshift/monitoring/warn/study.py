@@ -1,5 +1,6 @@
 """Do these surveys show warning signs of a threshold?"""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -14,22 +15,12 @@ from reefshift.report.labelling import variable
 from reefshift.report.result import Result, make_result
 from reefshift.tables.codes import Missing
 from reefshift.tables.conditions import Where, comparable, conditions
-from reefshift.tables.options import TableOptions
+from reefshift.tables.options import Join, TableOptions
 from reefshift.tables.reshape import VALUE
 from reefshift.tables.surveys import Series, Source, Surveys, read_surveys
 from reefshift.tables.table import DataTable, TableSource
 
-_EFFORTS = (
-    "effort",
-    "transects",
-    "quadrats",
-    "tows",
-    "dives",
-    "samples",
-    "n_transects",
-    "n_quadrats",
-    "area",
-)
+_EFFORTS = ("effort", "transects", "quadrats", "tows", "dives", "samples", "n_transects", "n_quadrats")
 _NAME_COLUMNS = "name a predator and its prey with --predator and --prey, or a single series with --value."
 
 
@@ -51,6 +42,7 @@ def warn(
     surrogates: int = 999,
     by: str | None = None,
     where: Where = None,
+    area: float | str | None = None,
     step: str | float | None = None,
     aggregate: str | None = None,
     prey_data: "TableSource | None" = None,
@@ -63,6 +55,12 @@ def warn(
     dates: str | None = None,
     missing: Missing = None,
     amounts: str | None = None,
+    join: Join = None,
+    absent: str | None = None,
+    sampling_unit: str | Sequence[str] | None = None,
+    repeats: str | None = None,
+    min_size: float | None = None,
+    year_starts: int | str | None = None,
 ) -> Result:
     """Look for warning signs in surveys of a predator and its prey, or in a single series.
 
@@ -94,6 +92,8 @@ def warn(
             together.
         where: Use only the rows that pass this test, such as "site=A|B" or "year>=1994". By default, all
             rows.
+        area: Divide counts by this many square metres, or by this column. By default they stay as they are,
+            or are scaled to the commonest area if the table's areas differ.
         step: One time step: "year", "half-year", "quarter", "month", "week", "day" or a number. By default it
             is inferred from the times.
         aggregate: Combine surveys in one time step by their "mean", "median" or "sum". By default, repeats
@@ -109,6 +109,18 @@ def warn(
         missing: A cell that means no value, or "none" to keep every number. By default, codes such as -999
             are detected.
         amounts: In a table with a row for each species, the column of amounts. By default it is detected.
+        join: Another table of the same survey: the list of transects swum, a Darwin Core event file, or other
+            species. By default, none.
+        absent: Whether a species with no row in a surveyed transect is "zero" there, or was not looked for
+            ("skip"). By default, zero if the table never writes a zero and the species was recorded in that
+            year.
+        sampling_unit: Columns that tell transects apart, beside those with usual names such as transect. By
+            default, none.
+        repeats: Rows of one transect that no known column tells apart are parts to "sum", or "separate"
+            samples. By default, they are refused where it is not clear.
+        min_size: Count only animals of this size or more, in the unit of the table's sizes. By default, all.
+        year_starts: The month in which a survey year begins, such as july. By default January, unless that
+            would split a field season.
 
     Returns:
         A `Result` with the indicators, their trends and their p-values, by site.
@@ -136,13 +148,9 @@ def warn(
         )
         method = PairMethod(span, surrogates, seed)
         columns = {"predator": predator or "predator", "prey": prey or "prey"}
-        if prey_data is None:
-            columns = monitoring.named_columns(
-                data, table_options, _NAME_COLUMNS, predator=predator, prey=prey
-            )
-        sources = monitoring.pair_sources(
-            Source(data, columns, time, where, table_options), prey_data, prey_time, prey_where
-        )
+        hints = monitoring.unnamed(_NAME_COLUMNS, predator=predator, prey=prey)
+        main = Source(data, columns, time, where, table_options, area=area, hints=hints)
+        sources = monitoring.pair_sources(main, prey_data, prey_time, prey_where)
     else:
         _refuse(
             "a predator and its prey", predator=predator, prey=prey, span=span,
@@ -155,11 +163,12 @@ def warn(
         chosen: dict[str, Any] = {name: one for name, one in given.items() if one is not None}
         method = SingleMethod(surrogates, seed, cut=transition is None, summed=aggregate == "sum", **chosen)
         columns = {"value": value} | ({"effort": effort} if effort else {})
-        sources = [Source(data, columns, time, where, table_options, signed=transform not in ("log", "sqrt"))]
+        signed = transform not in ("log", "sqrt")
+        sources = [Source(data, columns, time, where, table_options, signed=signed, area=area)]
 
     surveys = read_surveys(sources, by=by, step=step, aggregate=aggregate)
     if value and not effort:
-        surveys.notes.extend(_unused_effort(surveys.table, value))
+        surveys.notes.extend(_unused_effort(surveys.sources[0].table, surveys.names["value"]))
     series = [_until(one, transition, surveys) for one in surveys.series]
     if not any(len(one.time) for one in series):
         raise InputError(f"Every survey is after the transition at {transition}. Give a later time.")
@@ -178,9 +187,11 @@ def warn(
         "prey_where": conditions(prey_where),
         "step": str(surveys.step),
         "aggregate": aggregate,
+        "area": area,
+        **table_options.stored(),
         "transition": None if transition is None else str(transition),
     }
-    found = monitoring.with_account(found, surveys.account)
+    found = monitoring.with_series(found, surveys)
     return make_result(
         method.kind, found, subject=monitoring.subject(data), settings=settings, notes=surveys.notes
     )
@@ -196,11 +207,11 @@ def _refuse(purpose: str, **options: object) -> None:
 
 
 def _unused_effort(table: DataTable, value: str) -> list[str]:
-    names = {table.find(name) for name in _EFFORTS if table.has(name)} - {table.find(value)}
+    names = {table.find(name) for name in _EFFORTS if table.has(name)} - {value}
     return [
         f"The column {quote(name)} varies. If it is survey effort, give it with --effort: a cut raises false alarms."
         for name in sorted(names)
-        if len(set(table.text(name))) > 1
+        if len(table.column(name).labels) > 1
     ]
 
 

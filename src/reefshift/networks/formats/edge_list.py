@@ -92,7 +92,7 @@ def read_edge_list(grid: Grid, ends: tuple[str, str], meanings: Meanings) -> Net
         for name in (*ends, *columns, way, "group", "pair", "id", *_UNCERTAIN_COLUMNS)
         if name and table.has(name)
     }
-    filled = (name for k, name in enumerate(table.columns) if name and any(row[k] for row in table.rows))
+    filled = (name for k, name in enumerate(table.columns) if name and any(table.data[k].labels))
     undirected = (
         f"{e.source} and {e.target}"
         for e, said in zip(edges, directions, strict=True)

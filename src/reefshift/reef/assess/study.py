@@ -1,6 +1,6 @@
 """Which policy keeps this ecosystem from tipping, and at what cost in catch?"""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from reefshift.compute.running import Compute
@@ -11,6 +11,7 @@ from reefshift.scenarios.scenario import Scenario, ScenarioSource, load_scenario
 from reefshift.scenarios.stored import stored_settings
 from reefshift.tables.codes import Missing
 from reefshift.tables.conditions import Where
+from reefshift.tables.options import Join
 from reefshift.tables.table import TableSource
 
 
@@ -21,7 +22,7 @@ def assess(
     surveys: "TableSource | None" = None,
     site: str | None = None,
     time: str | None = None,
-    urchins: str | None = None,
+    urchins: str | Sequence[str] | None = None,
     kelp: str | None = None,
     lobsters: str | None = None,
     urchin_unit: str | None = None,
@@ -39,6 +40,12 @@ def assess(
     dates: str | None = None,
     missing: Missing = None,
     amounts: str | None = None,
+    join: Join = None,
+    absent: str | None = None,
+    sampling_unit: str | Sequence[str] | None = None,
+    repeats: str | None = None,
+    min_size: float | None = None,
+    year_starts: int | str | None = None,
 ) -> Result:
     """Compare management policies for a reef, or for any model with `[outcomes]`.
 
@@ -52,13 +59,15 @@ def assess(
             any. In Python, a file or a DataFrame.
         site: The surveys' column of sites. By default, a column such as site.
         time: The column of years or dates. By default, a column such as year or date.
-        urchins: The surveys' column of urchins, in the `urchin_unit` for each `area`. By default, the column
-            urchins.
+        urchins: The surveys' column or species of urchins, in the `urchin_unit` for each `area`. Several, or
+            "purple+red", are added. By default, the column urchins.
         kelp: The surveys' column of kelp, in the `kelp_unit`. By default, the column kelp.
         lobsters: The surveys' column of lobsters, counted on the same `area`. By default, none is used.
         urchin_unit: "count" (the default), "g" or "kg".
-        kelp_unit: "percent" cover (the default), or a "share" from 0 to 1.
-        area: The square metres that one row is for, or the column that gives them. By default, 1.
+        kelp_unit: "percent" cover (the default), a "share" from 0 to 1, or a "count", which stands for any
+            amount: plants, stipes or biomass.
+        area: The square metres of one transect, or the column that gives them. By default, those that the
+            table gives, or else 1.
         where: Use only the rows that pass this test, such as "site=A|B" or "year>=1994". By default, all
             rows.
         risk_level: The chance of losing the kelp (or of the model's outcome) that is acceptable, as a share.
@@ -75,6 +84,18 @@ def assess(
         missing: A cell that means no value, or "none" to keep every number. By default, codes such as -999
             are detected.
         amounts: In a table with a row for each species, the column of amounts. By default it is detected.
+        join: Another table of the same survey: the list of transects swum, a Darwin Core event file, or other
+            species. By default, none.
+        absent: Whether a species with no row in a surveyed transect is "zero" there, or was not looked for
+            ("skip"). By default, zero if the table never writes a zero and the species was recorded in that
+            year.
+        sampling_unit: Columns that tell transects apart, beside those with usual names such as transect. By
+            default, none.
+        repeats: Rows of one transect that no known column tells apart are parts to "sum", or "separate"
+            samples. By default, they are refused where it is not clear.
+        min_size: Count only animals of this size or more, in the unit of the table's sizes. By default, all.
+        year_starts: The month in which a survey year begins, such as july. By default January, unless that
+            would split a field season.
 
     Returns:
         A `Result` with each policy's risk and catch. A reef's also has its thresholds and sustainable yield.

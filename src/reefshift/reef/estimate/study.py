@@ -1,8 +1,7 @@
 """What do my field data say of a reef's parameters? The fits of appendix A of Marzloff (2012)."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
-from pathlib import Path
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -17,10 +16,13 @@ from reefshift.reef.triton import declaration
 from reefshift.report.labelling import variable
 from reefshift.report.result import Result, make_result
 from reefshift.scenarios.scenario import FORMAT
+from reefshift.tables import roles
 from reefshift.tables.codes import Missing
-from reefshift.tables.conditions import Where, conditions, labels, named_in, pick
-from reefshift.tables.options import TableOptions
-from reefshift.tables.table import DataTable, TableSource
+from reefshift.tables.conditions import Where, conditions
+from reefshift.tables.options import Join, TableOptions
+from reefshift.tables.sources import Asked
+from reefshift.tables.table import TableSource
+from reefshift.tables.units import SamplingUnits, units_for
 
 _BIOMASS = declaration.BIOMASS
 _LARGEST, _SMALLEST = 1e30, 1e-30
@@ -73,6 +75,12 @@ def estimate(
     dates: str | None = None,
     missing: Missing = None,
     amounts: str | None = None,
+    join: Join = None,
+    absent: str | None = None,
+    sampling_unit: str | Sequence[str] | None = None,
+    repeats: str | None = None,
+    min_size: float | None = None,
+    year_starts: int | str | None = None,
 ) -> Result:
     """Fit a curve to field data, and give it as a reef scenario's parameters.
 
@@ -98,6 +106,18 @@ def estimate(
         missing: A cell that means no value, or "none" to keep every number. By default, codes such as -999
             are detected.
         amounts: In a table with a row for each species, the column of amounts. By default it is detected.
+        join: Another table of the same survey: the list of transects swum, a Darwin Core event file, or other
+            species. By default, none.
+        absent: Whether a species with no row in a surveyed transect is "zero" there, or was not looked for
+            ("skip"). By default, zero if the table never writes a zero and the species was recorded in that
+            year.
+        sampling_unit: Columns that tell transects apart, beside those with usual names such as transect. By
+            default, none.
+        repeats: Rows of one transect that no known column tells apart are parts to "sum", or "separate"
+            samples. By default, they are refused where it is not clear.
+        min_size: Count only animals of this size or more, in the unit of the table's sizes. By default, all.
+        year_starts: The month in which a survey year begins, such as july. By default January, unless that
+            would split a field season.
 
     Returns:
         A `Result` with the estimates, their intervals and the lines to put in a scenario.
@@ -118,11 +138,15 @@ def estimate(
     level = 0.9 if quantile is None else check_number("quantile", quantile, 0.5, 0.99)
     seed = checked_seed(seed)
     names = (x or layout.columns[0], y or layout.columns[1])
-    table = pick(TableOptions.among(locals()).table(data, *names, site, *named_in(where)), where)
-    site = table.find(site or "site") if site or (curve == "habitat" and table.has("site")) else None
-    across, up, sites = _columns(table, names, curve, site)
-    notes, grid = table.notes, across.max() * _GRID
-    settings: dict[str, Any] = {"curve": curve, "x": table.find(names[0]), "y": table.find(names[1])}
+    units = _units(data, TableOptions.among(locals()), names, curve, site, where)
+    site = units.columns.get("site") if curve == "habitat" else None
+    across, up, sites = _columns(units, curve, site)
+    notes, grid = units.warnings, across.max() * _GRID
+    settings: dict[str, Any] = {
+        "curve": curve,
+        "x": units.columns.get("x") or units.columns["time"],
+        "y": units.columns["y"],
+    }
     settings["where"] = conditions(where)
 
     if curve == "regrowth":
@@ -142,42 +166,55 @@ def estimate(
         line_x=variable("point", grid, settings["x"], layout.units[0]),
     )
     found.attrs["estimated"] = _scenario(fits[0], notes)
-    return make_result("estimate", found, subject=Path(table.name).name, settings=settings, notes=notes)
+    return make_result("estimate", found, subject=units.name, settings=settings, notes=notes)
 
 
-def _columns(
-    table: DataTable, names: tuple[str, str], curve: str, site: str | None
-) -> tuple[Floats, Floats, Ints | None]:
-    layout = _CURVES[curve]
-    for flag, name in zip(("--x", "--y"), names, strict=True):
-        if not table.has(name) and name in layout.columns:
-            listed = ", ".join(map(quote, table.columns[:12]))
-            raise InputError(
-                f"{table.name} has no column {quote(name)}. Name one with {flag}: it has {listed}."
-            )
-    if table.find(names[0]) == table.find(names[1]):
+def _units(
+    data: TableSource,
+    options: TableOptions,
+    names: tuple[str, str],
+    curve: str,
+    site: str | None,
+    where: Where,
+) -> SamplingUnits:
+    """Rows that repeat a time or a site are observations of their own."""
+    if roles.key(names[0]) == roles.key(names[1]):
         raise InputError("--x and --y name the same column. Name two.")
-    x = table.times(names[0]).values if curve == "regrowth" else table.numbers(names[0], low=0)
-    y = table.numbers(names[1], low=0)
-    sites = np.array(labels(table, site) if site else ["any"] * len(table))
+    values, timed = dict(zip("xy", names, strict=True)), curve == "regrowth"
+    usual = {role: name for role, name in values.items() if name in _CURVES[curve].columns}
+    hints = dict.fromkeys(usual, "name the two columns with --x and --y.")
+    time = values.pop("x") if timed else None
+    limits = dict.fromkeys(values, (0, np.inf))
+    asked = Asked(
+        values, site, time, limits=limits, where=conditions(where), sited=False, timed=False, hints=hints
+    )
+    return units_for(
+        data, replace(options, repeats=options.repeats or "separate"), replace(asked, yearly=False)
+    )
+
+
+def _columns(units: SamplingUnits, curve: str, site: str | None) -> tuple[Floats, Floats, Ints | None]:
+    layout = _CURVES[curve]
+    x, y = units.frame["time" if curve == "regrowth" else "x"].to_numpy(), units.frame["y"].to_numpy()
+    sites = units.frame["site"].to_numpy(dtype=str) if site else np.full(len(x), "any")
     whole = ~np.isnan(x) & ~np.isnan(y) & (sites != "")
     if not whole.all():
-        table.notes.append(
-            f"{table.place(int(whole.argmin()))} lacks a value and is left out ({(~whole).sum():,} such in all)."
+        units.warnings.append(
+            f"{units.place(int(whole.argmin()))} lacks a value and is left out ({(~whole).sum():,} such in all)."
         )
     x, y = x[whole], y[whole]
     if not layout.fewest <= len(x) <= layout.most:
         raise InputError(
-            f"{table.name} has {len(x):,} complete rows. This fit needs from {layout.fewest} to {layout.most:,}: "
+            f"{units.name} has {len(x):,} complete rows. This fit needs from {layout.fewest} to {layout.most:,}: "
             f"{'add more' if len(x) < layout.fewest else 'average them by site'}."
         )
-    for name, values, fewest in ((names[0], x, 3), (names[1], y, 2)):
+    for name, values, fewest in (("time" if curve == "regrowth" else "x", x, 3), ("y", y, 2)):
         if (
             len(np.unique(values)) < fewest
             or not _SMALLEST < np.ptp(values) <= 2 * np.abs(values).max() < _LARGEST
         ):
             raise InputError(
-                f"{table.name}, column {quote(table.find(name))}: no curve can be fitted. It needs at least "
+                f"{units.name}, column {quote(units.columns[name])}: no curve can be fitted. It needs at least "
                 f"{fewest} different values, of an ordinary size."
             )
     return x, y, np.unique(sites[whole], return_inverse=True)[1] if site else None

@@ -5,7 +5,6 @@ import difflib
 import math
 import re
 from collections.abc import Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -77,13 +76,10 @@ def _fill(rows: Sequence[dict[str, Any]], key: str, values: Sequence[Any]) -> No
 
 def _amounts(table: "DataTable", column: str, key: Parameter) -> list[float]:
     """A share may be typed as 95%."""
-    cells, index = table.text(column), table.columns.index(table.find(column))
-    in_per_cent = [key.limits == (0, 1) and cell.endswith("%") for cell in cells]
-    bare = [
-        [*row[:index], row[index].rstrip("% "), *row[index + 1 :]] if marked else row
-        for row, marked in zip(table.rows, in_per_cent, strict=True)
-    ]
-    numbers = replace(table, rows=bare).numbers(column).tolist()
+    cells = table.column(column)
+    in_per_cent = [key.limits == (0, 1) and cell.endswith("%") for cell in cells.tolist()]
+    bare = cells.respelt(lambda cell: cell.rstrip("% ")) if key.limits == (0, 1) else cells
+    numbers = table.with_columns({table.find(column): bare}).numbers(column).tolist()
     return [number / 100 if marked else number for number, marked in zip(numbers, in_per_cent, strict=True)]
 
 

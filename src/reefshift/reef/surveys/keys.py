@@ -45,8 +45,8 @@ class SurveysTable(Schema):
     lobsters: str | None = None
     urchin_unit: Literal["count", "g", "kg"] = "count"
     kelp_unit: Literal["percent", "share"] = "percent"
-    area: Annotated[float, Field(ge=1e-4, le=1e9)] | str = 1.0
-    """The m² that each row's urchins and lobsters are for, or the column that says."""
+    area: Annotated[float, Field(ge=1e-4, le=1e9)] | str | None = None
+    """The m² of a sampling unit, or the column that says. By default, what the table gives, or else 1."""
     where: list[str] = Field(default_factory=list)
     options: dict[str, Any] = Field(default_factory=dict)
     """Those of the table reader."""

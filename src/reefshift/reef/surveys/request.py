@@ -16,7 +16,7 @@ from reefshift.scenarios import samples
 from reefshift.scenarios.scenario import Scenario, load_scenario
 from reefshift.scenarios.toml import Origin, validate
 from reefshift.tables.conditions import conditions
-from reefshift.tables.options import TableOptions
+from reefshift.tables.options import TableOptions, found_in
 from reefshift.tables.table import TableSource
 
 if TYPE_CHECKING:
@@ -32,6 +32,8 @@ def given_keys(arguments: Mapping[str, Any]) -> dict[str, Any]:
     keys = {name: arguments[name] for name in _FLAGS} | {"where": conditions(arguments["where"]) or None}
     if isinstance(keys["area"], str) and keys["area"].replace(".", "", 1).lstrip("-").isdigit():
         keys["area"] = float(keys["area"])
+    if isinstance(keys["urchins"], list | tuple):
+        keys["urchins"] = "+".join(keys["urchins"]) or None
     options = vars(TableOptions.among(arguments))
     keys["options"] = {name: value for name, value in options.items() if value is not None} or None
     return {name: value for name, value in keys.items() if value is not None}
@@ -59,7 +61,8 @@ def fitting_for(
         return None
     from reefshift.reef.surveys.fitting import Fitting
 
-    table = merged_keys(document.surveys, keys)
+    written = found_in(scenario.origin.folder, document.surveys.options) if document.surveys else {}
+    table = merged_keys(document.surveys, {**keys, "options": written | keys.get("options", {})})
     if data is None:
         data = scenario.origin.folder / str(table.file)
     file = Path(data).name if isinstance(data, str | os.PathLike) else None

@@ -1,6 +1,5 @@
 """From a table of transects to each site's visits, in amounts for a m²."""
 
-import re
 from dataclasses import dataclass, fields
 from typing import Any, TypeVar
 
@@ -8,21 +7,19 @@ import numpy as np
 import pandas as pd
 
 from reefshift.core.arrays import Floats
-from reefshift.core.errors import InputError, check_choice, quote, suggest
+from reefshift.core.errors import InputError, check_choice, quote
 from reefshift.reef.conditioning.visits import Site, counts, visit_means
 from reefshift.reef.surveys.keys import SurveysTable
-from reefshift.reef.surveys.unit_checks import check_units, plain_name
-from reefshift.tables.conditions import labels, named_in, natural_order, pick
+from reefshift.reef.surveys.unit_checks import check_units
+from reefshift.tables.conditions import natural_order
 from reefshift.tables.options import TableOptions
-from reefshift.tables.surveys import time_column
-from reefshift.tables.table import DataTable, TableSource
+from reefshift.tables.sources import Asked
+from reefshift.tables.table import TableSource
+from reefshift.tables.units import SamplingUnits, units_for
 
 MAX_SITES, MAX_SPAN = 1000, 150
 ONE_SITE = "The reef"
-_PLACES = {
-    "latitude": (r"(site|decimal)?lat(itude)?", 90),
-    "longitude": (r"(site|decimal)?(lon(g(itude)?)?|lng)", 360),
-}
+_PLACES = ("latitude", "longitude")
 
 _Parts = TypeVar("_Parts", bound=tuple)
 
@@ -45,13 +42,9 @@ def read_sites(data: TableSource, keys: SurveysTable, urchin_weight: float) -> S
     """All of a site's rows in one calendar year make one visit."""
     for name in keys.options:
         check_choice("option of the table reader", name, (field.name for field in fields(TableOptions)))
-    named = [keys.site, keys.time, keys.urchins or "urchins", keys.kelp, keys.lobsters]
-    area_column = keys.area if isinstance(keys.area, str) else None
-    table = pick(
-        TableOptions(**keys.options).table(data, *named, area_column, *named_in(keys.where)), keys.where
-    )
-    keys = _with_columns(table, keys)
-    rows = _rows(table, keys)
+    units = _units(data, keys)
+    keys = keys.model_copy(update={**units.columns, "options": TableOptions(**keys.options).stored()})
+    rows = _rows(units, keys)
     grouped = rows.groupby(["site", "year"])
     visit, (names, years) = grouped.ngroup().to_numpy(), grouped.size().index.to_frame().to_numpy().T
     years = years.astype(np.int64)
@@ -61,7 +54,7 @@ def read_sites(data: TableSource, keys: SurveysTable, urchin_weight: float) -> S
         if role in rows
     }
     animal = 1.0 if keys.urchin_unit == "count" else urchin_weight
-    notes = check_units(table, keys, rows, urchin_weight)
+    notes = check_units(units, keys, rows, urchin_weight)
     urchins = counts(means["urchins"], years, animal)
     lobsters = counts(means["lobsters"], years) if "lobsters" in means else None
 
@@ -76,52 +69,46 @@ def read_sites(data: TableSource, keys: SurveysTable, urchin_weight: float) -> S
         for at in [by_site[name]]
     ]
     places = rows.groupby("site")[list(_PLACES)].median().loc[order].to_numpy()
-    return Surveyed(sites, places, keys, [*table.notes, *notes])
+    return Surveyed(sites, places, keys, [*units.warnings, *notes])
 
 
-def _with_columns(table: DataTable, keys: SurveysTable) -> SurveysTable:
-    if keys.urchins is None and not table.has("urchins"):
-        remedy = suggest("urchins", filter(None, table.columns))
-        raise InputError(f"{table.name}: name the column of urchins with --urchins. {remedy}")
-    found = {"time": table.find(keys.time or time_column(table))}
-    for role in ("site", "urchins", "kelp", "lobsters"):
-        if getattr(keys, role) or table.has(role):
-            found[role] = table.find(getattr(keys, role) or role)
-    for role, column in found.items():
-        if (first := next(other for other in found if found[other] == column)) != role:
-            raise InputError(
-                f"{table.name}: {quote(column)} is named for both {first} and {role}. Change one."
-            )
-    return keys.model_copy(update=found)
-
-
-def _rows(table: DataTable, keys: SurveysTable) -> pd.DataFrame:
-    """Those with a site, a year and something seen."""
-    assert keys.time and keys.urchins
-    area = table.numbers(keys.area, low=1e-4) if isinstance(keys.area, str) else keys.area
-    rows = pd.DataFrame(
-        {
-            "site": [name or None for name in labels(table, keys.site)] if keys.site else ONE_SITE,
-            "year": np.floor(table.times(keys.time).values),
-            "urchins": table.numbers(keys.urchins, low=0) * (1000 if keys.urchin_unit == "kg" else 1) / area,
-        }
+def _units(data: TableSource, keys: SurveysTable) -> SamplingUnits:
+    named = {role: getattr(keys, role) for role in ("urchins", "kelp", "lobsters")}
+    asked = Asked(
+        {role: name or role for role, name in named.items()},
+        keys.site,
+        keys.time,
+        keys.area,
+        per_area=("urchins", "lobsters"),
+        optional=[role for role in ("kelp", "lobsters") if not named[role]],
+        limits={"urchins": (0, np.inf), "kelp": (0, 100), "lobsters": (0, np.inf)},
+        where=keys.where,
+        hints={} if keys.urchins else {"urchins": "name the column of urchins with --urchins."},
     )
+    units = units_for(data, TableOptions(**keys.options), asked)
+    for role, column in units.columns.items():
+        if (first := next(other for other in units.columns if units.columns[other] == column)) != role:
+            raise InputError(
+                f"{units.name}: {quote(column)} is named for both {first} and {role}. Change one."
+            )
+    return units
+
+
+def _rows(table: SamplingUnits, keys: SurveysTable) -> pd.DataFrame:
+    """Those of sites at which urchins were counted."""
+    rows = table.frame.assign(site=table.frame["site"] if keys.site else ONE_SITE)
+    rows["urchins"] *= 1000 if keys.urchin_unit == "kg" else 1
     if keys.kelp:
-        full = 100 if keys.kelp_unit == "percent" or table.in_per_cent(keys.kelp) else 1
-        rows["kelp"] = table.numbers(keys.kelp, low=0, high=full) / full
-    if keys.lobsters:
-        rows["lobsters"] = table.numbers(keys.lobsters, low=0) / area
-    lost = rows[["site", "year"]].isna().any(axis=1) | rows.drop(columns=["site", "year"]).isna().all(axis=1)
-    uncounted = ~lost & (rows["urchins"].where(~lost).groupby(rows["site"]).transform("count") == 0)
-    for left, why in (
-        (lost, "no site, time or amount"),
-        (uncounted, "no urchins were ever counted at this site"),
-    ):
-        if left.any():
-            table.notes.append(f"{table.places(left.to_numpy())}: {why}, so left out.")
-    for name, (pattern, most) in _PLACES.items():
-        rows[name] = _coordinate(table, pattern, most)
-    rows = rows[~(lost | uncounted)]
+        rows["kelp"] /= 100 if keys.kelp_unit == "percent" or "kelp" in table.percent else 1
+        if (over := rows["kelp"] > 1).any():
+            raise InputError(
+                f"{table.place(int(over.argmax()))}: the kelp is above 1. Check the column's unit."
+            )
+    if (uncounted := rows["urchins"].groupby(rows["site"]).transform("count") == 0).any():
+        table.warnings.append(
+            f"{table.place(int(uncounted.argmax()))}: no urchins were ever counted at this site, so left out."
+        )
+    rows = rows[~uncounted]
     if rows.empty:
         raise InputError(f"{table.name} has no row with a site, a time and urchins. Check the columns named.")
     if (sites := rows["site"].nunique()) > MAX_SITES:
@@ -135,15 +122,3 @@ def _rows(table: DataTable, keys: SurveysTable) -> pd.DataFrame:
             f"span at most {MAX_SPAN} years."
         )
     return rows
-
-
-def _coordinate(table: DataTable, pattern: str, most: float) -> Floats | float:
-    for column in table.columns:
-        if re.fullmatch(pattern, plain_name(column)):
-            try:
-                degrees = table.numbers(column)
-            except InputError as error:
-                table.notes.append(f"{error} Until then there is no map.")
-                break
-            return np.where(np.abs(degrees) <= most, degrees, np.nan)
-    return np.nan

@@ -1,29 +1,21 @@
-"""Amounts that look like another unit or species, and rows that do not look like transects."""
-
-import re
+"""Amounts that look like another unit or species."""
 
 import pandas as pd
 
 from reefshift.core.errors import InputError, quote
 from reefshift.reef.surveys.keys import SurveysTable
 from reefshift.report.words import number
-from reefshift.tables.table import DataTable
+from reefshift.tables.units import SamplingUnits
 
 _DENSE, _IMPOSSIBLE = 3000, 50_000  # g of urchins a m²; barrens hold about 700 (Ling and others 2015)
 _MANY_LOBSTERS = 1  # a m²
 _BARE = 0.1  # of the bottom
-_NOT_TRANSECTS = {
-    r"(size|(test)?diam(eter)?|(carapace)?length)(class|bin)?(mm|cm)?": "Add up each transect's sizes first.",
-    r"(species|taxon|scientific|common)(name|code)?": "Give the species' name as --urchins, or pick it with --where.",
-}
 _UNITS = "If a row is for a whole transect, give its m² with --area. For weights, give --urchin-unit."
 
 
-def plain_name(column: str) -> str:
-    return re.sub(r"[\W_]", "", column.casefold())
-
-
-def check_units(table: DataTable, keys: SurveysTable, rows: pd.DataFrame, urchin_weight: float) -> list[str]:
+def check_units(
+    table: SamplingUnits, keys: SurveysTable, rows: pd.DataFrame, urchin_weight: float
+) -> list[str]:
     """Warnings, from `rows` in amounts for a m². What cannot be right is refused."""
     visits = rows.groupby(["site", "year"])
     said = [(keys.urchins, _urchins(table, keys, rows, visits["urchins"].mean().max(), urchin_weight))]
@@ -31,7 +23,6 @@ def check_units(table: DataTable, keys: SurveysTable, rows: pd.DataFrame, urchin
         said.append((keys.kelp, _kelp(keys, rows["kelp"].max())))
     if "lobsters" in rows and rows["lobsters"].mean() > _MANY_LOBSTERS:
         said.append((keys.lobsters, "over one lobster a m² is unlikely. Give counts, and --area."))
-    said += [(column, _mixed(table, column, rows)) for column in table.columns if column]
     notes = [f"{table.name}, column {quote(column)}: {words}" for column, words in said if words]
     if not keys.site and visits.ngroups < len(rows):
         notes.append(
@@ -40,17 +31,9 @@ def check_units(table: DataTable, keys: SurveysTable, rows: pd.DataFrame, urchin
     return notes
 
 
-def _mixed(table: DataTable, column: str, rows: pd.DataFrame) -> str:
-    """A visit's rows are averaged, which is wrong if they are for different sizes or species."""
-    for pattern, remedy in _NOT_TRANSECTS.items():
-        if re.fullmatch(pattern, plain_name(column)):
-            cells = pd.Series(table.cells(table.columns.index(column)))[rows.index]
-            if (cells.groupby([rows["site"], rows["year"]]).nunique() > 1).any():
-                return f"a visit's rows differ in this, but were averaged as whole transects. {remedy}"
-    return ""
-
-
-def _urchins(table: DataTable, keys: SurveysTable, rows: pd.DataFrame, densest: float, weight: float) -> str:
+def _urchins(
+    table: SamplingUnits, keys: SurveysTable, rows: pd.DataFrame, densest: float, weight: float
+) -> str:
     counted, some = keys.urchin_unit == "count", rows["urchins"][rows["urchins"] > 0]
     grams, amount = (
         densest * (weight if counted else 1),
@@ -65,7 +48,7 @@ def _urchins(table: DataTable, keys: SurveysTable, rows: pd.DataFrame, densest: 
                 f"weight. {remedy}"
             )
         return f"a visit has {amount}{heavy}, far more than on a usual barren. {remedy}"
-    if counted and keys.area == 1 and len(some) >= 5 and (some % 1 == 0).all():
+    if counted and keys.area in (None, 1) and len(some) >= 5 and (some % 1 == 0).all():
         return f"all are whole numbers, and are taken as urchins a m². {_UNITS}"
     if not grams:
         return "no urchin was ever seen. The risks take it that few or none will come."

@@ -8,6 +8,7 @@ import xarray as xr
 
 from reefshift.monitoring.forecast.view import scoring
 from reefshift.monitoring.view import surveys
+from reefshift.report import surveyed
 from reefshift.report.outlooks import Outlook, outlooks
 from reefshift.report.parts import Figure, Section, Table, View, Widget, later, settings_of, tidy
 from reefshift.report.words import count, listing, number, percent
@@ -43,7 +44,7 @@ def view(data: xr.Dataset) -> View:
     picture = Figure(
         "ranking", f"Chance of {line}", caption, chart, (4.8, 1.4 + 0.22 * min(current.sum(), 20))
     )
-    return View(
+    shown = View(
         title=f"Forecast: {settings['response']} in {data.attrs['subject']}",
         findings=[*changes, verdict] if data.get("skilful", 1) else [verdict, *changes],
         summary={
@@ -64,7 +65,6 @@ def view(data: xr.Dataset) -> View:
             ),
             Section("Each site", [_outlooks(data, order, settings, line)]),
             *scoring.sections(data),
-            Section("The surveys", [_basis(data, settings), *surveys.account(data)], technical=True),
         ],
         tidy={
             "risk": tidy(data, "risk", "last_year"),
@@ -80,6 +80,7 @@ def view(data: xr.Dataset) -> View:
             "Sites share good and bad years, so many may cross the line together.",
         ],
     )
+    return surveyed.shown_in(shown, data, _basis(data, settings), *surveys.account(data))
 
 
 def _sites(data: xr.Dataset) -> pd.DataFrame:

@@ -7,6 +7,7 @@ import xarray as xr
 
 from reefshift.monitoring.view import surveys
 from reefshift.monitoring.view.surveys import LEVEL, chance, figure, p_is, signed
+from reefshift.report import surveyed
 from reefshift.report.parts import Figure, Section, View, settings_of, tidy
 from reefshift.report.words import count, listing, number, percent
 
@@ -57,7 +58,7 @@ def view(data: xr.Dataset) -> View:
         findings = _findings(parts[""], settings)
     ranked = dict(sorted(parts.items(), key=lambda part: np.nan_to_num(part[1]["p_surrogate"].item(), nan=2)))
     summaries = {name: _summary(site) for name, site in parts.items()}
-    return View(
+    shown = View(
         title=f"Warning signs: {settings['predator']} and {settings['prey']} in {data.attrs['subject']}",
         findings=[*findings, *surveys.account(data), _unused(data, settings["step"])],
         summary={**surveys.with_sites(summaries, settings["by"]), "rows": surveys.rows_used(data)},
@@ -82,6 +83,7 @@ def view(data: xr.Dataset) -> View:
             "Prey is measured against its greatest surveyed value, which may be far from its unexploited level.",
         ],
     )
+    return surveyed.shown_in(shown, data, *surveys.account(data))
 
 
 def _interpretation(site: xr.Dataset) -> str | None:

@@ -7,6 +7,7 @@ import xarray as xr
 
 from reefshift.monitoring.view import surveys
 from reefshift.monitoring.view.surveys import LEVEL, chance, figure, p_is, signed
+from reefshift.report import surveyed
 from reefshift.report.parts import Figure, Section, Table, View, settings_of, tidy
 from reefshift.report.words import MISSING, capital, count, listing, number, percent
 
@@ -31,7 +32,7 @@ def view(data: xr.Dataset) -> View:
     ranked = dict(sorted(parts.items(), key=lambda part: np.nan_to_num(part[1]["p_surrogate"].item(), nan=2)))
     summaries = {name: _summary(site) for name, site in parts.items()}
     sections = surveys.site_sections(ranked, "The evidence", lambda site: _blocks(site, settings))
-    return View(
+    shown = View(
         title=f"Warning signs: {settings['value']} in {data.attrs['subject']}",
         findings=[*findings, *surveys.account(data), spacing],
         summary={**surveys.with_sites(summaries, settings["by"]), "rows": surveys.rows_used(data)},
@@ -50,6 +51,7 @@ def view(data: xr.Dataset) -> View:
             "A series chosen because it later collapsed gives more false alarms than the p-value says.",
         ],
     )
+    return surveyed.shown_in(shown, data, *surveys.account(data))
 
 
 def _interpretation(site: xr.Dataset) -> str | None:

@@ -110,7 +110,7 @@ def _thin(sites: Sites) -> str:
 
 def _read(sites: Sites) -> str:
     columns = sites.about["columns"]
-    each = isinstance(columns["area"], str)
+    each = isinstance(columns.get("area"), str)
     unit = sites.shown("urchins")[1].replace(
         "m²", f"row, on the m² in {quoted(columns['area'])}" if each else "m²"
     )

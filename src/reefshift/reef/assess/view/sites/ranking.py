@@ -96,7 +96,7 @@ class Sites:
     @property
     def area(self) -> float:
         """The m² for which amounts are shown: that of the table's rows, if they all have the same."""
-        area = self.about["columns"]["area"]
+        area = self.about["columns"].get("area") or 1.0
         return 1.0 if isinstance(area, str) else area
 
     def shown(self, name: str) -> tuple[float, str]:
