@@ -32,9 +32,15 @@ class Money:
         restoration: Floats | float,
     ) -> list[Floats]:  # fmt: skip
         """The first four `ACCOUNTS`, from kg, hectares times mortality, hectares of kelp and money."""
-        culling = self.cull_search_cost * cull + self.cull_handling_cost * culled
-        spending = culling + self.translocation_cost * released + restoration
+        spending = self.spending(cull=cull, culled=culled, released=released, restoration=restoration)
         return [self.lobster_price * catch, self.fishing_cost * effort, spending, self.kelp_value * kelp]
+
+    def spending(
+        self, *, cull: Floats, culled: Floats, released: Floats, restoration: Floats | float
+    ) -> Floats:
+        """From hectares times mortality, kg of urchins, kg of lobsters and the cost of actions."""
+        culling = self.cull_search_cost * cull + self.cull_handling_cost * culled
+        return culling + self.translocation_cost * released + restoration
 
     def discount(self, year: int) -> float:
         """Money is counted at the end of each year; the first is year 1."""

@@ -79,7 +79,7 @@ class ManagedCoast:
         """Follow `before` for `delay` years and then `policy`. A failed run holds NaN.
 
         `final` is (quantity, run, reef), the means of the last years; `paths` is (path, year, run);
-        `accounts` is (account, run), discounted; `reef_spending` is (run, reef), the mean for a year;
+        `accounts` is (account, run), discounted; `reef_spending` is (year, run, reef);
         `larvae` is (species, made | settled | lost, run); `supply` is the most that any reef received.
         """
         stages = {0: (policy, 0)}
@@ -112,7 +112,7 @@ class _Batch:
         world, (runs, reefs) = self.world, self.shape
         indicators = {rule.indicator for policy, _ in stages.values() for rule in policy.rules}
         paths, accounts = np.zeros((len(PATHS), self.years, runs)), np.zeros((len(ACCOUNTS), runs))
-        final, spending = np.zeros((len(RECORDED), runs, reefs)), np.zeros(self.shape)
+        final, spending = np.zeros((len(RECORDED), runs, reefs)), np.zeros((self.years, runs, reefs))
         for year in range(self.years):
             if year in stages:
                 regime = Regime(
@@ -122,13 +122,13 @@ class _Batch:
                 self._take_up(regime, year)
             record, paths[:, year], by_reef = self._year(year, regime, indicators)
             accounts += by_reef.sum(axis=2) * world.money.discount(year + 1)
-            spending += by_reef[ACCOUNTS.index("spending")] / self.years
+            spending[year] = by_reef[ACCOUNTS.index("spending")]
             if year >= self.years - world.model.outcome_years:
                 final += record
 
         final /= world.model.outcome_years
         failed = self._too_fast().reshape(self.shape).any(axis=1) | blown_up(paths[: len(_MEANS)])
-        final[:, failed] = paths[..., failed] = accounts[:, failed] = spending[failed] = np.nan
+        final[:, failed] = paths[..., failed] = accounts[:, failed] = spending[:, failed] = np.nan
         results = {"final": final, "paths": paths, "accounts": accounts, "reef_spending": spending}
         return results | {"larvae": self.larvae, "supply": self.supply, "failed": failed}
 

@@ -1,7 +1,6 @@
-"""Which reefs to cull first, what delay costs, where a policy fails, and how it does under other readings."""
+"""What delay costs, where a policy fails, and how it does under other readings."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 import xarray as xr
@@ -23,44 +22,6 @@ from reefshift.stats import intervals
 
 _FEWEST_RUNS = 40
 _BARREN_AREA = Output("barren", "area that ends as a barren", "", "event")
-
-
-def cull_order(bench: Bench, policy: Policy, outcome: Outcome, *, rate: float, budget: float) -> xr.Dataset:
-    """Rank reefs by the barren area averted for the money, fill the yearly budget, and test that set.
-
-    The ranking comes from culling every reef at once, so a reef is credited with its own gain and not
-    with its neighbours'. The test is of the chosen set alone, on the connected coast and fresh draws.
-    """
-    area, runs = bench.world.coast.area, outcome.accounts.shape[1]
-    everywhere = replace(policy, culled_reefs=dict.fromkeys(range(len(area)), rate))
-    (culled,) = bench.run([PolicyRuns(everywhere, runs)], "Ranking reefs")
-    averted, cost = (
-        (outcome.reef_risk - culled.reef_risk) * area,
-        culled.reef_spending - outcome.reef_spending,
-    )
-    order = np.argsort(-np.nan_to_num(averted / np.maximum(cost, 1e-9)), kind="stable")
-    chosen, left = np.zeros(len(area), np.int8), budget
-    for reef in order:
-        if averted[reef] > 0 and cost[reef] <= left:
-            chosen[reef], left = 1, left - cost[reef]
-
-    treated = replace(policy, culled_reefs=dict.fromkeys(np.flatnonzero(chosen).tolist(), rate))
-    without, with_ = bench.run(
-        [PolicyRuns(policy, runs, FRESH), PolicyRuns(treated, runs, FRESH)], "Testing the cull"
-    )
-    gain, spent = (with_.by_run[key] - without.by_run[key] for key in ("barren", "yearly_spending"))
-    return xr.Dataset(
-        {
-            "cull_rank": variable("reef", np.argsort(order) + 1, "place in the order of culling"),
-            "cull_chosen": variable("reef", chosen, "1 if it is culled within the budget"),
-            "cull_area_saved": variable("reef", averted, "barren area averted", "ha"),
-            "cull_cost": variable("reef", cost, "mean yearly cost of its cull", "money"),
-            "budget_area_saved": estimates(
-                [], intervals.mean(-gain * area.sum()), "barren area averted", "ha"
-            ),
-            "budget_spent": estimates([], intervals.mean(spent), "mean yearly cost", "money"),
-        }
-    )
 
 
 def cost_of_delay(bench: Bench, policy: Policy, before: Policy, delays: list[int], runs: int) -> xr.Dataset:

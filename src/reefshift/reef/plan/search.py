@@ -115,7 +115,12 @@ def search(
 
     # The cheapest in a search is partly the luckiest, so it has to hold on a full set of new draws.
     tried, confirmed, cheapest = np.full_like(scores, np.nan), np.zeros(len(policies), np.int8), None
-    eligible = [index for index in np.argsort(cost, kind="stable") if risk[index] <= level][:_MOST_CHECKED]
+    # A combination that is a named policy over again has that policy's verdict, and is not given a second.
+    named = [replace(policy, name="") for policy in policies[: len(known)]]
+    repeats = [index >= len(known) and replace(p, name="") in named for index, p in enumerate(policies)]
+    risk = np.concatenate([[outcome.risk().estimate for outcome in known], risk[len(known) :]])
+    by_cost = np.argsort(cost, kind="stable")
+    eligible = [index for index in by_cost if risk[index] <= level and not repeats[index]][:_MOST_CHECKED]
     baseline = (
         bench.run([PolicyRuns(policies[0], full_runs, 2 * FRESH)], "Confirming")[0] if eligible else known[0]
     )

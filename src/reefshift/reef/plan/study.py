@@ -11,17 +11,17 @@ from reefshift.core.distributions import Fixed
 from reefshift.core.errors import InputError, check_number, quote
 from reefshift.reef.cautions import cautions, scheduled
 from reefshift.reef.coast.harvest import UrchinFishery
-from reefshift.reef.coast.money import Money
 from reefshift.reef.coast.policy import Fishery, Policy, Survey, Zone
 from reefshift.reef.coast.run import ManagedCoast
 from reefshift.reef.conditioning.fitted import FittedTriton
 from reefshift.reef.plan import advice
 from reefshift.reef.plan import search as searching
+from reefshift.reef.plan.culls import culls_on_a_budget
 from reefshift.reef.plan.labelled import labelled_policies, labelled_reefs
 from reefshift.reef.plan.trials import Bench, Outcome, PolicyRuns
 from reefshift.reef.readings import readings_of
 from reefshift.reef.scenario.document import UNFITTED, ReefScenario
-from reefshift.reef.surveys.stored import about, start_of
+from reefshift.reef.surveys.stored import start_of
 from reefshift.reef.triton.declaration import RESERVE, shown_parameters
 from reefshift.report.labelling import failure_note, with_assumptions
 from reefshift.report.result import Result, make_result
@@ -56,8 +56,8 @@ def plan(
         search: Also find the policies that no other beats, the cheapest that keeps within `risk_level`, and
             the cost of delaying it. This takes longer, and is on by default.
         risk_level: The share of the coast's area that may acceptably be barren. By default, the scenario's.
-        cull_budget: The money for culls each year, in the scenario's currency, to find which reefs to treat
-            first. By default, the scenario's, if any.
+        cull_budget: The money for culls each year, in the scenario's currency, to find which reefs to treat and
+            how hard, with no year over it. By default, the scenario's, if any.
         parameters: Parameters to set, by name, each to a value or a range in its own unit. By default, the
             scenario's. In Python, a dict of numbers, `(low, high)` pairs or distributions.
         runs: Runs of each policy. By default, the scenario's, or else 8,000 divided by the number of reefs.
@@ -99,9 +99,14 @@ def plan(
         "events": scheduled(reef.model),
         "starts_fished": reef.model.carried is not None
         or bool(np.isfinite(chosen.distributions()["past_fishing"].low)),
-        "today": None if reef.model.carried is None else about(reef.model.carried)["today"],
+        "today": reef.model.today if reef.timeline.first_year is None else reef.timeline.first_year - 1,
         "areas_assumed": reef.model.carried is not None and document.coast is None,
     }
+    if not search and cull_budget is None and settings["cull_budget"] is not None:
+        settings["cull_budget"] = None
+        warnings.append(
+            "The cull_budget under [search] is skipped with the search. To use it, give --cull-budget."
+        )
     if any(policy.has("urchin_quota") for policy in (*policies, *extra)):
         settings["urchin_fishery"] = document.urchin_fishery.model_dump()
 
@@ -122,6 +127,12 @@ def plan(
         if search:
             found, cheapest = _advice(bench, policies, extra, outcomes, settings)
             parts += found
+        if (budget := settings["cull_budget"]) is not None:
+            culls, notes = culls_on_a_budget(
+                bench, policies[0], outcomes[0], rate=settings["cull_rate"], budget=budget
+            )
+            parts.append(culls)
+            warnings += notes
         worlds = [managed_coast(reading.applied(chosen), reef) for reading in readings[1:]]
         parts.append(advice.under_readings(bench, worlds, readings, policies, outcomes, cheapest))
 
@@ -149,7 +160,7 @@ def managed_coast(scenario: Scenario, reef: ReefScenario) -> ManagedCoast:
         {start: scenario.distributions(start) for start in {row.start for row in reef.coast.reefs}},
         Survey(**document.survey.model_dump()),
         Fishery(**document.fishery.model_dump()),
-        Money(**document.money.model_dump(exclude={"currency", "placeholders"})),
+        document.money.build(),
         UrchinFishery(**document.urchin_fishery.model_dump(exclude={"placeholders"})),
         frozenset(name[:120] for name in reserves),
     )
@@ -171,10 +182,6 @@ def _advice(
     late = found.cheapest or policies[int(np.argmin([outcome.risk().estimate for outcome in outcomes]))]
     if late is not policies[0] and settings["delays"]:
         parts.append(advice.cost_of_delay(bench, late, policies[0], settings["delays"], runs))
-    if (budget := settings["cull_budget"]) is not None:
-        parts.append(
-            advice.cull_order(bench, policies[0], outcomes[0], rate=settings["cull_rate"], budget=budget)
-        )
 
     explained = list(zip(policies, outcomes, strict=True))[:_MOST_TREES]
     if not any(late is policy for policy, _ in explained):

@@ -53,6 +53,7 @@ class Outcome:
     """(account, run), discounted."""
     reef_risk: Floats
     reef_spending: Floats
+    """(year, reef): the mean over runs."""
     paths: Floats
     """(path, year, run), for the first runs."""
     courses: Floats
@@ -112,7 +113,7 @@ def _run_batch(world: ManagedCoast, seed: int, task: tuple[PolicyRuns, range]) -
         area_mean(found["final"][PATHS.index("catch")], area),
         shortfall.mean(axis=0),
         (shortfall > 0).mean(axis=0),
-        found["reef_spending"].sum(axis=1),
+        found["reef_spending"].sum(axis=2).mean(axis=0),
         found["supply"],
         catch[:EARLY_YEARS].mean(axis=0),
         swing(catch[EARLY_YEARS:]),
@@ -121,7 +122,7 @@ def _run_batch(world: ManagedCoast, seed: int, task: tuple[PolicyRuns, range]) -
     return {
         "by_run": np.where(sound, by_run, np.nan),
         "accounts": found["accounts"],
-        "by_reef": np.array([barren[sound].sum(axis=0), found["reef_spending"][sound].sum(axis=0)]),
+        "by_reef": np.vstack([barren[sound].sum(axis=0), found["reef_spending"][:, sound].sum(axis=1)]),
         "paths": found["paths"][..., : max(_PATH_RUNS - batch.start, 0)],
         "courses": found["paths"][..., sound].sum(axis=-1),
         "larvae": found["larvae"][..., sound].sum(axis=-1),
@@ -136,7 +137,7 @@ def _joined(parts: list[Arrays]) -> Outcome:
         np.sum([part[key] for part in parts], axis=0) for key in ("by_reef", "courses", "larvae")
     )
     sound = int((~np.isnan(by_run[0])).sum()) or np.nan
-    risk, spending = by_reef / sound
+    risk, spending = by_reef[0] / sound, by_reef[1:] / sound
     return Outcome(
         dict(zip(_BY_RUN, by_run, strict=True)), accounts, risk, spending, paths, courses / sound, larvae
     )

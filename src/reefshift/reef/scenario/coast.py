@@ -6,6 +6,7 @@ from pydantic import Field
 
 from reefshift.core.errors import InputError, quote, suggest
 from reefshift.reef.coast.geography import Coast, Reef
+from reefshift.reef.coast.money import Money
 from reefshift.reef.scenario.larvae import LarvaeTable
 from reefshift.reef.scenario.reefs import MAX_REEFS, ReefRow, build_reefs, read_rows
 from reefshift.reef.surveys.stored import start_of
@@ -61,6 +62,9 @@ class MoneyTable(Schema):
         return _marked(
             self, [name for name in type(self).model_fields if name not in ("currency", "placeholders")]
         )
+
+    def build(self) -> Money:
+        return Money(**self.model_dump(exclude={"currency", "placeholders"}))
 
 
 class UrchinFisheryTable(Schema):

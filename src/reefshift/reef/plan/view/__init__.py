@@ -6,7 +6,7 @@ import xarray as xr
 
 from reefshift.ensembles.policies.view import parts
 from reefshift.reef.plan.view import sections
-from reefshift.reef.plan.view.findings import Purse, advice, findings, placeholders, standings
+from reefshift.reef.plan.view.findings import Purse, advice, borderline, findings, placeholders, standings
 from reefshift.reef.view.units import in_field_units
 from reefshift.report.parts import Section, Table, View, settings_of, tidy
 from reefshift.report.words import listing, number, percent
@@ -42,9 +42,14 @@ def view(data: xr.Dataset) -> View:
         "reef_risks": tidy(data, "reef_barren_risk", "reef_closed", strip="reef_"),
         "quantiles": tidy(data, *named("spread_"), strip="spread_"),
     }
-    for stem, prefix in (("search", "candidate_"), ("delay", "delay_"), ("courses", "course_")):
+    for stem, prefix in (
+        ("search", "candidate_"),
+        ("delay", "delay_"),
+        ("courses", "course_"),
+        ("budget", "budget_spending"),
+    ):
         if named(prefix):
-            tables[stem] = tidy(data, *named(prefix), strip=prefix)
+            tables[stem] = tidy(data, *named(prefix), strip=f"{prefix.partition('_')[0]}_")
     if "reading_risk" in data:
         tables["readings"] = tidy(data, "reading_risk", strip="reading_")
     field = in_field_units(data)
@@ -98,6 +103,13 @@ def _summary(data: xr.Dataset) -> dict[str, Any]:
     if "cull_rank" in data:
         order = data["cull_rank"].values.argsort()
         summary["cull_first"] = data["reef"].values[order][data["cull_chosen"].values[order] > 0]
+    if "budget_spending" in data:
+        summary["cull_mortality"] = data["cull_mortality"].values[order][
+            data["cull_chosen"].values[order] > 0
+        ]
+        summary["cull_spending"] = data["budget_spending"].values
+    if "candidate" in data.dims:
+        summary["borderline"] = data["policy"].values[list(borderline(data))]
     return summary
 
 
@@ -128,7 +140,9 @@ def _limits(data: xr.Dataset) -> list[str]:
     if divers := settings.get("urchin_fishery"):
         limits.append(f"The urchin fishery: {listed(divers, tuple(divers['placeholders']))}.")
     if settings.get("events"):
-        limits.append(f"Under every policy, and on the whole coast at once: {'; '.join(settings['events'])}.")
+        limits.append(
+            f"Under every policy, and on the whole coast unless a place is named: {'; '.join(settings['events'])}."
+        )
     if (
         climate["winter_temperatures"]
         or climate["urchin_chance_trend"]

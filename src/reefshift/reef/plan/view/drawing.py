@@ -3,7 +3,7 @@
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
-from matplotlib.ticker import PercentFormatter
+from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from reefshift.reef.plan.view.findings import Purse, has_positions
 from reefshift.report import charts, style
@@ -74,6 +74,14 @@ def cull_map(axes: Axes, data: xr.Dataset) -> None:
     ):
         axes.plot([], [], "o", color=edge, markerfacecolor=face, label=label)
     _as_map(axes, data)
+
+
+def cull_spending(axes: Axes, spending: xr.DataArray, budget: float) -> None:
+    axes.bar(spending["year"].values, spending.values, color=style.KELP)
+    axes.axhline(budget, color=style.INK, linestyle=":", linewidth=1)
+    axes.set(xlabel="Year", ylabel="Expected cost", ylim=(None, 1.08 * budget or 1))
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True, nbins=6))
+    axes.yaxis.set_major_formatter("{x:,.0f}")
 
 
 def _places(data: xr.Dataset, shown: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

@@ -51,10 +51,34 @@ def standings(data: xr.Dataset) -> Standings:
 
 
 def advice(ranked: Standings) -> str:
-    sentence = ranked.advice()
+    sentence, close = ranked.advice(), borderline(ranked.data)
+    fails_elsewhere = (ranked.data["reading_risk"].values[1:, ranked.choice, 1] > ranked.level).any()
+    if ranked.choice in close and not fails_elsewhere:
+        sentence = _too_close(ranked.data, ranked.choice, close[ranked.choice])
     if settings_of(ranked.data)["synthetic"]:
         return f"On this synthetic coast, which is no real place, {sentence[0].lower()}{sentence[1:]}"
     return sentence
+
+
+def borderline(data: xr.Dataset) -> dict[int, list[float]]:
+    """The named policies that the runs cannot place on one side of the risk level, with their risk on each set."""
+    level, found = settings_of(data)["risk_level"], {}
+    for index, (risk, low, high) in enumerate(data["policy_barren_risk"].values.tolist()):
+        risks = [risk]
+        if "candidate" in data.dims:
+            risks += filter(np.isfinite, [float(data["candidate_confirmed_barren_risk"][index, 0])])
+        if min(risks) <= level < max(risks) or ("candidate" in data.dims and low <= level < high):
+            found[index] = risks
+    return found
+
+
+def _too_close(data: xr.Dataset, policy: int, risks: list[float]) -> str:
+    name, level = data["policy"].values[policy], settings_of(data)["risk_level"]
+    again = f" on one set of runs and {risks[1]:.1%} on another" if len(risks) > 1 else ""
+    return (
+        f"“{name}” is borderline: as given, its barren risk is {risks[0]:.1%}{again}, too near the limit of "
+        f"{level * 100:g}% for these runs to say which side it is on."
+    )
 
 
 def placeholders(data: xr.Dataset) -> list[str]:
@@ -74,8 +98,7 @@ def findings(ranked: Standings) -> list[str]:
         _shortfalls(data),
         _displaced(data),
     ]
-    if searched:
-        sentences += [_delay(data, purse), _culls(data, purse)]
+    sentences += [_delay(data, purse), _culls(data, purse)]
     if placeholders(data):
         sentences.append(
             "Some prices and costs are placeholders from no source, and so is every figure that rests on them."
@@ -170,7 +193,12 @@ def _shortfalls(data: xr.Dataset) -> str:
 def _cheapest(data: xr.Dataset, purse: Purse) -> str:
     level = f"{settings_of(data)['risk_level'] * 100:g}%"
     tried = f"Of {data.sizes['candidate']:,} policies tried"
-    if not data["candidate_cheapest"].any():
+    names, cheapest = data["candidate_name"].values, data["candidate_cheapest"].values > 0
+    close = [index for index in borderline(data) if not cheapest[index]]
+    if close:
+        aside = listing(f"“{names[index]}”" for index in close)
+        tried += f", and leaving aside {aside} as borderline"
+    if not cheapest.any():
         if checked := int(np.isfinite(data["candidate_confirmed_barren_risk"][:, 0]).sum()):
             return f"{tried}, the cheapest {checked} that seemed to keep the risk within {level} failed on fresh draws."
         lowest = percent(data["candidate_barren_risk"][:, 0].min())
@@ -192,13 +220,14 @@ def _cheapest(data: xr.Dataset, purse: Purse) -> str:
     )
     doubt = (
         " That is near enough to the level that more runs are needed to be sure."
-        if risk[2] > settings_of(data)["risk_level"]
+        if risk[2] > settings_of(data)["risk_level"] or cheapest.argmax() in borderline(data)
         else ""
     )
+    cost_and = "On" if cheapest[0] else f"It {price} “{names[0]}”, and on"
     return (
         f"{tried}, the cheapest that as given keeps the barren risk within {level} is "
         f"“{winner['candidate_name'].item()}”. "
-        f"It {price} “{data['policy'].values[0]}”, and on fresh draws its risk is {percent(risk[0])}{worst}.{doubt}"
+        f"{cost_and} fresh draws its risk is {percent(risk[0])}{worst}.{doubt}"
     )
 
 
@@ -227,10 +256,31 @@ def _culls(data: xr.Dataset, purse: Purse) -> str:
     if "cull_rank" not in data:
         return ""
     budget = f"A cull budget of {purse.words(settings_of(data)['cull_budget'])} a year"
-    chosen = data[["cull_rank"]].isel(reef=data["cull_chosen"].values > 0).sortby("cull_rank")["reef"].values
+    chosen = [reef for reef in np.argsort(data["cull_rank"].values) if data["cull_chosen"].values[reef]]
     if not len(chosen):
-        return f"{budget} pays for no reef on which a cull would help."
+        return f"{budget} pays for no cull that would help{_least_needed(data, purse)}."
+    treated = listing(data["reef"].values[chosen[:3]])
+    if len(chosen) > 3:
+        treated = f"{count(len(chosen), 'reef')}, starting with {treated}"
+    sentence = (
+        f"{budget} treats {treated}, and averts {interval(data['budget_area_saved'].values)} ha of barren."
+    )
+    if "budget_spending" not in data:
+        return sentence
+    first = chosen[0]
     return (
-        f"{budget} treats {count(len(chosen), 'reef')}, starting with {listing(chosen[:3])}, and averts "
-        f"{interval(data['budget_area_saved'].values)} ha of barren."
+        f"{sentence} At {data['reef'].values[first]}, a cull mortality of {data['cull_mortality'].values[first]:g} a "
+        f"year takes the risk from {percent(data['reef_barren_risk'][0, first])} to "
+        f"{percent(data['cull_barren_risk'][first])}. The dearest year costs "
+        f"{purse.words(data['budget_spending'].max())}."
+    )
+
+
+def _least_needed(data: xr.Dataset, purse: Purse) -> str:
+    if "cull_peak_cost" not in data or not (data["cull_area_saved"] > 0).any():
+        return ""
+    best = int(data["cull_rank"].values.argmin())
+    return (
+        f". The best value is at {data['reef'].values[best]}, and would cost "
+        f"{purse.words(data['cull_peak_cost'][best])} in its dearest year"
     )

@@ -259,39 +259,50 @@ def reefs(data: xr.Dataset) -> Section:
 
 
 def culls(data: xr.Dataset) -> Section:
-    purse, settings = Purse(data), settings_of(data)
+    purse, rate = Purse(data), settings_of(data)["cull_rate"]
     first = data.isel(reef=np.argsort(data["cull_rank"].values)[:_MOST_LISTED])
     rows = [
         [
             reef["reef"].item(),
             reef["reef_zone"].item(),
             number(reef["reef_area"]),
+            f"{float(reef.get('cull_mortality', rate)):g}",
             number(reef["cull_area_saved"]),
             number(reef["cull_cost"]),
+            number(reef.get("cull_peak_cost", np.nan)),
             "yes" if reef["cull_chosen"] else "no",
         ]
         for reef in _each(first, "reef")
     ]
+    money = [f"{when}, {purse.currency}" for when in ("Mean cost a year", "Dearest year")]
+    method = f"A cull mortality of {rate:g} a year is added to “{data['policy'].values[0]}”, where the mean cost fits."
+    figures = [
+        Figure("cull_map", "Where the budget goes", "", later(_DRAWING, "cull_map", data), _map_size(data))
+    ]
+    if "budget_spending" in data:
+        method = (
+            f"Each reef can have a cull mortality of up to {rate:g} a year under “{data['policy'].values[0]}”. The "
+            "choice averts the most barren area, with no year's expected added cost over the budget. A reef that is "
+            "left out is listed with the cull that would be its best value."
+        )
+        spending = later(
+            _DRAWING, "cull_spending", _dated(data, "budget_spending"), settings_of(data)["cull_budget"]
+        )
+        figures.append(
+            Figure(
+                "cull_spending", "Spending by year", "The dotted line is the budget.", spending, (4.8, 2.6)
+            )
+        )
     return Section(
         "Which reefs to cull first",
         [
-            f"A cull mortality of {settings['cull_rate']:g} a year is added to “{data['policy'].values[0]}”. Reefs are "
-            "ranked by the barren area averted on each for its cost, when all are culled. On fresh draws, culling only "
-            f"those chosen cost {purse.words(data['budget_spent'][0])} a year and averted "
+            f"{method} Reefs are in order of the barren area averted for the money. On fresh draws, the chosen culls "
+            f"cost {purse.words(data['budget_spent'][0])} in a mean year and averted "
             f"{interval(data['budget_area_saved'].values)} ha.",
-            Figure(
-                "cull_map", "Where the budget goes", "", later(_DRAWING, "cull_map", data), _map_size(data)
-            ),
+            *figures,
             Table(
                 f"The first {len(rows)} reefs in order",
-                [
-                    "Reef",
-                    "Zone",
-                    "Area, ha",
-                    "Barren averted, ha",
-                    f"Cost a year, {purse.currency}",
-                    "Within the budget",
-                ],
+                ["Reef", "Zone", "Area, ha", "Cull mortality", "Barren averted, ha", *money, "Chosen"],
                 rows,
             ),
         ],
