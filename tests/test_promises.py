@@ -19,6 +19,7 @@ from reefshift.scenarios.scenario import load_scenario
 
 SAMPLES = Path(__file__).parent / "samples"
 RESULTS = sorted((SAMPLES / "results-1").glob("*.nc"))
+LEVERS = SAMPLES / "levers-1"
 
 
 def described(name, thing):
@@ -65,6 +66,12 @@ def holds(now, then):
     return now == (pytest.approx(then) if isinstance(then, float) else then)
 
 
+def frozen_numbers(name):
+    """A frozen summary without its sentences, whose wording may change."""
+    summary = json.loads((LEVERS / f"{name}.json").read_text("utf-8"))
+    return {key: value for key, value in summary.items() if key not in ("findings", "warnings", "advice")}
+
+
 @pytest.mark.parametrize("path", RESULTS, ids=lambda path: path.stem)
 def test_a_stored_result_opens_whole(path):
     result = reefshift.load(path)
@@ -83,6 +90,26 @@ def test_every_kind_of_result_has_a_sample():
 def test_a_stored_reef_scenario_gives_the_numbers_that_it_gave():
     then = json.loads((SAMPLES / "scenario-1" / "plan.json").read_text("utf-8"))
     assert holds(reefshift.plan(SAMPLES / "scenario-1" / "coast.toml", search=False).summary, then)
+
+
+@pytest.mark.parametrize("name", ["levers", "history", "cycles"])
+def test_a_stored_result_with_levers_a_history_or_cycles_opens_whole(name):
+    result = reefshift.load(LEVERS / f"{name}.nc")
+    assert holds(result.summary, frozen_numbers(name))
+    assert result.findings and result.plot().axes
+    assert load_scenario(LEVERS / f"{name}.nc").name == result.data.attrs["subject"]
+
+
+def test_stored_shocks_actions_changes_and_noise_give_the_numbers_that_they_gave():
+    for source in ("levers.toml", "levers.nc"):
+        assert holds(reefshift.plan(LEVERS / source, search=False).summary, frozen_numbers("levers"))
+    assert holds(reefshift.assess(LEVERS / "lake.toml").summary, frozen_numbers("lake"))
+
+
+def test_a_stored_history_keeps_its_meaning():
+    planned = reefshift.plan(LEVERS / "history.nc", search=False, runs=8)
+    assert holds(planned.summary, frozen_numbers("from-history"))
+    assert len(load_scenario(LEVERS / "history.toml").document.surveys.history) == 3
 
 
 def test_a_stored_fit_opens_whole_and_can_be_planned_from():
