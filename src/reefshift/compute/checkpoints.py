@@ -11,7 +11,7 @@ import shutil
 import time
 import uuid
 import zipfile
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -56,14 +56,39 @@ class Checkpoint:
         if (self.path / _JOB).exists():
             self._job_in(self.path)
             return Stored(sorted(self.path.glob("*.zip")))
-        others = sorted(self.home.glob(f"{self.job['kind']}-*{_SUFFIX}/{_JOB}"), key=_age)
-        if others:
+        if (others := self._others()) and not self.of_another_release():
             raise InputError(
-                f"Cannot resume: the checkpoint {others[0].parent} is from another "
-                f"{_difference(self.job, self._job_in(others[0].parent))}. Repeat the interrupted command "
+                f"Cannot resume: the checkpoint {others[0]} is from another "
+                f"{_difference(self.job, self._job_in(others[0]))}. Repeat the interrupted command "
                 "exactly, or leave out --resume to start afresh."
             )
         return Stored([])
+
+    def of_another_release(self) -> "Checkpoint | None":
+        """The checkpoint that is likeliest to be this job's, of those that another release left with this seed.
+
+        It cannot be known for sure, since each release writes more defaults into the scenario and the settings.
+        """
+        found = []
+        for path in self._others():
+            with suppress(InputError):
+                other = Checkpoint(self.home, self._job_in(path))
+                same_release = other.job.get("version") == self.job["version"]
+                if other.job.get("kind") and other.path == path and not same_release:
+                    found.append(other)
+        return min(
+            (other for other in found if "seed" not in changed_settings(self.job, other.job)),
+            key=lambda other: (
+                len(changed_settings(self.job, other.job)),
+                other.job.get("scenario") != self.job["scenario"],
+            ),
+            default=None,
+        )
+
+    def _others(self) -> list[Path]:
+        """The other checkpoints of this command, newest first."""
+        files = sorted(self.home.glob(f"{self.job['kind']}-*{_SUFFIX}/{_JOB}"), key=_age)
+        return [file.parent for file in files if file.parent != self.path]
 
     def remove(self) -> None:
         shutil.rmtree(self.path, ignore_errors=True)
@@ -96,6 +121,9 @@ class Stored:
 
     def __len__(self) -> int:
         return len(self._where)
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._where)
 
     def __contains__(self, key: str) -> bool:
         return key in self._where
@@ -149,9 +177,12 @@ def _age(path: Path) -> float:
     return time.time() - path.stat().st_mtime
 
 
+def changed_settings(ours: Mapping[str, Any], theirs: Mapping[str, Any]) -> list[str]:
+    """Of the settings that both jobs have, those that differ."""
+    before = theirs["settings"] if isinstance(theirs.get("settings"), dict) else {}
+    return [name for name, value in ours["settings"].items() if before.get(name, value) != value]
+
+
 def _difference(ours: Mapping[str, Any], theirs: Mapping[str, Any]) -> str:
-    if ours["version"] != theirs.get("version"):
-        return f"release of reefshift ({theirs.get('version')})"
-    before = theirs.get("settings")
-    changed = [k for k, v in ours["settings"].items() if not isinstance(before, dict) or before.get(k) != v]
+    changed = changed_settings(ours, theirs)
     return f"job, with a different {' and '.join(changed[:3])}" if changed else "scenario"

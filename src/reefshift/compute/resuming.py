@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from reefshift.compute.checkpoints import Checkpoint, Stored, pack, sweep, usual_home
+from reefshift.compute.inherited import InheritedWork
 from reefshift.core.errors import InputError
 from reefshift.core.jsonable import jsonable
 from reefshift.core.runner import Arrays, Runner, Task
@@ -47,9 +48,10 @@ def checkpointed(
     }
     checkpoint = Checkpoint(usual_home() if home is None else Path(home), job)
     stored = checkpoint.stored() if resume else Stored([])
-    if resume and not stored:
+    inherited = InheritedWork(checkpoint, checkpoint.of_another_release() if resume else None)
+    if resume and not stored and not inherited.stored:
         _log.warning("There is nothing to resume, so the job starts from the beginning.")
-    keeper = _Keeper(runner, checkpoint, stored)
+    keeper = _Keeper(runner, checkpoint, stored, inherited)
     try:
         yield keeper
     except BaseException as error:
@@ -84,12 +86,16 @@ def _ending(keeper: "_Keeper", checkpoint: Checkpoint, *, in_cache: bool) -> Ite
             _log.warning("The runs are kept. With --resume, the same command will not repeat them.")
         raise
     checkpoint.remove()
-    if in_cache and keeper.on_disk:
+    keeper.inherited.finish()
+    if in_cache and (keeper.on_disk or keeper.inherited.stored):
         sweep(checkpoint.home)
 
 
 class _Keeper:
-    def __init__(self, runner: Runner, checkpoint: Checkpoint, stored: Stored) -> None:
+    def __init__(
+        self, runner: Runner, checkpoint: Checkpoint, stored: Stored, inherited: InheritedWork
+    ) -> None:
+        self.inherited = inherited
         self._runner, self._checkpoint, self._stored = runner, checkpoint, stored
         self._steps = itertools.count()
         self._waiting: dict[str, bytes] = {}
@@ -126,11 +132,17 @@ class _Keeper:
         done = [index for index, key in enumerate(keys) if key in self._stored]
         if done and (not self._checked or len(done) >= _CHECKED_FROM):
             self._check(keys[done[0]], *run(done[:1]))
-        fresh = run([index for index, key in enumerate(keys) if key not in self._stored])
+        checked, trusted = self.inherited.check(keys, tasks, run)
+        sources = {keys[index]: self.inherited.stored for index in trusted}
+        sources |= {keys[index]: self._stored for index in done}
+        fresh = run([index for index, key in enumerate(keys) if key not in sources and index not in checked])
         for index, key in enumerate(keys):
-            arrays = self._stored.get(key) if key in self._stored else None
+            arrays = sources[key].get(key) if key in sources else None
             if arrays is None:
-                arrays = next(run([index]) if key in self._stored else fresh)
+                if index in checked:
+                    arrays = checked.pop(index)
+                else:
+                    arrays = next(run([index]) if key in sources else fresh)
                 self._keep(key, arrays)
             yield arrays
         next(fresh, None)  # lets the runner close its pool
