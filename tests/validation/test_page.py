@@ -3,15 +3,12 @@
 To bring the page up to date, run `reefshift reproduce --seed 1 --out DIR` and copy DIR/validation.md over it.
 """
 
-import os
 import re
 from pathlib import Path
 
 import pytest
 
 import reefshift
-from reefshift.core.claims import Claim
-from reefshift.dynamics import claims as california
 from reefshift.validation.view import view
 
 ROOT = Path(__file__).parents[2]
@@ -26,22 +23,9 @@ def cells(text):
     ]
 
 
-def forest_as_on_the_page(seed, runner):
-    rows = cells(PAGE.split("## The California reef")[1].split("\n## ")[0])
-    notes = dict(row for row in rows if len(row) == 2)
-    return [
-        Claim(claim, published, ours, verdict == "holds", rule, role, note=notes.get(claim, ""))
-        for claim, verdict, published, ours, role, rule in (row for row in rows if row[4:5] == ["fitted"])
-    ]
-
-
 @pytest.fixture(scope="module")
 def result():
-    """California's two forests take as long as all the rest, so they are rerun only with REEFSHIFT_ALL_CLAIMS=1."""
-    with pytest.MonkeyPatch.context() as patch:
-        if not os.environ.get("REEFSHIFT_ALL_CLAIMS"):
-            patch.setattr(california, "_forest", forest_as_on_the_page)
-        return reefshift.reproduce(seed=1)
+    return reefshift.reproduce(seed=1)
 
 
 def alike(one, other):
@@ -81,7 +65,7 @@ def test_the_readme_quotes_the_page_and_its_count(result):
     for figure, published, ours, verdict in quoted:
         (row,) = (row for claim, row in on_the_page.items() if claim.partition(" (")[0] == figure)
         assert (published, ours) == (row[2], row[3].partition(" (")[0])
-        assert verdict == row[4] + ", **a miss**" * (row[1] == "MISSES")
+        assert verdict == (f"{row[4]}, **a miss**" if row[1].startswith("MISSES") else row[4])
     assert f"sets {len(result.summary['claims'])} published figures" in HEADLINES
     for role, counted in result.summary["counts"].items():
         assert f"{counted['hold']} of {counted['of']} {role}" in " ".join(HEADLINES.split())

@@ -25,6 +25,7 @@ _MEANINGS = [
 ]
 _INTERVALS = "An interval is 95%, and shows the error from a finite number of runs alone."
 _READINGS = "Other readings, each with one change from ours"
+_COLUMNS = ["Claim", "Verdict", "Published", "Ours", "Role", "Rule"]
 
 Row = dict[str, Any]
 
@@ -59,7 +60,7 @@ def view(data: xr.Dataset) -> View:
         sections=[Section("At a glance", [" ".join(_MEANINGS), counts, _tally(rows)]), *sections],
         tidy={"claims": partial(_frame, rows)},
         limits=[_INTERVALS],
-        attachments={"validation.md": _markdown(data, counts, sections)},
+        attachments={"validation.md": _markdown(data, counts, sections, list(by_study.values()))},
     )
 
 
@@ -150,8 +151,7 @@ def _brief(title: str, rows: list[Row]) -> Table:
 
 
 def _tables(rows: list[Row], readings: dict[str, dict[str, Any]] | None) -> list[Table]:
-    columns = ["Claim", "Verdict", "Published", "Ours", "Role", "Rule"]
-    tables = [Table("Claims", columns, [[*_cells(row), row["test"]] for row in rows])]
+    tables = [Table("Claims", _COLUMNS, [[*_cells(row), row["test"]] for row in rows])]
     if missed := [[row["claim"], row["note"] or "Not known."] for row in rows if not row["holds"]]:
         tables.append(Table("Misses", ["Claim", "Likely reason"], missed))
     if remarks := [[row["claim"], row["note"]] for row in rows if row["holds"] and row["note"]]:
@@ -163,7 +163,7 @@ def _tables(rows: list[Row], readings: dict[str, dict[str, Any]] | None) -> list
     return tables
 
 
-def _markdown(data: xr.Dataset, counts: Table, sections: list[Section]) -> str:
+def _markdown(data: xr.Dataset, counts: Table, sections: list[Section], claims: list[list[Row]]) -> str:
     def line(cells: Sequence[str]) -> str:
         return f"| {' | '.join(cell.replace('|', chr(92) + '|') for cell in cells)} |"
 
@@ -180,13 +180,30 @@ def _markdown(data: xr.Dataset, counts: Table, sections: list[Section]) -> str:
         "",
         *(f"- {meaning}" for meaning in _MEANINGS[:-1]),
         "",
-        f"{_MEANINGS[-1]} {_INTERVALS} These claims hold:",
+        f"{_MEANINGS[-1]} {_INTERVALS}",
+        "A numbered note gives the likely reason for each miss. These claims hold:",
         *grid(counts),
     ]
-    for section in sections:
+    for section, rows in zip(sections, claims, strict=True):
         lines += ["", f"## {section.title}"]
         lines += [part for text in section.blocks if isinstance(text, str) for part in ("", fill(text, 120))]
-        for number_, table in enumerate(block for block in section.blocks if isinstance(block, Table)):
-            lines += ["", f"### {table.caption}"] if number_ else []
-            lines += grid(table)
+        table, notes = _with_numbered_notes(rows)
+        lines += grid(table)
+        if notes:
+            lines += ["", *(f"{place}. {note}" for place, note in enumerate(notes, 1))]
+        for other in section.blocks:
+            if isinstance(other, Table) and other.caption == _READINGS:
+                lines += ["", f"### {other.caption}", *grid(other)]
     return "\n".join(lines) + "\n"
+
+
+def _with_numbered_notes(rows: list[Row]) -> tuple[Table, list[str]]:
+    """The claims, and the notes that their verdicts point to. Claims with one reason share one note."""
+    notes = list(dict.fromkeys(row["note"] for row in rows if row["note"]))
+    cells = []
+    for row in rows:
+        claim, verdict, *figures = _cells(row)
+        if row["note"]:
+            verdict += f"<sup>{notes.index(row['note']) + 1}</sup>"
+        cells.append([claim, verdict, *figures, row["test"]])
+    return Table("Claims", _COLUMNS, cells), notes
