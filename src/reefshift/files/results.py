@@ -3,7 +3,8 @@
 import io
 import json
 import sys
-from contextlib import nullcontext
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 
 import xarray as xr
@@ -37,14 +38,28 @@ def read_result(path: PathLike, *, whole: bool = False) -> xr.Dataset:
         # Units such as "days" are labels here, not instructions to make time spans.
         data = xr.load_dataset(path, engine="h5netcdf", decode_times=False, decode_timedelta=False)
         version = int(data.attrs["format_version"])
-        json.loads(data.attrs["settings"])
-    except (OSError, ValueError, KeyError, TypeError, RuntimeError):
+        dict(json.loads(data.attrs["settings"]), kind=data.attrs["kind"])
+    except Exception:  # a damaged HDF5 file can raise nearly anything
         raise InputError(f"{path} is not a reefshift result, or is damaged. Run the command again.") from None
     if version > FORMAT:
         raise InputError(f"{path} has format {version}, and this release reads {FORMAT}. Upgrade reefshift.")
     if not whole:
         data.attrs.pop(LEFT_OVER, None)
     return data
+
+
+@contextmanager
+def trusting(name: object) -> Iterator[None]:
+    """For code that takes a stored result's variables as they should be. If one is not, the file is to blame."""
+    try:
+        yield
+    except InputError:
+        raise
+    except (LookupError, ValueError, TypeError, AttributeError, ArithmeticError) as error:
+        raise InputError(
+            f"{name} is damaged, or was changed after it was saved: a part of it is missing or cannot be read. "
+            "Use another copy, or run the command that made it again."
+        ) from error
 
 
 def read_scenario(path: PathLike) -> str:

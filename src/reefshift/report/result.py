@@ -3,6 +3,7 @@
 import json
 import logging
 from collections.abc import Iterable, Mapping
+from contextlib import nullcontext
 from functools import cached_property
 from importlib import import_module
 from pathlib import Path
@@ -32,8 +33,14 @@ class Result:
     `data` is an `xarray.Dataset` that holds everything; `result["name"]` is one of its variables.
     """
 
+    _file: PathLike | None = None  # where it was loaded from
+
     def __init__(self, data: xr.Dataset) -> None:
         self.data = data
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Only the data are pickled or copied, since all else follows from them."""
+        return Result, (self.data,)
 
     def __getitem__(self, name: str) -> xr.DataArray:
         return self.data[name]
@@ -108,7 +115,8 @@ class Result:
         kind = str(self.data.attrs.get("kind"))
         if kind not in registry.views():
             raise InputError(f"This release knows no {kind!r} result. Upgrade reefshift.")
-        return import_module(registry.views()[kind]).view(self.data)
+        with results.trusting(self._file) if self._file else nullcontext():
+            return import_module(registry.views()[kind]).view(self.data)
 
     def __repr__(self) -> str:
         from reefshift.report.terminal import as_text
@@ -147,7 +155,9 @@ def load(path: PathLike) -> Result:
         >>> reefshift.simulate(runs=20).save("saved")
         >>> reefshift.load("saved").findings
     """
-    return Result(results.read_result(path))
+    result = Result(results.read_result(path))
+    result._file = path
+    return result
 
 
 def make_result(

@@ -1,6 +1,7 @@
 """One look for every figure."""
 
 import io
+import threading
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -60,6 +61,8 @@ _LOOKS = (
     "xtick.", "yaxis.", "ytick.",
 )  # fmt: skip
 """The settings that a style may change. The backend and the like stay the user's."""
+_DRAWING = threading.RLock()
+"""matplotlib has one set of settings for all threads, so only one at a time may borrow them."""
 
 
 class _OwnFigure(Canvas):
@@ -70,9 +73,10 @@ class _OwnFigure(Canvas):
             super().draw(renderer)
 
     def savefig(self, *arguments: Any, **keywords: Any) -> None:
-        if not keywords.get("transparent", mpl.rcParams["savefig.transparent"]):
-            keywords = {"facecolor": "auto", "edgecolor": "auto", **keywords}
-        super().savefig(*arguments, **keywords)
+        with _DRAWING:
+            if not keywords.get("transparent", mpl.rcParams["savefig.transparent"]):
+                keywords = {"facecolor": "auto", "edgecolor": "auto", **keywords}
+            super().savefig(*arguments, **keywords)
 
     def _repr_png_(self) -> bytes:
         image = io.BytesIO()
@@ -84,14 +88,21 @@ class _OwnFigure(Canvas):
 @contextmanager
 def styled() -> Iterator[None]:
     """Our style on matplotlib's defaults, whatever the user has set for their own figures."""
-    ours, now = _whole_style(), mpl.rcParams
-    with (
-        mpl.rc_context({key: value for key, value in ours.items() if now[key] != value}),
-        warnings.catch_warnings(),
-    ):
+    with _DRAWING, _borrowed(_whole_style()), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from")  # `fonts` says it once, with the remedy
         warnings.filterwarnings("ignore", "Matplotlib currently does not support .* natively")
         yield
+
+
+@contextmanager
+def _borrowed(settings: dict[Any, Any]) -> Iterator[None]:
+    """Unlike `rc_context`, this puts back only what it changed, and so not what another thread set meanwhile."""
+    before = {key: mpl.rcParams[key] for key, value in settings.items() if mpl.rcParams[key] != value}
+    try:
+        mpl.rcParams.update({key: settings[key] for key in before})
+        yield
+    finally:
+        mpl.rcParams.update(before)
 
 
 @cache
@@ -117,7 +128,7 @@ def _draw(figure: Figure, title: str = "", kind: type[Canvas] = Canvas) -> tuple
 
     canvas, texts = made()
     if others := fonts.fallbacks(text.get_text() for text in texts):
-        with mpl.rc_context({"font.family": [fonts.USUAL, *others]}):
+        with _borrowed({"font.family": [fonts.USUAL, *others]}):
             return made()
     return canvas, texts
 

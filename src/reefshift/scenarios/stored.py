@@ -17,6 +17,7 @@ _Arguments = ParamSpec("_Arguments")
 _Answer = TypeVar("_Answer")
 
 _ANY_STUDY = ("start",)  # means the same to every study, whichever stored it
+_MADE_BY = {"policies": "assess"}  # kinds of result whose view is in another folder than their study
 _UNREMARKABLE = ("runs", "seed")
 _untyped: ContextVar[Collection[str]] = ContextVar("untyped", default=())
 
@@ -66,8 +67,10 @@ def _settings(path: Path, study: Callable[..., Any]) -> dict[str, Any]:
     settings, kind = json.loads(about["settings"]), str(about.get("kind"))
     if not about.get("scenario"):
         return {}  # the study will refuse it
-    home = registry.views().get(kind, "").rpartition(".")[0]  # a study and its views share a folder
-    own = kind == study.__name__ or home == study.__module__.rpartition(".")[0]
+    folder = study.__module__.rpartition(".")[0]  # a study's views are in its folder, at any depth
+    own = _MADE_BY.get(kind, kind) == study.__name__ or registry.views().get(kind, "").startswith(
+        f"{folder}."
+    )
     if about.get("calibrated") and not own:
         logging.getLogger("reefshift").warning(
             "Warning: %s stands for the scenario before it was calibrated. For the fitted values, name "

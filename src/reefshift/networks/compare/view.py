@@ -77,7 +77,7 @@ def view(data: xr.Dataset) -> View:
         Section("Side by side", [parts.first_rows(side_by_side, _ROWS_IN_PAGE)]),
         Section("Evidence", [evidence]),
     ]
-    if best:
+    if ranked:
         labels = [nodes[n] if len(presses) == 1 else f"{nodes[n]}, with {presses[p]}" for p, n in ranked]
         draw = later(
             parts.PLOTS, "ranking", np.array([bits[cell] for cell in ranked]), labels, "Information (bits)"
@@ -88,7 +88,7 @@ def view(data: xr.Dataset) -> View:
             "One bit decides between two equally likely networks.",
             draw,
         )
-        sections.append(Section("Telling them apart", [figure, telling]))
+        sections.append(Section("Telling them apart", [figure, telling], technical=not best))
     classical = table("Classical signs, from a count of terms at equal strengths", signs)
     sections.append(
         Section("Classical loop analysis", [parts.first_rows(classical, _ROWS_IN_PAGE)], technical=True)

@@ -143,6 +143,17 @@ class ReefScenario:
 
 
 def read(table: dict[str, Any], origin: Origin) -> tuple[ReefDocument, Triton]:
+    if "fitted" not in table:
+        return _read(table, origin)
+    from reefshift.files.results import trusting
+
+    with trusting(
+        origin.name if origin.name.endswith(".nc") else f"{origin.place('fitted')}: {table['fitted']}"
+    ):
+        return _read(table, origin)
+
+
+def _read(table: dict[str, Any], origin: Origin) -> tuple[ReefDocument, Triton]:
     table, fit = stored.with_fit(table, origin) if "fitted" in table else (table, None)
     table = _with_defaults(table)
     coast = table.pop("coast") if isinstance(table.get("coast"), dict) else None
