@@ -9,7 +9,11 @@ from reefshift.cli.docstrings import public_names
 
 for name in public_names():
     thing = attrgetter(name)(reefshift)
-    members = [getattr(thing, member) for member in vars(thing) if member[0] != "_"] if inspect.isclass(thing) else []
+    members = (
+        [getattr(thing, member) for member in vars(thing) if member[0] != "_"]
+        if inspect.isclass(thing)
+        else []
+    )
     for documented in (thing, *members):
         names = {"reefshift": reefshift}
         for example in doctest.DocTestParser().get_examples(inspect.getdoc(documented) or ""):

@@ -75,3 +75,8 @@ def test_the_worked_example_goes_the_whole_way(tmp_path, monkeypatch):
     assert "<table>" in names["assessment"]._repr_html_()
     assert names["warning"].plot()._repr_png_().startswith(b"\x89PNG")
     assert (tmp_path / "assessment" / "report.html").exists()
+
+
+def test_the_manual_stays_short():
+    """To add to it, rewrite and merge. The API reference is made from the docstrings, and is not counted."""
+    assert sum(len(page.read_text("utf-8").split()) for page in (ROOT / "docs").rglob("*.md")) <= 41_000
