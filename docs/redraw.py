@@ -32,7 +32,8 @@ def save(png: bytes, path: Path) -> None:
     Image.open(io.BytesIO(png)).convert("RGB").quantize(256).save(path, optimize=True)
 
 
-def tutorial(page: Path, folder: Path) -> None:
+def follow(page: Path, folder: Path) -> None:
+    """Do as the page says."""
     text = page.read_text("utf-8")
     shutil.copytree(DOCS.parent / "examples", folder / "examples")
     for file, language, code in BLOCK.findall(text):
@@ -43,7 +44,11 @@ def tutorial(page: Path, folder: Path) -> None:
                 run(folder, *shlex.split(line, comments=True)[1:])
         elif language == "python":
             subprocess.run([sys.executable, "-c", code], cwd=folder, check=True)
-    for result, figure, name in PICTURE.findall(text):
+
+
+def tutorial(page: Path, folder: Path) -> None:
+    follow(page, folder)
+    for result, figure, name in PICTURE.findall(page.read_text("utf-8")):
         png = io.BytesIO()
         reefshift.load(folder / result).plot(figure).savefig(png, format="png", dpi=110, bbox_inches="tight")
         save(png.getvalue(), page.parent / name)

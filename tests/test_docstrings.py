@@ -18,6 +18,15 @@ from reefshift.tables.options import TableOptions
 
 PUBLIC = {name: attrgetter(name)(reefshift) for name in docstrings.public_names()}
 FUNCTIONS = {name: thing for name, thing in PUBLIC.items() if inspect.isfunction(thing) or name == "Compute"}
+FUNCTIONS |= {
+    f"{name}.{member}": getattr(thing, member)
+    for name, thing in PUBLIC.items()
+    if inspect.isclass(thing)
+    for member in vars(thing)
+    if not member.startswith("_")
+    and inspect.isroutine(getattr(thing, member))
+    and callable(getattr(thing, member))
+}
 
 
 def commands(command, name=""):
@@ -42,8 +51,11 @@ def test_each_argument_the_answer_and_an_example_are_documented(name):
     function = FUNCTIONS[name]
     text, signature = inspect.getdoc(function), inspect.signature(function)
     described = docstrings.arguments(text)
-    assert list(described) == list(signature.parameters), "Describe each, and run docs/arguments.py"
-    for argument in signature.parameters.values():
+    taken = [argument for argument in signature.parameters.values() if argument.name != "self"]
+    assert list(described) == [argument.name for argument in taken], (
+        "Describe each, and run docs/arguments.py"
+    )
+    for argument in taken:
         assert argument.kind is not argument.VAR_KEYWORD
         default, words = argument.default, described[argument.name]
         if default is not argument.empty and default is not False:

@@ -206,7 +206,7 @@ def test_a_killed_process_leaves_a_checkpoint_with_no_flag_given(tmp_path):
 def test_the_command_resumes_after_ctrl_c(cli, monkeypatch, tmp_path):
     (tmp_path / "reef.toml").write_text("years = 5\nruns = 3100\n", "utf-8")
     command = ("simulate", "reef.toml", "--json", "--out", "out")
-    whole, keep = cli(*command[:3]).json, resuming._Keeper._keep
+    whole, keep = cli(*command[:3]).json, resuming._CheckpointingRunner._keep
 
     def interrupted(self, key, arrays):
         keep(self, key, arrays)
@@ -214,7 +214,7 @@ def test_the_command_resumes_after_ctrl_c(cli, monkeypatch, tmp_path):
             signal.raise_signal(signal.SIGINT)
 
     with monkeypatch.context() as patch:
-        patch.setattr(resuming._Keeper, "_keep", interrupted)
+        patch.setattr(resuming._CheckpointingRunner, "_keep", interrupted)
         assert cli(*command).code == 130
     refused = cli(*command, "--resume", "--set", "grazing=5")
     assert (refused.code, "another scenario" in refused.err) == (2, True)

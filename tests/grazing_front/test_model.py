@@ -109,7 +109,7 @@ def test_the_refuge_starts_where_steady_recruitment_would_keep_it():
 def test_kelp_regrows_as_the_paper_says_and_nothing_seeds_a_front():
     for seabed in (FastSeabed, PlainSeabed):
         made = Front(SMALL, 1095, seabed).start(BEST | STILL | {"refuge_density": 0})
-        shares = [made.kelp[made.setup.refuge - 1] / 4780 for _ in made.visit([365, 1095])]
+        shares = [made.kelp[made.setup.refuge - 1] / 4780 for _ in made.run_pausing_at([365, 1095])]
         assert shares[0] == pytest.approx(0.1, abs=0.01)
         assert shares[1] > 0.9
         assert not made.urchins().any()
@@ -118,7 +118,7 @@ def test_kelp_regrows_as_the_paper_says_and_nothing_seeds_a_front():
 
 def test_recruits_settle_once_a_year_by_habitat():
     made = Front(SMALL, 270).start(BEST | {"refuge_density": 0, "kelp_regrowth": 0})
-    before, after = (made.urchins()[0] for _ in made.visit([269, 270]))
+    before, after = (made.urchins()[0] for _ in made.run_pausing_at([269, 270]))
     assert not before.any()
     assert after == pytest.approx(np.where(np.arange(600) < made.setup.edge, 17, 44))
 
@@ -144,7 +144,7 @@ def test_a_weekly_share_compounds_over_seven_days():
 
 def test_a_die_off_clears_the_shallows_and_sows_kelp():
     made, unharmed = (Front(SMALL, 800).start(BEST | {"die_off_interval": years}) for years in (2, np.inf))
-    next(made.visit([730])), next(unharmed.visit([730]))
+    next(made.run_pausing_at([730])), next(unharmed.run_pausing_at([730]))
     refuge = made.setup.refuge
     assert not made.urchins()[:, :refuge].any()
     assert np.array_equal(made.urchins()[:, refuge:], unharmed.urchins()[:, refuge:])

@@ -14,7 +14,7 @@ from reefshift.core.errors import InputError, quote
 if TYPE_CHECKING:
     from reefshift.networks.loops.network import Network
 
-_READING, _DRAWS = "Reading the file", "Drawing strengths"
+_FILE, _DRAWS = "Reading the file", "Drawing strengths"
 
 File = Annotated[str, typer.Argument(metavar="FILE")]
 Target = Annotated[
@@ -57,10 +57,10 @@ Heavy = Annotated[
 
 
 def file_options(
-    self_limit: Annotated[bool, option("--self-limit", None, panel=_READING)] = False,
-    rows: Annotated[str | None, option("--rows", "source|target", panel=_READING)] = None,
-    sheet: Annotated[str | None, option("--sheet", "NAME", panel=_READING)] = None,
-    link_type: Annotated[list[str] | None, option("--link-type", "WORD=SIGN", panel=_READING)] = None,
+    self_limit: Annotated[bool, option("--self-limit", None, panel=_FILE)] = False,
+    rows: Annotated[str | None, option("--rows", "source|target", panel=_FILE)] = None,
+    sheet: Annotated[str | None, option("--sheet", "NAME", panel=_FILE)] = None,
+    link_type: Annotated[list[str] | None, option("--link-type", "WORD=SIGN", panel=_FILE)] = None,
 ) -> dict[str, Any]:
     from reefshift.networks.formats.opening import read
 

@@ -51,7 +51,7 @@ def checkpointed(
     inherited = InheritedWork(checkpoint, checkpoint.of_another_release() if resume else None)
     if resume and not stored and not inherited.stored:
         _log.warning("There is nothing to resume, so the job starts from the beginning.")
-    keeper = _Keeper(runner, checkpoint, stored, inherited)
+    keeper = _CheckpointingRunner(runner, checkpoint, stored, inherited)
     try:
         yield keeper
     except BaseException as error:
@@ -77,7 +77,7 @@ def until_saved() -> Iterator[None]:
 
 
 @contextmanager
-def _ending(keeper: "_Keeper", checkpoint: Checkpoint, *, in_cache: bool) -> Iterator[None]:
+def _ending(keeper: "_CheckpointingRunner", checkpoint: Checkpoint, *, in_cache: bool) -> Iterator[None]:
     try:
         yield
     except BaseException:
@@ -91,7 +91,7 @@ def _ending(keeper: "_Keeper", checkpoint: Checkpoint, *, in_cache: bool) -> Ite
         sweep(checkpoint.home)
 
 
-class _Keeper:
+class _CheckpointingRunner:
     def __init__(
         self, runner: Runner, checkpoint: Checkpoint, stored: Stored, inherited: InheritedWork
     ) -> None:
@@ -139,10 +139,8 @@ class _Keeper:
         for index, key in enumerate(keys):
             arrays = sources[key].get(key) if key in sources else None
             if arrays is None:
-                if index in checked:
-                    arrays = checked.pop(index)
-                else:
-                    arrays = next(run([index]) if key in sources else fresh)
+                damaged = key in sources
+                arrays = checked.pop(index) if index in checked else next(run([index]) if damaged else fresh)
                 self._keep(key, arrays)
             yield arrays
         next(fresh, None)  # lets the runner close its pool

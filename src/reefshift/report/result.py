@@ -71,7 +71,17 @@ class Result:
         return list(self._view.figures)
 
     def plot(self, name: str | None = None) -> "Figure":
-        """One of the report's figures, by default the first, as a matplotlib figure."""
+        """Draw one of the report's figures.
+
+        Args:
+            name: One of `figures`. By default, the first.
+
+        Returns:
+            A matplotlib figure.
+
+        Examples:
+            >>> reefshift.simulate(runs=20).plot().savefig("ensemble.png")
+        """
         from reefshift.report.style import render
 
         figures = self._view.figures
@@ -80,7 +90,17 @@ class Result:
         return render(figures[check_choice("figure", name or self.figures[0], figures)])
 
     def save(self, folder: PathLike) -> Path:
-        """Write `report.html`, `results.nc` and the CSV tables, all or none. Returns the report's path."""
+        """Write `report.html`, `results.nc` and the CSV tables, all or none.
+
+        Args:
+            folder: Where they go. It is made if need be, and files of the same names are replaced.
+
+        Returns:
+            The report's path.
+
+        Examples:
+            >>> reefshift.simulate(runs=20).save("ensemble")
+        """
         for warning in self._save(Path(folder)):
             logging.getLogger("reefshift").warning("Warning: %s", warning)
         return Path(folder) / REPORT

@@ -1,4 +1,4 @@
-"""Which options no other beats."""
+"""The Pareto front: the options that no other dominates."""
 
 import numpy as np
 

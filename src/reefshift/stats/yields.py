@@ -37,7 +37,7 @@ def yield_points(mortality: Floats, catch: Floats) -> YieldPoints:
 
 
 def swing(catch: Floats) -> Floats:
-    """Each run's mean change from one year to the next, over its mean catch. NaN if it catches nothing."""
+    """Average annual variation: each run's mean change between years, over its mean catch. NaN if that is zero."""
     caught = catch[:-1].sum(axis=0)
     return np.abs(np.diff(catch, axis=0)).sum(axis=0) / np.where(caught > 0, caught, np.nan)
 

@@ -76,7 +76,7 @@ def compare(
     owners = iter([index for index, ensemble in enumerate(ensembles) for _ in ensemble.batches()])
     sums, failed = np.zeros((len(ensembles), len(outputs), 3, GROUPS)), 0
     kept: list[list[Floats]] = [[] for _ in ensembles]
-    tasks = _gathered(pieces)
+    tasks = _merged_batches(pieces)
     remarks: Counter[str] = Counter()
     for task, part in zip(tasks, runner.map(partial(_tally, outputs, keep), tasks, label), strict=True):
         failed, first = failed + int(part["failed"]), 0
@@ -94,7 +94,7 @@ def compare(
     return Comparison(outputs, sums, failed, sum(ensemble.runs for ensemble in ensembles), by_run, +remarks)
 
 
-def _gathered(pieces: Sequence[Piece]) -> list[list[Piece]]:
+def _merged_batches(pieces: Sequence[Piece]) -> list[list[Piece]]:
     """Small ensembles of one model share a batch, since setting one up costs as much as a few hundred runs."""
     tasks: list[list[Piece]] = []
     room = 0

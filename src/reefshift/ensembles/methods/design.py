@@ -65,7 +65,7 @@ def factors(distributions: Distributions) -> list[str]:
 
 def is_random(model: Model, values: Mapping[str, float], seed: int) -> bool:
     """Whether a model asks for random numbers when it runs."""
-    streams = _Watched(seed, np.zeros(1, dtype=np.int64), set())
+    streams = _RecordingStreams(seed, np.zeros(1, dtype=np.int64), set())
     model.run({name: np.array([float(value)]) for name, value in values.items()}, streams)
     return bool(streams.asked)
 
@@ -86,7 +86,7 @@ def variance_shares(parts: Floats, wholes: Floats) -> Floats:
 
 
 @dataclass(frozen=True)
-class _Watched(Streams):
+class _RecordingStreams(Streams):
     asked: set[str]
 
     def uniform(self, name: str, rows: int = 1) -> Floats:

@@ -56,7 +56,7 @@ def elasticities(
     sets = {name: np.full(len(groups) + 1, float(value)) for name, value in values.items()}
     for row, (group, names) in enumerate(groups.items(), start=1):
         for name in names:
-            sets[name][row] = _moved(values[name], steps[group])
+            sets[name][row] = _perturbed(values[name], steps[group])
     design = {name: np.repeat(column, replicates) for name, column in sets.items()}
     noise = np.tile(np.arange(replicates, dtype=np.int64), len(groups) + 1)
     runs = evaluate(model, design, seed=seed, runner=runner, label="Raising each parameter", noise=noise)
@@ -72,7 +72,7 @@ def elasticities(
     return Elasticities(tuple(groups), baseline, change, lowered, stuck, len(noise), int(runs.failed.sum()))
 
 
-def _moved(value: float, step: float) -> float:
+def _perturbed(value: float, step: float) -> float:
     """A negative value rises towards zero."""
     return value * (1 + step if value > 0 else 1 - step)
 
@@ -81,7 +81,7 @@ def _step(model: Model, values: Mapping[str, float], names: Sequence[str]) -> fl
     """A rise if the model allows one, or else a fall, or else nothing."""
     for step in (RISE, -RISE):
         with suppress(InputError):
-            moved = {name: model.parameter(name).accept(_moved(values[name], step)) for name in names}
+            moved = {name: model.parameter(name).accept(_perturbed(values[name], step)) for name in names}
             model.check({name: Fixed(value) for name, value in values.items()} | moved)
             return step
     return 0.0

@@ -58,7 +58,7 @@ def forest_importance(x: Floats, y: Floats, seed: int) -> Forest:
     loss = np.zeros(x.shape[1])
     for tree, seen in zip(forest.estimators_, forest.estimators_samples_, strict=True):
         unseen = np.bincount(seen, minlength=len(y)) == 0
-        loss += _shuffled_loss(tree, ranks[unseen], y[unseen], rng)
+        loss += _permutation_importance(tree, ranks[unseen], y[unseen], rng)
     loss = np.maximum(loss, 0)
     return Forest(loss / (loss.sum() or 1), float(forest.oob_score_))
 
@@ -115,7 +115,9 @@ def _ranked(x: Floats) -> tuple[Any, list[Floats]]:
     return np.column_stack(ranks).astype(np.float32), list(levels)
 
 
-def _shuffled_loss(tree: "DecisionTreeRegressor", x: Any, y: Floats, rng: np.random.Generator) -> Floats:
+def _permutation_importance(
+    tree: "DecisionTreeRegressor", x: Any, y: Floats, rng: np.random.Generator
+) -> Floats:
     def error(rows: Any) -> float:
         return float(np.mean((tree.predict(rows, check_input=False) - y) ** 2))
 

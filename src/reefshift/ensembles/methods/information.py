@@ -10,7 +10,7 @@ _BINS = 5
 
 
 def fifths(values: Floats) -> Ints:
-    """Which fifth of its range each run's value is in."""
+    """The quintile that each run's value is in."""
     return np.searchsorted(np.quantile(values, np.arange(1, _BINS) / _BINS), values)
 
 

@@ -55,7 +55,7 @@ def bands(ensemble: Ensemble, runner: Runner) -> xr.Dataset:
     """Percentiles over the runs, as in the paper's Fig. 2. Memory does not grow with the runs."""
     means: dict[str, Floats] = {}
     fronts = 0.0
-    for lot in _lots(ensemble, runner):
+    for lot in _chunks(ensemble, runner):
         waits = np.nan_to_num(lot.outputs["days_to_front"], nan=np.inf)
         for name, values in {**lot.series, "days_to_front": waits}.items():
             levels = np.quantile(values, QUANTILES, axis=-1, method="inverted_cdf")
@@ -97,7 +97,7 @@ def observations(document: SiteDocument) -> xr.Dataset:
     )
 
 
-def _lots(ensemble: Ensemble, runner: Runner) -> Iterator[Runs]:
+def _chunks(ensemble: Ensemble, runner: Runner) -> Iterator[Runs]:
     stream = ensemble.stream(runner, "Running the site", series=True)
     while batches := list(islice(stream, RUNS_AT_ONCE // ensemble.model.batch_size)):
         yield join(batches)
@@ -111,7 +111,7 @@ def _frames(model: Front, seabed: Seabed) -> xr.Dataset:
     starts = np.arange(0, shown, math.ceil(shown / _STRIPS))
     widths = np.diff(starts, append=shown)
     kelp, adults, sizes = [], [], []
-    for _ in seabed.visit(days):
+    for _ in seabed.run_pausing_at(days):
         urchins = seabed.urchins()
         kelp.append(np.add.reduceat(seabed.kelp[:shown], starts) / widths)
         adults.append(np.maximum.reduceat(urchins[JUVENILES:, :shown].sum(axis=0), starts))

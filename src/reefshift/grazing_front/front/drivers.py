@@ -89,12 +89,14 @@ def waits(
     ramp = FrontWithFactors(replace(model.transect, profile=((0, 0), (1, 1))), LONGEST_WAIT)
     common = {**best, "kelp_regrowth": 0, "kelp_edge_depth": edge}
     trials = [{**common, **c, "refuge_depth": edge + c.get("gap", refuge - edge)} for c in changes]
-    return np.array([found["days"] for found in runner.map(partial(_wait, ramp), trials, "Timing the front")])
+    return np.array(
+        [found["days"] for found in runner.map(partial(_days_to_front, ramp), trials, "Timing the front")]
+    )
 
 
-def _wait(model: Front, parameters: Mapping[str, float]) -> Arrays:
+def _days_to_front(model: Front, parameters: Mapping[str, float]) -> Arrays:
     seabed = model.start(parameters)
-    for _ in seabed.visit(range(0, model.days, _LOOK_EVERY)):
+    for _ in seabed.run_pausing_at(range(0, model.days, _LOOK_EVERY)):
         if seabed.log.formed.any():
             break
     return {"days": np.array(final_outputs(seabed)["days_to_front"])}

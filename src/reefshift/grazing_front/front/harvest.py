@@ -42,7 +42,7 @@ def options(
     sizes = [best["min_legal_size"], *(size for size in _OTHER_SIZES if size < best["min_legal_size"])]
     seasons = dict.fromkeys([best["season_length"], float(YEAR)])
     rules = [{**best, "min_legal_size": size, "season_length": days} for size in sizes for days in seasons]
-    least = _stack(runner.map(partial(_least, model, goal), rules, "Seeking the least harvest"))
+    least = _stack(runner.map(partial(_least_harvest, model, goal), rules, "Seeking the least harvest"))
     shares = np.unique([*_CURVE, np.nan_to_num(least["harvest"][0])])
     curve = _stack(
         runner.map(partial(_outcome, model), [{**best, "harvest": h} for h in shares], "Harvesting")
@@ -64,13 +64,13 @@ def options(
 
 def holds(model: Front, goal: Goal, parameters: Mapping[str, float]) -> bool:
     seabed = model.start(parameters)
-    for day in seabed.visit(range(YEAR, model.days, YEAR)):
+    for day in seabed.run_pausing_at(range(YEAR, model.days, YEAR)):
         if advance(seabed)[:day].max() > goal.within:
             return False
     return bool(advance(seabed).max() <= goal.within)
 
 
-def _least(model: Front, goal: Goal, rule: Mapping[str, float]) -> Arrays:
+def _least_harvest(model: Front, goal: Goal, rule: Mapping[str, float]) -> Arrays:
     """The least harvest and what follows from it. If none will do, NaN and what follows from the most."""
 
     def enough(share: float) -> bool:

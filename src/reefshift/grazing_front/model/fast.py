@@ -36,14 +36,14 @@ class FastSeabed(Seabed):
     def shallow_urchins(self) -> Floats:
         return self._urchins[:, : self.setup.refuge]
 
-    def live(self, first: int, stop: int) -> None:
-        _live(
+    def step_days(self, first: int, stop: int) -> None:
+        _step_days(
             self._urchins, self.kelp, self._even, self.setup, self._mesh, self._scratch, self.log, first, stop
         )
 
 
 @kernel()
-def _live(
+def _step_days(
     urchins: Floats,
     kelp: Floats,
     even: Floats,
@@ -66,7 +66,7 @@ def _live(
             log.catch[day] = _harvest(urchins, s.harvest, shoreward, seaward) * s.cell_size / 1000
 
         bed = kelp[:edge]
-        heavy, gaps = _weigh(urchins, bed, weight, s.threshold * s.kelp_capacity)
+        heavy, gaps = _adult_biomass(urchins, bed, weight, s.threshold * s.kelp_capacity)
         log.formed[day] = heavy > 0
         _grow(urchins, bed, weight, grown, s.survival, s.growth, s.threshold)
         for size in range(JUVENILES, CLASSES):
@@ -79,7 +79,7 @@ def _live(
 
 
 @kernel(fastmath=True)
-def _weigh(urchins: Floats, bed: Floats, weight: Floats, critical: float) -> tuple[int, int]:
+def _adult_biomass(urchins: Floats, bed: Floats, weight: Floats, critical: float) -> tuple[int, int]:
     """Fill in the adults' weight. Count the cells of kelp where it is over `critical`, and the bare ones."""
     weight[: len(bed)] = 0
     for size in range(JUVENILES, CLASSES):

@@ -32,7 +32,7 @@ class PlainSeabed(Seabed):
     def shallow_urchins(self) -> Floats:
         return self._urchins[:, : self.setup.refuge]
 
-    def live(self, first: int, stop: int) -> None:
+    def step_days(self, first: int, stop: int) -> None:
         for day in range(first, stop):
             edge = int(np.flatnonzero(self.kelp).max(initial=-1)) + 1
             self.log.edge[day] = edge * self.setup.cell_size

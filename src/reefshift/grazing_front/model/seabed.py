@@ -43,7 +43,7 @@ class Seabed(ABC):
         """A view of the urchins above the refuge."""
 
     @abstractmethod
-    def live(self, first: int, stop: int) -> None:
+    def step_days(self, first: int, stop: int) -> None:
         """Log and then step through each day from `first` up to `stop`."""
 
     def die_off(self) -> None:
@@ -52,21 +52,21 @@ class Seabed(ABC):
             shallows = self.kelp[: self.setup.refuge]
             shallows[:] = np.maximum(shallows, self.setup.kelp_regrowth)
 
-    def visit(self, days: Iterable[int]) -> Iterator[int]:
+    def run_pausing_at(self, days: Iterable[int]) -> Iterator[int]:
         """Run to the end, pausing on each of `days` so that the caller can look."""
         pauses, die_offs = set(days), set(die_off_days(self.setup.die_off_interval, self.days))
         today = 0
         for day in sorted(pauses | die_offs):
-            self.live(today, day)
+            self.step_days(today, day)
             today = day
             if day in die_offs:
                 self.die_off()
             if day in pauses:
                 yield day
-        self.live(today, self.days + 1)
+        self.step_days(today, self.days + 1)
 
     def run(self) -> Log:
-        list(self.visit(()))
+        list(self.run_pausing_at(()))
         return self.log
 
 

@@ -78,6 +78,8 @@ def expand_fleet(
 ) -> Network:
     """Split a fleet into catch, effort and price (Fig. 5). Its links to other than its stocks pass to effort.
 
+    Stock and effort raise catch, catch and price raise effort, and effort lowers the stock.
+
     Args:
         network: The `Network` to start from.
         fleet: The node to split.
@@ -147,6 +149,8 @@ def modify_interaction(
 
 def with_catchability(network: Network, stock: str, fleet: str, case: str, *, heavy: bool = False) -> Network:
     """Set how a stock and a fleet interact, by how catch per unit effort follows the stock (Fig. 4).
+
+    Proportional and hyperdepleted stocks are ordinary prey. An independent catch cuts the link from stock to fleet.
 
     Args:
         network: The `Network` to start from.

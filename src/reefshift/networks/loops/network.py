@@ -81,10 +81,42 @@ class Network:
             object.__setattr__(self, "inputs_and_outputs", roles)
 
     @classmethod
-    def from_links(cls, links: Iterable[Link], nodes: Iterable[str] = (), **details: Any) -> "Network":
-        """From links that may repeat, with a warning for each that does. `nodes` come first in order."""
+    def from_links(
+        cls,
+        links: Iterable[Link],
+        nodes: Iterable[str] = (),
+        *,
+        name: str = "network",
+        description: str = "",
+        labels: Mapping[str, str] | None = None,
+        positions: Mapping[str, tuple[float, float]] | None = None,
+        warnings: Iterable[str] = (),
+        priors: Mapping[tuple[str, str], Prior] | None = None,
+        inputs_and_outputs: Mapping[str, str] | None = None,
+    ) -> "Network":
+        """Make a network from links that may repeat, with a warning for each that does.
+
+        Args:
+            links: The direct effects.
+            nodes: Nodes to put first, in this order. By default, they come as the links name them.
+            name: What reports call it. By default, "network".
+            description: A sentence about it. Empty by default.
+            labels: Longer names, by node. By default, none.
+            positions: Where the nodes are drawn, with y running down the page. By default they are laid out
+                afresh.
+            warnings: Oddities to pass on to the user. By default, none.
+            priors: What is known of links' strengths, by source and target. By default, nothing.
+            inputs_and_outputs: "input" or "output", for nodes that follow their causes at once. By default,
+                none.
+
+        Returns:
+            A new `Network`.
+
+        Examples:
+            >>> reefshift.network.Network.from_links([reefshift.network.Link("urchins", "kelp", -1)])
+        """
         merged: dict[tuple[str, str], Link] = {}
-        warnings = list(details.pop("warnings", ()))
+        warnings = list(warnings)
         for link in links:
             first = merged.setdefault(link[:2], link)
             if first is link:
@@ -100,18 +132,51 @@ class Network:
                 )
             merged[link[:2]] = kept
         names = tuple(dict.fromkeys([*nodes, *(end for ends in merged for end in ends)]))
-        return cls(names, tuple(merged.values()), warnings=tuple(dict.fromkeys(warnings)), **details)
+        return cls(
+            names,
+            tuple(merged.values()),
+            name,
+            description,
+            labels or {},
+            positions or {},
+            tuple(dict.fromkeys(warnings)),
+            priors or {},
+            inputs_and_outputs or {},
+        )
 
     @classmethod
     def from_text(cls, text: str, *, name: str = "network") -> "Network":
-        """From QPress's arrows, one to a line: `kelp *-> urchins` means that urchins eat kelp."""
+        """Make a network from QPress's arrows.
+
+        Args:
+            text: One arrow to a line: "kelp *-> urchins" means that urchins eat kelp.
+            name: What reports call it. By default, "network".
+
+        Returns:
+            A new `Network`.
+
+        Examples:
+            >>> reefshift.network.Network.from_text("kelp *-> urchins")
+        """
         return cls.from_links(parse_lines(text), name=name)
 
     @classmethod
     def from_matrix(
         cls, matrix: ArrayLike, nodes: Sequence[str] | None = None, *, name: str = "network"
     ) -> "Network":
-        """From the signs of a community matrix, in which `matrix[i, j]` is the effect of `j` on `i`."""
+        """Make a network from the signs of a community matrix.
+
+        Args:
+            matrix: A square array, in which `matrix[i, j]` is the effect of `j` on `i`.
+            nodes: The nodes' names. By default, a DataFrame's columns, or else numbers.
+            name: What reports call it. By default, "network".
+
+        Returns:
+            A new `Network`.
+
+        Examples:
+            >>> reefshift.network.Network.from_matrix([[-1, -1], [1, 0]], ["kelp", "urchins"])
+        """
         try:
             values = np.asarray(matrix, dtype=float)
         except (TypeError, ValueError):
@@ -128,7 +193,17 @@ class Network:
 
     @classmethod
     def from_networkx(cls, graph: "nx.DiGraph") -> "Network":
-        """From a directed graph whose edges have a `sign` or `weight`, and perhaps qmm's other attributes."""
+        """Make a network from a directed graph.
+
+        Args:
+            graph: Its edges have a `sign` or `weight`, and perhaps qmm's other attributes.
+
+        Returns:
+            A new `Network`.
+
+        Examples:
+            >>> reefshift.network.Network.from_networkx(reefshift.network.read("tasmania-a").to_networkx())
+        """
         if not graph.is_directed():
             raise InputError("The graph is undirected. Give a DiGraph, with an edge for each direct effect.")
         links, priors = [], {}
@@ -157,7 +232,15 @@ class Network:
         )
 
     def to_networkx(self) -> "nx.DiGraph":
-        """A graph with the attributes that qmm uses: `sign`, `dashes`, any priors, `label`, `category`, `x` and `y`."""
+        """Convert to a directed graph.
+
+        Returns:
+            A graph with the attributes that qmm uses: `sign`, `dashes`, any priors, `label`, `category`, `x`
+            and `y`.
+
+        Examples:
+            >>> reefshift.network.read("tasmania-a").to_networkx()
+        """
         import networkx as nx
 
         graph = nx.DiGraph(name=self.name)
@@ -192,7 +275,17 @@ class Network:
         return rows.copy(), columns.copy()
 
     def index(self, node: str) -> int:
-        """A node's place in `nodes`, from its name or its longer label, in any case."""
+        """Find a node.
+
+        Args:
+            node: Its name or its longer label, in any case.
+
+        Returns:
+            Its place in `nodes`.
+
+        Examples:
+            >>> reefshift.network.read("tasmania-a").index("SW")
+        """
         if (name := clean(node)) in self._places:
             return self._places[name]
         for names in (self.nodes, [self.labels.get(known, "") for known in self.nodes]):
@@ -202,11 +295,32 @@ class Network:
         raise InputError(f"{self.name} has no node {quote(node)}. {suggest(name, self.nodes)}")
 
     def link(self, source: str, target: str) -> Link | None:
-        """The link from one node to another, if there is one."""
+        """Look up the link from one node to another.
+
+        Args:
+            source: The node that acts.
+            target: The node that is acted on.
+
+        Returns:
+            The `Link`, or None if there is none.
+
+        Examples:
+            >>> reefshift.network.read("tasmania-a").link("CR", "SW")
+        """
         return self._by_ends.get((self.nodes[self.index(source)], self.nodes[self.index(target)]))
 
     def find(self, arrow: str) -> list[Link]:
-        """The one or two links that an arrow such as `a -* b` names."""
+        """Look up the links that an arrow names.
+
+        Args:
+            arrow: Such as "a -* b", or "a *-> b" for both directions.
+
+        Returns:
+            One or two `Link`s.
+
+        Examples:
+            >>> reefshift.network.read("tasmania-a").find("CR -* SW")
+        """
         found = []
         for wanted in parse_line(arrow.strip()):
             link = self.link(wanted.source, wanted.target)
@@ -217,12 +331,29 @@ class Network:
         return found
 
     def self_limited(self) -> "Network":
-        """With a negative self-effect on each node that has no self-effect."""
+        """Add a negative self-effect to each node that has no self-effect.
+
+        Returns:
+            A new `Network`.
+
+        Examples:
+            >>> reefshift.network.read("tasmania-a").self_limited()
+        """
         added = [Link(node, node, -1) for node in self.nodes if (node, node) not in self._by_ends]
         return replace(self, links=(*self.links, *added))
 
     def with_links(self, *arrows: str | Link) -> "Network":
-        """With these links, which replace any between the same nodes and may bring in new nodes."""
+        """Add links, which replace any between the same nodes and may bring in new nodes.
+
+        Args:
+            *arrows: `Link`s, or arrows such as "a -> b".
+
+        Returns:
+            A new `Network`.
+
+        Examples:
+            >>> reefshift.network.read("tasmania-a").with_links("Warming -> CR")
+        """
         links = dict(self._by_ends)
         last_pair = max((link.pair for link in self.links), default=0)
         for pair, arrow in enumerate(arrows, last_pair + 1):
@@ -234,12 +365,32 @@ class Network:
         return replace(self, nodes=tuple(nodes), links=tuple(links.values()), priors=priors)
 
     def without_links(self, *arrows: str) -> "Network":
-        """Without the links that these arrows name."""
+        """Take links away.
+
+        Args:
+            *arrows: Arrows that name them, such as "a -> b".
+
+        Returns:
+            A new `Network`.
+
+        Examples:
+            >>> reefshift.network.read("tasmania-a").without_links("CR -* SW")
+        """
         dropped = {link for arrow in arrows for link in self.find(arrow)}
         return replace(self, links=tuple(link for link in self.links if link not in dropped))
 
     def only(self, nodes: Iterable[str]) -> "Network":
-        """These nodes, in this order, with the links among them."""
+        """Keep some nodes, with the links among them.
+
+        Args:
+            nodes: Their names, in the order wanted.
+
+        Returns:
+            A new `Network`.
+
+        Examples:
+            >>> reefshift.network.read("tasmania-a").only(["SW", "CR"])
+        """
         kept = dict.fromkeys(self.nodes[self.index(node)] for node in nodes)
         return replace(
             self,
@@ -250,7 +401,14 @@ class Network:
         )
 
     def lines(self) -> list[tuple[Link, Link | None]]:
-        """The links as they are drawn: each with its reverse, if the two can share a line."""
+        """Pair the links as they are drawn.
+
+        Returns:
+            Each link with its reverse if the two can share a line, and otherwise with None.
+
+        Examples:
+            >>> reefshift.network.read("tasmania-a").lines()
+        """
         lines: dict[tuple[str, str], tuple[Link, Link | None]] = {}
         for link in self.links:
             first, _ = lines.get((link.target, link.source), (None, None))

@@ -55,7 +55,7 @@ def findings(data: xr.Dataset) -> list[str]:
     found = []
     wait, alone = float(data["wait_without_regrowth"]), float(data["wait_by_refuge_density"][0])
     if np.isfinite(wait):
-        recruits = f"in {whole(alone)} days" if np.isfinite(alone) else f"none in {_patience(data)} days"
+        recruits = f"in {whole(alone)} days" if np.isfinite(alone) else f"none in {_longest_wait(data)} days"
         found.append(
             f"If no kelp regrew, a front would form at the old bed's edge in {whole(wait)} days. "
             f"Recruits alone, with no refuge, would make {'one ' if np.isfinite(alone) else ''}{recruits}."
@@ -93,7 +93,7 @@ def sections(data: xr.Dataset) -> list[Section]:
                 "Here no kelp regrows, so the urchins must reach the old bed. Any harvest or die-offs still apply. "
                 "One thing is changed at a time, "
                 "and the dotted line marks the site's own value. A missing point means that no front forms "
-                f"within {_patience(data)} days.",
+                f"within {_longest_wait(data)} days.",
                 *scans,
             ],
         ),
@@ -113,5 +113,5 @@ def _lowered(data: xr.Dataset) -> str:
     return f" A rise is not possible in {listing(labels)}: a fall is shown, reversed." if labels else ""
 
 
-def _patience(data: xr.Dataset) -> str:
+def _longest_wait(data: xr.Dataset) -> str:
     return whole(float(data["longest_wait"]))

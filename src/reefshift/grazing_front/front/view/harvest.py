@@ -49,7 +49,7 @@ def findings(data: xr.Dataset) -> list[str]:
     workable = np.flatnonzero(data["least_harvest"].notnull())
     if own["least_harvest"] == 0:
         found = [
-            f"With the best estimates, the kelp edge holds for {years} without any harvest.{_creep(own)}"
+            f"With the best estimates, the kelp edge holds for {years} without any harvest.{_remaining_speed(own)}"
         ]
     elif own["least_harvest"].notnull():
         found = [
@@ -85,11 +85,11 @@ def _rule(rule: xr.Dataset) -> str:
 def _least(rule: xr.Dataset) -> str:
     return (
         f"{_share(rule['least_harvest'].item())} of the legal urchins at the front each week. It lands "
-        f"{number(rule['rule_catch'], 2)} kg a year for each metre of coast.{_creep(rule)}"
+        f"{number(rule['rule_catch'], 2)} kg a year for each metre of coast.{_remaining_speed(rule)}"
     )
 
 
-def _creep(rule: xr.Dataset) -> str:
+def _remaining_speed(rule: xr.Dataset) -> str:
     speed = rule["rule_speed"].item()
     return f" The front is not stopped: it eats {tenths(speed)} m in the last year." if speed >= 0.5 else ""
 
