@@ -53,9 +53,12 @@ def copy_page(path: str, into: Path) -> None:
 
 
 def reference() -> str:
-    """The studies, then their classes, then the same for networks."""
-    names = sorted(public_names(), key=lambda name: ("." in name, name.rpartition(".")[2][0].isupper(), name))
-    return "# API reference\n\n" + "".join(f"::: reefshift.{name}\n\n" for name in names)
+    """The functions and then the classes, of reefshift and then of its networks."""
+    names = sorted(public_names(), key=lambda name: (name.rpartition(".")[2][0].isupper(), name))
+    lines = ["# API reference", "## Studies"]
+    lines += [f"::: reefshift.{name}" for name in names if "." not in name]
+    lines += ["## Networks", *(f"::: reefshift.{name}" for name in names if "." in name)]
+    return "\n\n".join(lines) + "\n"
 
 
 def navigation(pages: set[str]) -> list[dict[str, list[str]]]:
@@ -69,6 +72,7 @@ def settings(pages: set[str]) -> dict[str, object]:
     options = {
         "docstring_section_style": "list",
         "filters": ["!^_"],
+        "heading_level": 3,
         "members_order": "source",
         "separate_signature": True,
         "show_root_heading": True,

@@ -121,8 +121,8 @@ def test_noise_is_read_as_ito_and_each_variable_has_its_own():
         {"x": 1, "y": 0}, {}, "0.1*x", "-2*y", noise={"x": "0.5*x", "y": 1}, signed=["y"], duration=4
     )
     outputs = runs_of(model, 8000).outputs
-    assert stats.kstest(np.log(outputs["x"]), "norm", (4 * (0.1 - 0.125), 1)).pvalue > 0.01
-    assert stats.kstest(outputs["y"], "norm", (0, 0.5)).pvalue > 0.01
+    assert stats.kstest(np.log(outputs["x"]), stats.norm(4 * (0.1 - 0.125), 1).cdf).pvalue > 0.01
+    assert stats.kstest(outputs["y"], stats.norm(0, 0.5).cdf).pvalue > 0.01
     assert abs(np.corrcoef(np.log(outputs["x"]), outputs["y"])[0, 1]) < 0.04
 
 
