@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from reefshift.core.distributions import Uniform
 from reefshift.core.model import Distributions, Output, Parameter
+from reefshift.reef.kelp import response as field
 
 BIOMASS = "g per 200 m²"
 FLOW = "g per 200 m² a year"
@@ -47,6 +48,15 @@ _SEAWEED = (
               symbol="β_SW,CR", source=_TABLE),
     Parameter("kelp_shelter", "grazing forgone under full cover", "share", 0, limits=(0, 1), source=_OURS,
               meaning="Urchins that hide and live on drift where kelp stands. It falls to none on a barren."),
+)
+
+_FIELD_KELP = (
+    replace(field.HALF_LOSS, source=_OURS,
+            meaning="Of the urchins that divers see. A value here or in kelp_half_loss_weight replaces the thesis's "
+                    "seaweed growth and grazing by kelp as it is seen at sea, with the next three. inf means not used."),
+    replace(field.HALF_LOSS, name="kelp_half_loss_weight", unit="g per m²", source=_OURS,
+            label="weight of urchins at which half the kelp is lost", meaning="In place of kelp_half_loss."),
+    *field.PARAMETERS,
 )
 
 _URCHINS = (
@@ -149,8 +159,13 @@ MANAGED = (*LEVERS, *WINDOWS[1], *WINDOWS[2])
 """What a policy or a zone decides."""
 YEARLY = (*MANAGED, "urchin_recruitment", "urchin_recruitment_chance", "lobster_recruitment")
 """What a policy may set from the start. The kernel takes these year by year."""
-AT_THE_START = (*STARTS["kelp"], _PAST.name, "urchin_recruitment_drift")
+AT_THE_START = (*STARTS["kelp"], _PAST.name, "urchin_recruitment_drift", "kelp_noise", "urchin_noise")
 """All the others can change in a later year."""
+
+HALF_LOSSES = ("kelp_half_loss", "kelp_half_loss_weight")
+THESIS_KELP = ("seaweed_growth", "seaweed_recruitment", "grazing")
+FIELD_KELP = ("kelp_smoothness", "kelp_regrowth", "kelp_spores")
+"""A half loss puts these in place of the thesis's three."""
 
 RESERVE = "in_reserve"
 """A reef that is fitted to surveys has this parameter too: 1 where no policy brings fishing."""
@@ -184,4 +199,4 @@ def shown_parameters(distributions: Distributions) -> Distributions:
 def parameters(response: str) -> tuple[Parameter, ...]:
     """All the parameters, with those of Holling's type I, II or III."""
     levers = tuple(replace(lever, lever=True) for lever in _LEVERS)
-    return (*levers, *_SEAWEED, *_URCHINS, *_LOBSTERS, *RESPONSES[response], *_PREY_SIZE, _PAST, *_INITIAL)
+    return (*levers, *_SEAWEED, *_FIELD_KELP, *_URCHINS, *_LOBSTERS, *RESPONSES[response], *_PREY_SIZE, _PAST, *_INITIAL)

@@ -8,6 +8,7 @@ import numpy as np
 from reefshift.core.arrays import Bools, Floats
 from reefshift.core.lanes import SINGLE_LANES, aligned_zeros
 from reefshift.core.model import Values
+from reefshift.reef.kelp.response import grazing_scale
 from reefshift.reef.triton import kernel, layout
 from reefshift.reef.triton.declaration import RECORDED, RESPONSES
 from reefshift.reef.triton.reef import (
@@ -19,6 +20,7 @@ from reefshift.reef.triton.reef import (
     Record,
     Stock,
     Structure,
+    has_field_kelp,
 )
 from reefshift.reef.triton.sizes import SizeClasses
 
@@ -46,6 +48,7 @@ class Engine:
             structure.first_seen,
             float(structure.barren_cover),
             float(structure.restored_cover),
+            bool(has_field_kelp(values).any()),
         )
         predators = self._pack(structure.first_predators(values))
         self._blocks = layout.Blocks(
@@ -78,8 +81,8 @@ class Engine:
         A `trial` leaves the stock as it was.
         """
         years, step = len(forcing.urchin_recruits), self._shared.step
-        recruits = self._stacked([forcing.urchin_recruits, forcing.lobster_recruits], years)
-        recruits *= step
+        recruits = self._stacked([forcing.urchin_recruits, forcing.lobster_recruits, *(forcing.luck or ())], years)
+        recruits[:2] *= step
         levers = self._stacked(
             forcing.levers, 1 if all(len(lever) == 1 for lever in forcing.levers) else years
         )
@@ -117,6 +120,18 @@ class Engine:
         seaweed, urchins, lobsters = map(self._pack, (stock.seaweed[None], stock.urchins, stock.lobsters))
         self._blocks = self._blocks._replace(seaweed=seaweed, urchins=urchins, lobsters=lobsters)
 
+    def rescale(self, seaweed: Floats, urchins: Floats, lobsters: Floats, grazing: Floats) -> None:
+        """Set the seaweed, and multiply each run's animals and the field kelp's grazing rate."""
+        blocks = self._blocks
+        blocks.seaweed[:, 0] = seaweed[self._runs]
+        rates = blocks.constants[:, layout.GRAZING_BY_COUNT : layout.GRAZING_BY_WEIGHT + 1]
+        for rows, factor in ((blocks.urchins, urchins), (blocks.lobsters, lobsters), (rates, grazing)):
+            rows *= factor.astype(np.float32)[self._runs][:, None]
+
+    @property
+    def seaweed(self) -> Floats:
+        return self._unpack(self._blocks.seaweed)[0]
+
     def _stacked(self, parts: Sequence[Floats], years: int) -> Any:
         """Copying also checks the shapes, which the kernel does not."""
         stacked = np.empty((len(parts), years, self._count), np.float32)
@@ -147,7 +162,7 @@ def outruns_step(structure: Structure, values: Values, levers: Levers) -> Bools:
     urchin_deaths = values["urchin_mortality"] + levers.urchin_predation
     lobsters_outgrown = values["lobster_growth"] * structure.lobsters.leaving.max()
     return (
-        (step * values["seaweed_growth"] > 1)
+        ((step * values["seaweed_growth"] > 1) & ~has_field_kelp(values))
         | overdrawn(urchin_deaths, levers.urchin_cull, structure.urchins.leaving.max())
         | overdrawn(values["lobster_mortality"], levers.lobster_fishing, lobsters_outgrown)
     )
@@ -171,6 +186,7 @@ def _species(
 
 
 def _constants(structure: Structure, values: Values, step: float) -> Floats:
+    grazing = step * grazing_scale(values)
     rows = {
         layout.SEAWEED_GROWTH: step * values["seaweed_growth"],
         layout.SEAWEED_SUPPLY: step * values["seaweed_recruitment"],
@@ -184,5 +200,11 @@ def _constants(structure: Structure, values: Values, step: float) -> Floats:
         layout.URCHIN_DEATHS: -np.expm1(-step * values["urchin_mortality"]),
         layout.LOBSTER_DEATHS: -np.expm1(-step * values["lobster_mortality"]),
         layout.FIRST_EXPOSED: structure.urchins.first_from(values["smallest_urchin_eaten"]),
+        layout.FIELD_KELP: has_field_kelp(values),
+        layout.GRAZING_BY_COUNT: grazing / values["kelp_half_loss"],
+        layout.GRAZING_BY_WEIGHT: grazing / (values["kelp_half_loss_weight"] * PATCH),
+        layout.SPORES: step * values["kelp_spores"],
+        layout.REGROWTH: step * values["kelp_regrowth"],
+        layout.SMOOTHNESS: values["kelp_smoothness"],
     }
     return np.array([rows[row] for row in range(len(rows))])

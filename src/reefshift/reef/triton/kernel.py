@@ -12,7 +12,7 @@ from reefshift.core.lanes import SINGLE_LANES, every, if_less, item, load, mulad
 from reefshift.reef.triton import layout as row
 from reefshift.reef.triton.layout import Blocks, Lanes, PackedSpecies, Scratch, Shared
 from reefshift.reef.triton.reef import MONTHS, PATCH
-from reefshift.reef.triton.step import ZERO, apart, inline, run_month, span
+from reefshift.reef.triton.step import ZERO, apart, counted, inline, run_month, span
 
 _GONE = 1e-18  # a class this small is emptied each year, before its numbers turn denormal and slow
 
@@ -37,14 +37,6 @@ def _set_levers(urchins: PackedSpecies, lobsters: PackedSpecies, constants: Floa
         store(room.lobsters_lost, size, 0.0 - (load(constants, row.LOBSTER_DEATHS) + taken))
 
 
-@inline
-def _counted(species: PackedSpecies, biomass: Floats) -> Lanes:
-    animals = every(ZERO)
-    for size in range(len(biomass)):
-        animals = muladd(item(species.per_gram, size), load(biomass, size), animals)
-    return animals
-
-
 @apart
 def _disturb(shared: Shared, species: PackedSpecies, blocks: Blocks, block: int, room: Scratch) -> None:
     now, urchins, lobsters = room.now, blocks.urchins[block], blocks.lobsters[block]
@@ -53,7 +45,7 @@ def _disturb(shared: Shared, species: PackedSpecies, blocks: Blocks, block: int,
         store(urchins, size, load(urchins, size) * (1.0 - load(now, row.URCHINS_LOST)))
         if size >= shared.first_seen:
             seen = seen + load(urchins, size)
-    density, target = _counted(species, urchins), load(now, row.CLEAR_TO)
+    density, target = counted(species, urchins), load(now, row.CLEAR_TO)
     wanted, allowed = 1.0 - target / density, load(now, row.CLEAR_MOST) / seen
     taken = if_less(target, density, if_less(allowed, wanted, allowed, wanted), 0.0)
     for size in range(shared.first_seen, len(urchins)):
@@ -71,6 +63,17 @@ def _disturb(shared: Shared, species: PackedSpecies, blocks: Blocks, block: int,
             size,
             muladd(load(now, row.RELEASED), load(blocks.released[block], size), load(lobsters, size)),
         )
+
+
+@apart
+def _end_year(blocks: Blocks, block: int, room: Scratch) -> None:
+    """A good or a bad year for kelp, and for urchins."""
+    seaweed, urchins = load(blocks.seaweed[block], 0) * load(room.now, row.KELP_YEAR), blocks.urchins[block]
+    store(blocks.seaweed[block], 0, seaweed)
+    store(room.month, 0, seaweed * load(blocks.constants[block], row.PER_CAPACITY))
+    for size in range(len(urchins)):
+        store(urchins, size, load(urchins, size) * load(room.now, row.URCHIN_YEAR))
+    _sum_tails(urchins, room.urchin_tails)
 
 
 @apart
@@ -123,7 +126,7 @@ def advance(
 ) -> None:
     """Advance the blocks in place, and fill in the record. Every array there is (row, time, run).
 
-    The levers may have one year for all, and the disturbances none. The yearly record is of as many last years as it
+    Recruits may be followed by each year's luck. The levers may have one year for all, and the disturbances none. The yearly record is of as many last years as it
     has room for; the monthly one and the census may have no room. Plain tuples come in, as numba is slow to
     recognise named ones.
     """
@@ -164,11 +167,13 @@ def advance(
 
             if year >= years - yearly.shape[1]:
                 _write(room.year, 1 / MONTHS, 1.0, yearly, year - years + yearly.shape[1], runs)
+            if len(recruits) > 2:
+                _end_year(blocks, block, room)
             if census.shape[1]:
                 store(room.census, row.COVER, load(room.month, 0))
-                store(room.census, row.URCHINS_SEEN, _counted(urchins, blocks.urchins[block]))
+                store(room.census, row.URCHINS_SEEN, counted(urchins, blocks.urchins[block]))
                 store(room.census, row.GRAMS_SEEN, load(room.urchin_tails, shared.first_seen) / PATCH)
-                store(room.census, row.LOBSTERS_SEEN, _counted(lobsters, blocks.lobsters[block]))
+                store(room.census, row.LOBSTERS_SEEN, counted(lobsters, blocks.lobsters[block]))
                 _write(room.census, 1.0, 1.0, census, year, runs)
         _write(room.crossings, 1.0, 1.0, crossings, 0, runs)
 

@@ -10,13 +10,14 @@ Lanes = Any
 (
     SEAWEED_GROWTH, SEAWEED_SUPPLY, PER_CAPACITY, GRAZING, SHELTER, ATTACK, SATURATION, HABITAT_LOSS, PACE,
     URCHIN_DEATHS, LOBSTER_DEATHS, FIRST_EXPOSED,
-) = range(12)  # fmt: skip
+    FIELD_KELP, GRAZING_BY_COUNT, GRAZING_BY_WEIGHT, SPORES, REGROWTH, SMOOTHNESS,
+) = range(18)  # fmt: skip
 # Rows of the year in hand: the `Levers` with each mortality as the share taken in a step, recruits and `Disturbances`.
 (
     FISHED, FIRST_LEGAL, FIRST_OVERSIZE, CULLED, FIRST_CULLED, FIRST_SPARED, PREYED, FIRST_PREYED, FIRST_SAFE,
-    URCHIN_RECRUITS, LOBSTER_RECRUITS,
+    URCHIN_RECRUITS, LOBSTER_RECRUITS, KELP_YEAR, URCHIN_YEAR,
     SEAWEED_LOST, URCHINS_LOST, CLEAR_TO, CLEAR_MOST, PLANTED, RELEASED,
-) = YEAR_ROWS = range(17)  # fmt: skip
+) = YEAR_ROWS = range(19)  # fmt: skip
 # Rows of the `Census`.
 COVER, URCHINS_SEEN, GRAMS_SEEN, LOBSTERS_SEEN, CLEARED = range(5)
 
@@ -77,6 +78,8 @@ class Shared(NamedTuple):
     first_seen: int
     barren_cover: float
     restored_cover: float
+    field_kelp: bool
+    """Whether any run has the kelp of `reef.kelp`."""
 
 
 class Blocks(NamedTuple):

@@ -140,6 +140,7 @@ class Triton(Model):
             for entry in self.schedule
             if entry.sites is not None and set(entry.sites).isdisjoint(sites)
         ]
+        notes += self._unused_kelp(distributions)
         for least, most in declaration.WINDOWS[1:]:
             windows = [(now[least], now[most]) for now in stages]
             if any(urchins.first_from(low.low) >= urchins.first_over(high.high) for low, high in windows):
@@ -153,6 +154,22 @@ class Triton(Model):
                     "classes, so next to none are taken. To keep their slow growth, add "
                     'discretisation = "mean-growth" under [urchins].'
                 )
+        return notes
+
+    def _unused_kelp(self, distributions: Distributions) -> list[str]:
+        """Kelp follows either the thesis or the field, and a value given for the other does nothing."""
+        changed = self.schedule.parameters
+        halves = [name for name in declaration.HALF_LOSSES if distributions[name].low < np.inf]
+        if set(changed) & set(declaration.HALF_LOSSES):
+            return []
+        why = f"{halves[0]} replaces the thesis's seaweed" if halves else "no kelp_half_loss is given"
+        notes = [
+            f"{name} has no effect here, because {why}."
+            for name in (declaration.THESIS_KELP if halves else declaration.FIELD_KELP)
+            if name in changed or distributions[name] != self.parameter(name).default
+        ]
+        if len(halves) > 1:
+            notes.append(f"{' and '.join(halves)} are both given, so their grazing adds up. Keep one.")
         return notes
 
     def only(self, distributions: Distributions) -> "Triton":
@@ -292,6 +309,9 @@ class Triton(Model):
             by_year["urchin_recruitment"] = by_year["urchin_recruitment"] * np.exp(
                 values["urchin_recruitment_drift"] * walk
             )
+        if values["kelp_noise"].any() or values["urchin_noise"].any():
+            for name in ("kelp", "urchin"):
+                by_year[f"{name}_luck"] = np.exp(values[f"{name}_noise"] * streams.normal(f"{name} year", stop)[first:])
         return by_year
 
     def forcing(
@@ -313,6 +333,7 @@ class Triton(Model):
             recruits("lobster", weather.lobsters),
             self.structure.levers(values),
             disturbances,
+            (values["kelp_luck"], values["urchin_luck"]) if "kelp_luck" in values else None,
         )
 
     def _outputs(self, state: State) -> dict[str, Floats]:

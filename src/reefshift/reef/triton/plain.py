@@ -7,6 +7,7 @@ import numpy as np
 
 from reefshift.core.arrays import Floats
 from reefshift.core.model import Values
+from reefshift.reef.kelp import response
 from reefshift.reef.triton.declaration import RECORDED
 from reefshift.reef.triton.reef import (
     MONTHS,
@@ -18,6 +19,7 @@ from reefshift.reef.triton.reef import (
     Record,
     Stock,
     Structure,
+    has_field_kelp,
 )
 
 
@@ -45,7 +47,7 @@ def advance(structure: Structure, values: Values, stock: Stock, forcing: Forcing
     census = Census(*np.zeros((len(Census._fields), years, runs)))
 
     shelter = values["kelp_shelter"]
-    sheltered = shelter.any()
+    sheltered, field = shelter.any(), has_field_kelp(values)
     month_steps = np.diff(structure.month_ends, prepend=0)
     monthly: Floats = np.zeros((len(RECORDED), years, MONTHS, runs))
     for year in range(years):
@@ -64,6 +66,7 @@ def advance(structure: Structure, values: Values, stock: Stock, forcing: Forcing
             )
         for month, steps in enumerate(month_steps):
             record = monthly[:, year, month]
+            counted = structure.urchin_density(urchins) if field.any() else 0
             for _ in range(steps):
                 record[4] += np.einsum("sr,sr->r", fished, lobsters)
                 record[5] += np.einsum("sr,sr->r", culled, urchins)
@@ -71,12 +74,14 @@ def advance(structure: Structure, values: Values, stock: Stock, forcing: Forcing
 
                 # Eq. 3.1
                 regrowth = values["seaweed_recruitment"] + values["seaweed_growth"] * seaweed * bare
-                grazing = (
-                    values["grazing"] * (1 - shelter * (1 - np.maximum(bare, 0)))
-                    if sheltered
-                    else values["grazing"]
-                )
-                seaweed = np.maximum(0, seaweed + step * (regrowth - grazing * grazers))
+                active = 1 - shelter * (1 - np.maximum(bare, 0)) if sheltered else 1
+                seaweed = np.maximum(0, seaweed + step * (regrowth - values["grazing"] * active * grazers))
+                if field.any():  # our addition, in its place
+                    weighed = urchins[seen].sum(axis=0) / PATCH
+                    halves = counted / values["kelp_half_loss"] + weighed / values["kelp_half_loss_weight"]
+                    grazed = response.grazed(1 - bare, active * halves * response.grazing_scale(values), values, step)
+                    seaweed = np.where(field, grazed * capacity, seaweed)
+                    bare = np.where(field, np.maximum(bare, 0), bare)
 
                 # Eq. 3.2. The ration is shared over the exposed classes by their biomass, and each
                 # class meets only the lobsters that can handle it.
@@ -101,6 +106,9 @@ def advance(structure: Structure, values: Values, stock: Stock, forcing: Forcing
             record[3] = lobsters[structure.first_large :].sum(axis=0)
 
         census.cover[year] = record[0]
+        if forcing.luck is not None:
+            seaweed, urchins = seaweed * forcing.luck[0][year], urchins * forcing.luck[1][year]
+            census.cover[year] = seaweed / capacity
         census.urchins[year] = 1 / structure.urchins.weights[seen] @ urchins[seen] / PATCH
         census.urchin_grams[year] = urchins[seen].sum(axis=0) / PATCH
         census.lobsters[year] = 1 / structure.lobsters.weights @ lobsters / PATCH

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reefshift.core.arrays import Floats, Ints
+from reefshift.core.arrays import Bools, Floats, Ints
 from reefshift.core.model import Values
 from reefshift.reef.triton.declaration import WINDOWS
 from reefshift.reef.triton.sizes import SizeClasses, total
@@ -99,6 +99,11 @@ class Structure:
         return shares / total(shares)
 
 
+def has_field_kelp(values: Values) -> Bools:
+    """The runs whose kelp follows `reef.kelp.response`, and not the thesis's Eq. 3.1."""
+    return np.isfinite(values["kelp_half_loss"]) | np.isfinite(values["kelp_half_loss_weight"])
+
+
 class Stock(NamedTuple):
     """Biomass in each run. The animals' is shaped (class, run)."""
 
@@ -152,6 +157,8 @@ class Forcing(NamedTuple):
     """Under full seaweed cover."""
     levers: Levers
     disturbances: Disturbances | None = None
+    luck: tuple[Floats, Floats] | None = None
+    """Good and bad years: what kelp and urchins are multiplied by as each year ends."""
 
     def with_levers(self, **levers: Floats) -> "Forcing":
         return self._replace(levers=self.levers._replace(**levers))

@@ -53,6 +53,23 @@ def _grown_into(size: int, band: int, classes: int, gains: Floats, biomass: Floa
 
 
 @inline
+def counted(species: PackedSpecies, biomass: Floats) -> Lanes:
+    """The animals that a diver would count in a m²."""
+    animals = every(ZERO)
+    for size in range(len(biomass)):
+        animals = muladd(item(species.per_gram, size), load(biomass, size), animals)
+    return animals
+
+
+@inline
+def _field_kelp(constants: Floats, cover: Lanes, grazing: Lanes) -> Lanes:
+    """`reef.kelp.response.grazed`."""
+    growth = muladd(load(constants, row.REGROWTH), cover, load(constants, row.SPORES))
+    reach = cover + load(constants, row.SMOOTHNESS)
+    return (cover + growth) * reach / muladd(1.0 + growth, reach, grazing)
+
+
+@inline
 def _ration(holling: int, urchins: Lanes, attack: Lanes, saturation: Lanes) -> Lanes:
     if holling == 1:
         return if_less(saturation, attack * urchins, saturation, attack * urchins)
@@ -134,6 +151,9 @@ def run_month(
     urchin_tails, lobster_tails = room.urchin_tails, room.lobster_tails
     exposed_span, legal_span, oversize_span, culled_span, spared_span = spans
     seaweed, legal, cullable = load(blocks.seaweed[block], 0), every(ZERO), every(ZERO)
+    by_count = every(ZERO)  # urchins are counted once a month, and weighed at each step
+    if shared.field_kelp:
+        by_count = load(constants, row.GRAZING_BY_COUNT) * counted(species[0], blocks.urchins[block])
     for _ in range(steps):
         oversize = _tail_from(lobster_tails, now, row.FIRST_OVERSIZE, oversize_span)
         legal = legal + (_tail_from(lobster_tails, now, row.FIRST_LEGAL, legal_span) - oversize)
@@ -149,6 +169,11 @@ def run_month(
         active = 1.0 - load(constants, row.SHELTER) * if_less(1.0, cover, 1.0, cover)
         seaweed = seaweed + (regrowth - load(constants, row.GRAZING) * active * grazers)
         seaweed = if_less(seaweed, 0.0, 0.0, seaweed)
+        if shared.field_kelp:
+            grazing = muladd(load(constants, row.GRAZING_BY_WEIGHT), load(urchin_tails, shared.first_seen), by_count)
+            grazed = _field_kelp(constants, cover, active * grazing) / load(constants, row.PER_CAPACITY)
+            seaweed = if_less(0.5, load(constants, row.FIELD_KELP), grazed, seaweed)
+            bare = if_less(0.5, load(constants, row.FIELD_KELP), if_less(bare, 0.0, 0.0, bare), bare)
 
         ration = _ration(
             shared.holling, grazers, load(constants, row.ATTACK), load(constants, row.SATURATION)
