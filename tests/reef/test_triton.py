@@ -67,6 +67,12 @@ def test_kernel_agrees_with_its_twin_run_by_run(response):
     assert_agree(*both_ways(ensemble(table, start="any", runs=37, **EVERY_LEVER)))
 
 
+@pytest.mark.parametrize("half_loss", [{"kelp_half_loss": [0.2, 3]}, {"kelp_half_loss_weight": [50, 900]}])
+def test_kernel_agrees_with_its_twin_with_the_fields_kelp(half_loss):
+    field = {"kelp_smoothness": [0.01, 2], "kelp_noise": 0.3, "urchin_noise": 0.2, **half_loss}
+    assert_agree(*both_ways(ensemble({"years": 8, **DISTURBANCES}, start="any", runs=37, **field)))
+
+
 def test_kernel_agrees_with_its_twin_over_fifty_years():
     assert_agree(*both_ways(ensemble(runs=20)))
 

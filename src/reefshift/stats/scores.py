@@ -1,7 +1,7 @@
 """Scoring forecasts that were made from rolling origins against what was then seen."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -10,6 +10,9 @@ from reefshift.core.streams import generator
 
 _RESAMPLES = 2000
 _FEWEST_SITES = 5
+SLIGHT = 0.02
+
+Verdict = Literal["better", "alike", "worse"]
 
 
 class ForecastCases(NamedTuple):
@@ -26,6 +29,12 @@ class Skill(NamedTuple):
     estimate: float
     low: float
     high: float
+
+    def verdict(self) -> Verdict:
+        """A gain or a loss counts only if it is more than slight, and its interval leaves out zero."""
+        if self.estimate > SLIGHT and self.low > 0:
+            return "better"
+        return "worse" if self.estimate < -SLIGHT and self.high < 0 else "alike"
 
 
 def rolling_cases(surveyed: Bools, horizons: Sequence[int], first_origin: int = 0) -> ForecastCases:

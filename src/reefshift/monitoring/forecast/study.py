@@ -14,6 +14,7 @@ from reefshift.monitoring.methods import forecasting
 from reefshift.monitoring.methods.hindcast import BAND, HORIZONS, RULES, Hindcast, hindcast
 from reefshift.report.labelling import estimates, variable
 from reefshift.report.result import Result, make_result
+from reefshift.stats.scores import Skill
 from reefshift.tables.codes import Missing
 from reefshift.tables.conditions import Where, conditions
 from reefshift.tables.options import Join, TableOptions
@@ -27,7 +28,6 @@ MAX_SITE_YEARS = 100_000
 _MOST_ORIGINS = 30
 _DRAWS = (200, 2_000)  # from each regression: the more sites, the fewer
 _ALL_DRAWS = 200_000
-_CLEAR_GAIN = 0.02
 _NAIVE = ("persistence", "climatology", "pooled")  # the rules that know nothing of how a site changes
 
 
@@ -223,7 +223,7 @@ def _scored(
         return xr.Dataset()
     gains = np.array([past.skill(rule, seed) for rule in range(len(RULES))])
     gains[~np.isfinite(gains)] = np.nan
-    skilful = all(gain[0] > _CLEAR_GAIN and gain[1] > 0 for gain in gains[[RULES.index(r) for r in _NAIVE]])
+    skilful = all(Skill(*gains[RULES.index(rule)]).verdict() == "better" for rule in _NAIVE)
     if not skilful:
         notes.append(
             "The hindcast shows no skill beyond what luck could give. Do not act on these chances alone."

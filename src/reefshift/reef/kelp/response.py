@@ -51,7 +51,10 @@ def _balance(values: Values, kelp: Floats | float) -> Floats:
 
 def grazed(kelp: Floats, grazing: Floats, values: Values, step: float) -> Floats:
     """One semi-implicit step, which keeps kelp positive and every equilibrium exact. `grazing` is g U."""
-    growth, reach = step * (values["kelp_spores"] + values["kelp_regrowth"] * kelp), kelp + values["kelp_smoothness"]
+    growth, reach = (
+        step * (values["kelp_spores"] + values["kelp_regrowth"] * kelp),
+        kelp + values["kelp_smoothness"],
+    )
     return (kelp + growth) * reach / ((1 + growth) * reach + step * grazing)
 
 

@@ -53,7 +53,7 @@ _SEAWEED = (
 _FIELD_KELP = (
     replace(field.HALF_LOSS, source=_OURS,
             meaning="Of the urchins that divers see. A value here or in kelp_half_loss_weight replaces the thesis's "
-                    "seaweed growth and grazing by kelp as it is seen at sea, with the next three. inf means not used."),
+                    "seaweed by kelp as it is seen at sea, with the next three. inf means not used."),
     replace(field.HALF_LOSS, name="kelp_half_loss_weight", unit="g per m²", source=_OURS,
             label="weight of urchins at which half the kelp is lost", meaning="In place of kelp_half_loss."),
     *field.PARAMETERS,
@@ -199,4 +199,14 @@ def shown_parameters(distributions: Distributions) -> Distributions:
 def parameters(response: str) -> tuple[Parameter, ...]:
     """All the parameters, with those of Holling's type I, II or III."""
     levers = tuple(replace(lever, lever=True) for lever in _LEVERS)
-    return (*levers, *_SEAWEED, *_FIELD_KELP, *_URCHINS, *_LOBSTERS, *RESPONSES[response], *_PREY_SIZE, _PAST, *_INITIAL)
+    return (
+        *levers,
+        *_SEAWEED,
+        *_FIELD_KELP,
+        *_URCHINS,
+        *_LOBSTERS,
+        *RESPONSES[response],
+        *_PREY_SIZE,
+        _PAST,
+        *_INITIAL,
+    )

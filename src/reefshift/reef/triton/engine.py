@@ -81,7 +81,9 @@ class Engine:
         A `trial` leaves the stock as it was.
         """
         years, step = len(forcing.urchin_recruits), self._shared.step
-        recruits = self._stacked([forcing.urchin_recruits, forcing.lobster_recruits, *(forcing.luck or ())], years)
+        recruits = self._stacked(
+            [forcing.urchin_recruits, forcing.lobster_recruits, *(forcing.luck or ())], years
+        )
         recruits[:2] *= step
         levers = self._stacked(
             forcing.levers, 1 if all(len(lever) == 1 for lever in forcing.levers) else years

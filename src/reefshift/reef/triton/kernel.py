@@ -126,9 +126,9 @@ def advance(
 ) -> None:
     """Advance the blocks in place, and fill in the record. Every array there is (row, time, run).
 
-    Recruits may be followed by each year's luck. The levers may have one year for all, and the disturbances none. The yearly record is of as many last years as it
-    has room for; the monthly one and the census may have no room. Plain tuples come in, as numba is slow to
-    recognise named ones.
+    Recruits may be followed by each year's luck. The levers may have one year for all, and the disturbances none.
+    The yearly record is of as many last years as it has room for; the monthly one and the census may have no room.
+    Plain tuples come in, as numba is slow to recognise named ones.
     """
     shared, blocks, room = Shared(*inputs[0]), Blocks(*inputs[1]), Scratch(*inputs[2])
     urchins, lobsters = PackedSpecies(*inputs[3]), PackedSpecies(*inputs[4])

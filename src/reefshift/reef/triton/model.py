@@ -311,7 +311,9 @@ class Triton(Model):
             )
         if values["kelp_noise"].any() or values["urchin_noise"].any():
             for name in ("kelp", "urchin"):
-                by_year[f"{name}_luck"] = np.exp(values[f"{name}_noise"] * streams.normal(f"{name} year", stop)[first:])
+                by_year[f"{name}_luck"] = np.exp(
+                    values[f"{name}_noise"] * streams.normal(f"{name} year", stop)[first:]
+                )
         return by_year
 
     def forcing(

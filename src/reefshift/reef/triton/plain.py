@@ -79,7 +79,9 @@ def advance(structure: Structure, values: Values, stock: Stock, forcing: Forcing
                 if field.any():  # our addition, in its place
                     weighed = urchins[seen].sum(axis=0) / PATCH
                     halves = counted / values["kelp_half_loss"] + weighed / values["kelp_half_loss_weight"]
-                    grazed = response.grazed(1 - bare, active * halves * response.grazing_scale(values), values, step)
+                    grazed = response.grazed(
+                        1 - bare, active * halves * response.grazing_scale(values), values, step
+                    )
                     seaweed = np.where(field, grazed * capacity, seaweed)
                     bare = np.where(field, np.maximum(bare, 0), bare)
 

@@ -170,7 +170,9 @@ def run_month(
         seaweed = seaweed + (regrowth - load(constants, row.GRAZING) * active * grazers)
         seaweed = if_less(seaweed, 0.0, 0.0, seaweed)
         if shared.field_kelp:
-            grazing = muladd(load(constants, row.GRAZING_BY_WEIGHT), load(urchin_tails, shared.first_seen), by_count)
+            grazing = muladd(
+                load(constants, row.GRAZING_BY_WEIGHT), load(urchin_tails, shared.first_seen), by_count
+            )
             grazed = _field_kelp(constants, cover, active * grazing) / load(constants, row.PER_CAPACITY)
             seaweed = if_less(0.5, load(constants, row.FIELD_KELP), grazed, seaweed)
             bare = if_less(0.5, load(constants, row.FIELD_KELP), if_less(bare, 0.0, 0.0, bare), bare)

@@ -9,7 +9,7 @@ import xarray as xr
 
 from reefshift.report.parts import Figure, Section, Table, later, settings_of, tidy
 from reefshift.report.words import MISSING, capital, count, percent
-from reefshift.stats.scores import by_horizon
+from reefshift.stats.scores import SLIGHT, Skill, by_horizon
 
 _RULES = {
     "persistence": "the last survey carried forward",
@@ -18,7 +18,6 @@ _RULES = {
     "logistic": "a plain logistic regression",
     "pooled": "one rate for all sites",
 }
-_SLIGHT = 0.02
 _CHARTS = "reefshift.monitoring.forecast.view.charts"
 
 
@@ -57,17 +56,15 @@ def verdict(data: xr.Dataset) -> str:
         weakest = str(means[naive].idxmin())
         if data["gain"].sel(rule=weakest, bound="low") > 0:  # another is the one that it did not clearly beat
             weakest = str(data["gain"].sel(rule=naive, bound="low").fillna(-np.inf).idxmin().item())
-        ahead = (data["gain"].sel(rule=naive, bound="estimate") > _SLIGHT).all()
+        ahead = (data["gain"].sel(rule=naive, bound="estimate") > SLIGHT).all()
         claim = "The forecast's skill is not proven" if ahead else "The forecast shows no skill"
         return (
             f"{claim}. Made {since}, it did not clearly beat "
             f"{_RULES[weakest]}: its Brier score is {means['brier']:.3f} against "
             f"{means[weakest]:.3f}{_gain(data, weakest)}."
         )
-    clear = data["gain"].sel(rule=best, bound="low") > 0
-    outcome = "beat" if clear else "did about as well as"
-    if data["gain"].sel(rule=best, bound="high") < 0:
-        outcome = "did worse than"
+    outcomes = {"better": "beat", "alike": "did about as well as", "worse": "did worse than"}
+    outcome = outcomes[Skill(*data["gain"].sel(rule=best).values).verdict()]
     return (
         f"Made {since}, the forecast clearly beat both persistence and past rates. It {outcome} the best of "
         f"five simple rules, {_RULES[best]}: its Brier score is {means['brier']:.3f} against "

@@ -1,0 +1,117 @@
+"""How a model's forecasts of later surveys compare with simple rules. It reads `labelled_skill`'s variables."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from scipy.special import bdtr
+
+from reefshift.report.parts import Table
+from reefshift.report.words import MISSING, capital, interval, number, percent
+from reefshift.stats.scores import Skill
+
+_FEWEST = 10  # forecasts, under which a score says little
+_SLIGHT_ERROR = 0.1  # is no failure, whatever beats it
+_CLEAR_LOSS, _SURE_LOSS = 0.1, 1.0  # with an interval, and without
+_COVERED, _ALIKE = (
+    0.75,
+    3,
+)  # bands fail under this share. Forecasts of one survey, or from one, count as one in three
+METHOD = (
+    "From every survey, the model forecast the site's later surveys, knowing nothing that was counted anywhere after "
+    "that date. It is set beside two simple rules: “same as last time”, and a running average that moves toward a "
+    "site's nth survey by the share 1/n, or 0.4 if that is more."
+)
+
+
+@dataclass(frozen=True)
+class Score:
+    n: int
+    error: float
+    persistence: float
+    smoothing: float
+    coverage: float
+    gain: Skill
+
+    @property
+    def rule(self) -> str:
+        """The better of the two."""
+        return "“same as last time”" if self.persistence < self.smoothing else "a running average"
+
+    def comparison(self) -> str:
+        """Such as `about as good as a running average`."""
+        verdict, ratio = self.gain.verdict(), self.gain.estimate
+        if verdict == "better":
+            return f"better than {self.rule}, with {percent(ratio)} less error"
+        if verdict == "worse":
+            return f"worse than {self.rule}, with {percent(-ratio)} more error"
+        if np.isnan(ratio) and self.error > 0:
+            return f"worse than {self.rule}, which was never wrong"
+        if abs(ratio) > _CLEAR_LOSS:
+            side = "less" if ratio > 0 else "more"
+            return f"not clearly different from {self.rule} ({percent(abs(ratio))} {side} error, which could be chance)"
+        return f"about as good as {self.rule}"
+
+    def failure(self, what: str) -> str:
+        """Why no advice should rest on forecasts of `what`, or nothing."""
+        if self.n < _FEWEST:
+            return ""
+        best = min(self.persistence, self.smoothing)
+        if np.isnan(self.gain.high):
+            lost = self.error > (1 + _SURE_LOSS) * best
+        else:
+            lost = self.gain.verdict() == "worse" and self.gain.estimate < -_CLEAR_LOSS
+        if lost and self.error > _SLIGHT_ERROR:
+            return f"the model forecast {what} clearly less well than {self.rule}"
+        trials = self.n // _ALIKE
+        if self.coverage < _COVERED and bdtr(round(self.coverage * trials), trials, 0.9) < 0.05:
+            return (
+                f"the model was too sure of its forecasts of {what}: only {percent(self.coverage)} came true"
+            )
+        return ""
+
+
+def scores_of(data: xr.Dataset) -> dict[str, Score]:
+    columns = (
+        data[f"skill_{name}"].values.tolist()
+        for name in ("n", "error", "persistence", "smoothing", "coverage")
+    )
+    gains = (Skill(*row) for row in data["skill_gain"].values.tolist())
+    return {
+        name: Score(*row) for name, *row in zip(data["score"].values.tolist(), *columns, gains, strict=True)
+    }
+
+
+def summary(data: xr.Dataset) -> dict[str, Any]:
+    return {
+        name: {**vars(score), "gain": list(score.gain), "verdict": score.gain.verdict() if score.n else None}
+        for name, score in scores_of(data).items()
+    }
+
+
+def table(data: xr.Dataset, labels: Mapping[str, str]) -> list[Table]:
+    """Nothing, if no forecast could be tested. `labels` has words for the names of scores."""
+
+    def signed(share: float) -> str:
+        return (
+            f"{round(100 * share):+d}%".replace("-", "−").replace("+0%", "0%")
+            if np.isfinite(share)
+            else MISSING
+        )
+
+    rows = [
+        [
+            capital(labels.get(name, name)),
+            f"{score.n:,}",
+            *map(number, (score.error, score.persistence, score.smoothing)),
+            interval(score.gain, signed),
+            percent(score.coverage),
+        ]
+        for name, score in scores_of(data).items()
+        if score.n
+    ]
+    columns = ["Forecast of", "Tests", "Error", "“Same as last time”", "Running average"]
+    columns += ["Gain on the better rule (95% interval)", "Within the 90% band"]
+    return [Table("Errors of past forecasts, beside two simple rules", columns, rows)] if rows else []
