@@ -118,6 +118,11 @@ SINGLES = {
     "Counts that grow eightfold": growing(0),
     "The same, clumped": growing(0.4),
     "Counts that fall eightfold": lambda rng, n: growing(0)(rng, n)[::-1],
+    "Counts that rise from zero": lambda rng, n: 1.0 * rng.poisson(np.linspace(-3, 10, n).clip(0)),
+    "Counts that grow logistically": lambda rng, n: (
+        1.0 * rng.poisson(100 / (1 + 49 * np.exp(-np.linspace(0, 8, n))))
+    ),
+    "Cover that falls from 95% to 75%": lambda rng, n: 2.0 * rng.binomial(50, np.linspace(0.95, 0.75, n)),
     "Effort cut to a quarter, and given": effort_cut(True),
     "The same, not given": effort_cut(False),
     "Strong seasons": seasonal,
@@ -142,6 +147,7 @@ def single_alarms(make, length, rng):
         surrogates=SURROGATES,
         rng=rng,
         spread=ready.spread,
+        course=ready.course,
     )
     return [*(signs.p_values[0] <= LEVEL), ready.shift is not None]
 

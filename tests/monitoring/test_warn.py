@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 import reefshift
+from reefshift.monitoring.methods.early_warning import warning_signs
 from reefshift.monitoring.methods.preparing import first_shift, prepared
 from reefshift.monitoring.methods.rolling import trend
 
@@ -110,3 +111,35 @@ def test_a_crash_of_prey_can_be_too_recent_to_show():
     assert "too recent to show" in found.findings[0]
     assert found.summary["best"] is None
     assert not any("about as well" in sentence for sentence in found.findings)
+
+
+@pytest.mark.parametrize("name", ["cover-leaving-full.csv", "arrival-from-zero.csv"])
+def test_leaving_a_bound_is_no_warning_sign(name):
+    path = CASES.parent / "surveys" / name
+    assert warn(path, value="v", transform="none").summary["tau"]["variance"] > 0.5
+    assert warn(path, value="v").summary["verdict"] != "warning sign"
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda rng: 2.0 * rng.binomial(50, np.linspace(0.98, 0.6, 60)),
+        lambda rng: 1.0 * rng.poisson(np.linspace(-3, 10, 60).clip(0)),
+    ],
+)
+def test_series_that_leave_a_bound_raise_alarms_at_about_the_level_of_the_test(make):
+    rng, alarms = np.random.default_rng(1), 0
+    for _ in range(40):
+        ready = prepared(make(rng))
+        steps = len(ready.values)
+        signs = warning_signs(
+            ready.values,
+            [steps // 2],
+            detrend="gaussian",
+            bandwidth=steps / 5,
+            surrogates=39,
+            rng=rng,
+            course=ready.course,
+        )
+        alarms += signs.p_values[0, -1] <= 0.05
+    assert alarms <= 5  # which 40 tests at 5% pass 99 times in 100

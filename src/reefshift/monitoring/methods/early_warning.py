@@ -41,10 +41,12 @@ def warning_signs(
     surrogates: int,
     rng: np.random.Generator,
     spread: Floats | None = None,
+    course: Floats | None = None,
 ) -> Signs:
     """The indicators for each of several windows. `windows` and `bandwidth` are in steps.
 
-    Each residual is divided by its `spread`, if some surveys are known to scatter more than others.
+    Each residual is divided by its `spread`, if some surveys are known to scatter more than others. The
+    surrogates follow the series' `course`, or else a straight line.
     """
     spread = np.ones(len(series)) if spread is None else spread
     trend = rolling.trend(series, detrend, bandwidth)
@@ -62,7 +64,8 @@ def warning_signs(
         return ((whole - rolling.trend(whole, detrend, bandwidth)) / spread)[:, steps]
 
     # A steady drift leaves a mark at the ends of the residuals, so the surrogates must have it too.
-    line = rolling.trend(series, "linear" if detrend == "gaussian" else "none", bandwidth) / scale
+    line = rolling.trend(series, "linear" if detrend == "gaussian" else "none", bandwidth)
+    line = (line if course is None else course) / scale
     found = np.array([rolling.indicators(residuals, window) for window in windows])
     taus = np.array([_taus(one) for one in found])
     null = np.concatenate(

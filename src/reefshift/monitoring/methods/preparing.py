@@ -13,11 +13,14 @@ from scipy.special import fdtrc
 from reefshift.core.arrays import Floats
 from reefshift.monitoring.methods import rolling
 
-TRANSFORMS = ("auto", "none", "sqrt", "log")
+TRANSFORMS = ("auto", "none", "sqrt", "log", "arcsine")
 
 _FEWEST = 12
 _SMOOTH = 0.2  # of the series: the bandwidth of the trend about which these are judged
 _CHANGED = 1.3  # times, between the first and last thirds of the series
+_NEAR_FULL = 0.7  # of full cover
+_PINNED = 0.25  # the share of values at a bound, above which scatter is held down
+_CURVE = 5  # the degree of the polynomial that follows a growth curve
 _HARMONICS = 6
 _SEASONAL = 0.001
 _SHORTEST_SIDE = (6, 3)  # before a shift, and after it
@@ -29,7 +32,7 @@ _MOST_SHIFTS = 3
 
 class LevelShift(NamedTuple):
     step: int
-    """The first that belongs to the change."""
+    """The first that belongs to the change, counted from the `start`."""
     before: float
     after: float
 
@@ -37,13 +40,17 @@ class LevelShift(NamedTuple):
 @dataclass(frozen=True)
 class Prepared:
     values: Floats
-    """Up to any shift, transformed, and without seasons."""
+    """From `start` up to any shift, transformed, and without seasons."""
     transform: str
     offset: float
     spread: Floats | None
     """How the scatter of each value compares with the others', for its effort."""
     seasonal: bool
     shift: LevelShift | None
+    start: int = 0
+    """The step at which `values` begin. Before it the series was often at zero, or at full cover."""
+    course: Floats | None = None
+    """If the level changes enough to need a transform, the smooth curve that it follows."""
 
 
 def prepared(
@@ -58,12 +65,47 @@ def prepared(
     if np.isfinite(values).sum() < _FEWEST or not np.nanstd(values) > 0:
         transform = "none" if transform == "auto" else transform
         return Prepared(*_transformed(values, transform), None, False, None)
+    start = _leaves_bound(values) if transform != "none" else 0
+    values, effort, cycles = values[start:], _from(effort, start), _from(cycles, start)
     shift = first_shift(values - _seasons(values, cycles))
     values = values[: np.flatnonzero(np.isfinite(values[: shift.step]))[-1] + 1] if shift and cut else values
     values, transform, offset = _transformed(values, _steadying(values) if transform == "auto" else transform)
     seasons = _seasons(values, None if cycles is None else cycles[: len(values)])
     spread = None if effort is None else _spread(values - seasons, effort[: len(values)])
-    return Prepared(values - seasons, transform, offset, spread, bool(seasons.any()), shift)
+    course = None if transform == "none" else _course(values - seasons)
+    return Prepared(values - seasons, transform, offset, spread, bool(seasons.any()), shift, start, course)
+
+
+def _from(steps: Floats | None, start: int) -> Floats | None:
+    return None if steps is None else steps[start:]
+
+
+def _full_cover(values: Floats) -> float:
+    return 1.0 if np.nanmax(values) <= 1 else 100.0
+
+
+def _leaves_bound(values: Floats) -> int:
+    """No transform steadies a series that sits at a bound, so it is tested from when it has left it."""
+    steps = np.flatnonzero(np.isfinite(values))
+    known, third = values[steps], len(steps) // 3
+    if known.min() < 0:
+        return 0
+    for pinned in (known == 0, (known == _full_cover(known)) & (known.max() <= 100)):
+        if (
+            pinned[: max(third // 2, 4)].mean() >= 2 * _PINNED
+            and pinned[:third].mean() > 2 * pinned[-third:].mean()
+        ):
+            often = rolling.trend(pinned.astype(float), "gaussian", max(_SMOOTH * len(known), 2)) > _PINNED
+            return int(steps[min(np.argmin(often) if not often.all() else len(known), len(known) - 1)])
+    return 0
+
+
+def _course(values: Floats) -> Floats | None:
+    steps = np.flatnonzero(np.isfinite(values))
+    if len(steps) < _FEWEST:
+        return None
+    curve = np.polynomial.Polynomial.fit(steps, values[steps], _CURVE)
+    return np.where(np.isfinite(values), curve(np.arange(len(values))), np.nan)
 
 
 def first_shift(values: Floats) -> LevelShift | None:
@@ -91,6 +133,9 @@ def _steadying(values: Floats) -> str:
     if len(known) < _FEWEST or known.min() < 0:
         return "none"
     first, last = known[: len(known) // 3].mean(), known[-(len(known) // 3) :].mean()
+    full = _full_cover(known)
+    if known.max() <= full and first >= _NEAR_FULL * full and full - last > _CHANGED * (full - first):
+        return "arcsine"  # cover scatters more as it leaves full
     if max(first, last) <= _CHANGED * min(first, last):
         return "none"
     # Second differences hold the scatter and hardly any of the trend.
@@ -107,6 +152,8 @@ def _steadying(values: Floats) -> str:
 
 
 def _transformed(values: Floats, transform: str) -> tuple[Floats, str, float]:
+    if transform == "arcsine":
+        return np.arcsin(np.sqrt(values / _full_cover(values))), transform, 0.0
     if transform != "log":
         return np.sqrt(values) if transform == "sqrt" else values, transform, 0.0
     offset = float(values[values > 0].min() / 2 if (values > 0).any() else 1) if (values == 0).any() else 0.0

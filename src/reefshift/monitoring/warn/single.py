@@ -55,13 +55,23 @@ class SingleMethod:
             )
         within_years = length > 1 and series.time[length - 1] - series.time[0] < 0.6 * (length - 1)
         cycles = series.time[:length] if within_years else None
+        if self.transform == "arcsine" and np.nanmax(values) > 100:
+            raise InputError(
+                f"{quote(names['value'])} is over 100, so it is no cover. Give another --transform."
+            )
         ready = prepared(
             values[:length], transform=self.transform, effort=effort, cycles=cycles, cut=self.cut
         )
         values, label, shift = ready.values, _label(ready, names["value"]), [np.nan] * 3
         length, used = len(values), int(np.isfinite(values).sum())
+        time = series.time[ready.start :]
+        if ready.start:
+            surveys.notes.append(
+                f"{place}{names['value']} was often at zero or at full cover before {time[0]:.6g}, and could not vary "
+                "freely. Only what came after is tested. --transform none tests it all."
+            )
         if ready.shift:
-            shift = [series.time[ready.shift.step], *ready.shift[1:]]
+            shift = [time[ready.shift.step], *ready.shift[1:]]
             fate = "Only what came before is tested" if self.cut else "That alone can raise an alarm"
             surveys.notes.append(
                 f"{place}{names['value']} has already shifted, at {shift[0]:.6g}. {fate}. --transition sets the end."
@@ -81,7 +91,7 @@ class SingleMethod:
                 other = self._signs(ready, windows, bandwidth)
                 tried[:, row, fitting] = other.taus[:, -1], other.p_values[:, -1]
         columns = {
-            "time": (series.time[:length], names["time"]),
+            "time": (time[:length], names["time"]),
             "value": (values, label),
             "trend": (signs.trend, "trend"),
             "residual": (values - signs.trend, "residual from the trend"),
@@ -127,6 +137,7 @@ class SingleMethod:
             bandwidth=_steps(bandwidth, len(ready.values)),
             surrogates=self._surrogates(len(ready.values)),
             spread=ready.spread,
+            course=ready.course,
             rng=generator(self.seed, "surrogates"),
         )
 
@@ -197,7 +208,8 @@ def _is_total(values: Floats, effort: Floats) -> bool:
 
 def _label(ready: Prepared, name: str) -> str:
     inner = f"({name} + {ready.offset:.3g})" if ready.offset else name
-    label = {"log": f"log of {inner}", "sqrt": f"square root of {name}"}.get(ready.transform, name)
+    forms = {"log": f"log of {inner}", "sqrt": f"square root of {name}", "arcsine": f"arcsine root of {name}"}
+    label = forms.get(ready.transform, name)
     return label + (" without its seasons" if ready.seasonal else "")
 
 

@@ -81,8 +81,8 @@ def warn(
         bandwidth: The width of the Gaussian trend, as a share of the series or, above 1, in time steps. By
             default, 0.2.
         log: Take logs first: the same as a `transform` of "log".
-        transform: How scatter that grows with the level is removed: "auto" (the default), "none", "sqrt" or
-            "log".
+        transform: How scatter that changes with the level is removed: "auto" (the default), "none", "sqrt",
+            "log" or, for cover, "arcsine".
         effort: The column of the transects, area or hours behind each value. By default, effort is taken as
             even.
         transition: Use nothing after this year or date. By default, a single series ends where it has plainly
@@ -163,7 +163,7 @@ def warn(
         chosen: dict[str, Any] = {name: one for name, one in given.items() if one is not None}
         method = SingleMethod(surrogates, seed, cut=transition is None, summed=aggregate == "sum", **chosen)
         columns = {"value": value} | ({"effort": effort} if effort else {})
-        signed = transform not in ("log", "sqrt")
+        signed = transform not in ("log", "sqrt", "arcsine")
         sources = [Source(data, columns, time, where, table_options, signed=signed, area=area)]
 
     surveys = read_surveys(sources, by=by, step=step, aggregate=aggregate)
