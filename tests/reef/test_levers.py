@@ -68,6 +68,13 @@ def test_clearing_and_planting_reach_their_targets_and_cost_what_they_should():
     assert accounts[ACCOUNTS.index("spending"), 0] == pytest.approx(3 * by_hand, rel=1e-5)
 
 
+@pytest.mark.parametrize(("removed", "left"), [(500, 2e4), (1500, 1e4), (9000, 0)])
+def test_a_removal_by_weight_counts_towards_a_clearing(removed, left):
+    """There are 2,000 kg a hectare, and clearing to 1 a m² takes half."""
+    table = {"actions": [{"urchins_removed": removed}, {"clear_urchins_to": 1}]}
+    np.testing.assert_allclose(year_ends(table, "urchins"), left, rtol=1e-5)
+
+
 @pytest.mark.parametrize(("window", "rate"), [((0, 200), 0.7), ((100.5, 200), 0), ((0, 99), 0)])
 def test_a_second_predator_kills_within_its_window(window, rate):
     sized = dict(zip(("smallest_urchin_preyed", "largest_urchin_preyed"), window, strict=True))

@@ -1,9 +1,17 @@
+import itertools
+from dataclasses import replace
+
 import numpy as np
 import pytest
 import xarray as xr
 
 import reefshift
 from reefshift import Compute, InputError
+from reefshift.core.streams import Streams
+from reefshift.reef.plan.culls import SHARES
+from reefshift.reef.plan.study import managed_coast
+from reefshift.reef.scenario.document import ReefScenario
+from reefshift.scenarios.scenario import load_scenario
 
 COAST = {
     "years": 25,
@@ -75,6 +83,43 @@ def test_the_budget_goes_to_the_reef_that_can_be_saved(planned):
     assert planned.summary["cull_first"] == ["At risk"]
     assert planned["budget_spent"][0] <= 9000
     assert planned["budget_area_saved"].sel(bound="low") > 0
+
+
+def test_no_year_passes_the_budget_and_no_other_culls_within_it_do_better():
+    """Clearing the backlog of urchins costs most in the first year."""
+    start = {"initial_seaweed": 3e5, "initial_urchins": 30_000}
+    reefs = [{"name": "A", "area": 4, **start}, {"name": "B", "area": 1, **start}]
+    table = {
+        "years": 12, "builtin_readings": False, "coast": {"reefs": reefs}, "money": {"cull_handling_cost": 3},
+        "policies": [{"name": "P", "lobster_fishing": 1.2}],
+    }  # fmt: skip
+    result = reefshift.plan(table, search=False, cull_budget=4000, runs=32)
+    scenario = load_scenario(table)
+    reef = ReefScenario.of(scenario, "plan")
+    world, tried = managed_coast(scenario, reef), {}
+    for rates in itertools.product(SHARES, repeat=2):
+        found = world.run(
+            Streams(1, np.arange(32)), replace(reef.policies()[0], culled_reefs=dict(enumerate(rates)))
+        )
+        if found["reef_spending"].sum(axis=2).mean(axis=1).max() <= 4000:
+            tried[rates] = (found["final"][0] < 0.1).mean(axis=0) @ [4, 1]
+    chosen = tuple(result["cull_mortality"].values * result["cull_chosen"].values)
+    assert (1, 1) not in tried
+    assert tried[chosen] == min(tried.values()) < tried[0, 0]
+    assert result["budget_spent"][0] < result["budget_spending"].max() <= 4000
+
+
+def test_a_policy_too_near_the_level_gets_one_verdict():
+    table = {
+        "years": 25, "runs": 60, "builtin_readings": False, "policies": [{"name": "Now", "lobster_fishing": 1.2}],
+        "search": {"lobster_fishing": [1.2], "urchin_cull": [0, 2], "delays": []},
+    }  # fmt: skip
+    risk = float(reefshift.plan(table, search=False)["policy_barren_risk"][0, 0])
+    for level in (risk - 0.01, risk + 0.01):
+        result = reefshift.plan(table, risk_level=level)
+        assert result.summary["borderline"] == ["Now"]
+        assert "“Now” is borderline" in str(result)
+        assert result.summary["cheapest"] != "Fishing 1.2"
 
 
 def test_delay_adds_risk(planned):

@@ -5,6 +5,7 @@ model's business. A model that steps by years asks `comes` and `holds`, and an e
 continuous time asks `instants` and `settings_at`.
 """
 
+import calendar
 import datetime
 import math
 from collections.abc import Callable, Collection, Iterator, Mapping
@@ -131,19 +132,20 @@ class Entry:
 
     def _shown(self, time: float) -> str:
         time += self.year_zero
-        if not self.dated:
-            return f"{time:g}"
-        first = datetime.date(math.floor(time), 1, 1)
-        return (first + datetime.timedelta(math.floor(time % 1 * _days_in(first.year) + 1e-6))).isoformat()
+        return date_of(time).isoformat() if self.dated else f"{time:g}"
 
 
-def decimal_year(date: datetime.date) -> float:
-    """The start of a day, as a year with a fraction."""
-    return date.year + (date.timetuple().tm_yday - 1) / _days_in(date.year)
+def decimal_year(date: datetime.date, part_of_day: float = 0.0) -> float:
+    """Every month counts as a twelfth, so that monthly surveys are evenly spaced."""
+    days = calendar.monthrange(date.year, date.month)[1]
+    return date.year + (date.month - 1 + (date.day - 1 + part_of_day) / days) / 12
 
 
-def _days_in(year: int) -> int:
-    return datetime.date(year, 12, 31).timetuple().tm_yday
+def date_of(time: float) -> datetime.date:
+    """The day in which a `decimal_year` falls."""
+    year, months = divmod(time * 12 + 1e-8, 12)
+    month = int(months) + 1
+    return datetime.date(int(year), month, int(months % 1 * calendar.monthrange(int(year), month)[1]) + 1)
 
 
 @dataclass(frozen=True)

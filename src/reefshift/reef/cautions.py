@@ -8,11 +8,12 @@ from reefshift.core.distributions import Sampled
 from reefshift.core.errors import InputError
 from reefshift.core.schedule import Entry
 from reefshift.reef.actions import describe
-from reefshift.reef.coast.geography import Coast
+from reefshift.reef.coast.idle import idle_parts
 from reefshift.reef.coast.policy import Policy, Zone
+from reefshift.reef.coast.run import ManagedCoast
 from reefshift.reef.scenario.document import ReefScenario
 from reefshift.reef.surveys.keys import lapses, read_history
-from reefshift.reef.triton.declaration import STARTS
+from reefshift.reef.triton.declaration import RESERVE, STARTS
 from reefshift.reef.triton.model import Triton
 from reefshift.report.words import listing
 from reefshift.scenarios.scenario import Scenario
@@ -22,10 +23,10 @@ _STRAYS = 0.05  # of a start's runs may begin in the other state without a warni
 
 
 def cautions(
-    scenario: Scenario, reef: ReefScenario, policies: Sequence[Policy], coast: Coast | None = None
+    scenario: Scenario, reef: ReefScenario, policies: Sequence[Policy], world: ManagedCoast | None = None
 ) -> list[str]:
-    """The warnings for `assess` or, with a `coast`, for `plan`. The worst case is refused."""
-    sites = reef.model.sites if coast is None else coast.names.tolist()
+    """The warnings for `assess` or, with a managed coast, for `plan`. The worst case is refused."""
+    sites = reef.model.sites if world is None else world.coast.names.tolist()
     for name in sorted(scenario.given.keys() & STARTS["kelp"].keys()):
         raise InputError(
             f"{scenario.origin.name}: {name} would make the kelp and barren starts alike. "
@@ -39,6 +40,8 @@ def cautions(
         *_overruled(reef.model, policies),
         *_unfitted(scenario),
         *(note for policy in policies for note in _zones_unchanged(policy)),
+        *_idle(reef, policies, world),
+        *_unread_tables(reef, policies, world),
         *_lapses(scenario, reef, policies),
         *dict.fromkeys(
             note
@@ -93,6 +96,35 @@ def _zones_unchanged(policy: Policy) -> list[str]:
         for zone, own in policy.zones.items()
         if change.sites is None and name in own.settings and not changed_too(zone, name, change)
     ]
+
+
+def _idle(reef: ReefScenario, policies: Sequence[Policy], world: ManagedCoast | None) -> list[str]:
+    fit = reef.model.carried
+    if world is None:  # the surveyed sites, and a reef that is none of them
+        names = np.array(["", *reef.model.sites])
+        zones, reserves = np.full(len(names), ""), np.zeros(len(names), bool)
+        reserves[1:] = False if fit is None else fit["site_reserve"].values > 0
+    else:
+        names, zones = world.coast.names, world.coast.zones
+        reserves = np.array(
+            [fit is not None and world.known(row, RESERVE).low > 0 for row in world.coast.reefs]
+        )
+    return [
+        f"In “{policy.name}”, {part} has no effect. In every year and on every reef where it would act, a reserve, "
+        "a zone or a change decides instead."
+        for policy in policies
+        for part in idle_parts(policy, reef.model.years, names, zones, reserves)
+    ]
+
+
+def _unread_tables(reef: ReefScenario, policies: Sequence[Policy], world: ManagedCoast | None) -> list[str]:
+    document = reef.document
+    if world is None:
+        return document.only_for_plan()
+    survey, ruled = document.survey, any(policy.rules for policy in policies)
+    if ruled and survey.delay >= document.years:
+        return [f"No rule ever acts, since the delay under [survey] is {survey.delay} years. Lower it."]
+    return []
 
 
 def _lapses(scenario: Scenario, reef: ReefScenario, policies: Sequence[Policy]) -> list[str]:

@@ -12,6 +12,8 @@ from reefshift.core.model import Distributions
 from reefshift.core.schedule import Entry, Schedule
 from reefshift.reef.actions import COSTS, combined, describe, releases
 
+_LONG_AGO = -1e6
+
 
 @dataclass(frozen=True)
 class Past:
@@ -71,7 +73,7 @@ class Past:
         schedule = Schedule(tuple(map(_here, self.schedule)))
         rows = schedule.by_year(first, years, draw)
         if "translocation_years" in schedule.parameters:
-            rows["translocation"] = releases(schedule, rows, years, -math.inf)
+            rows["translocation"] = releases(schedule, rows, years, _LONG_AGO)
         return rows | combined(schedule, years, lambda _: rank)
 
     def going_on(self, today: int) -> Iterator[tuple[Entry, set[str]]]:

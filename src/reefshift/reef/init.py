@@ -27,7 +27,7 @@ _HISTORY = """
 # [[surveys.history]]
 # year = {last}
 # sites = [{site}]  # all sites if left out
-# urchins_removed = 500  # kg a hectare; there are also kelp_lost and urchins_lost, as shares
+# urchins_removed = 500  # kg a hectare; or any other action, such as clear_urchins_to or plant_kelp
 
 # [surveys.reserves]  # the year from which a site has had no lobster fishing. It stays so under every policy
 # {site} = {first}

@@ -1,6 +1,5 @@
 """Times as people write them: years or other plain numbers, seasons such as 1985/86, and dates."""
 
-import calendar
 import datetime
 import re
 from collections.abc import Callable, Sequence
@@ -12,6 +11,7 @@ from numpy.typing import NDArray
 
 from reefshift.core.arrays import Floats
 from reefshift.core.errors import InputError, quote
+from reefshift.core.schedule import decimal_year
 from reefshift.tables.notes import Routine
 from reefshift.tables.numerals import is_missing
 
@@ -86,9 +86,7 @@ def from_serials(days: Floats) -> Times:
 
 
 def _decimal_year(date: datetime.datetime) -> float:
-    """Every month counts as a twelfth, so that monthly surveys are evenly spaced."""
-    day = date.day - 1 + (date.hour + date.minute / 60 + date.second / 3600) / 24
-    return date.year + (date.month - 1 + day / calendar.monthrange(date.year, date.month)[1]) / 12
+    return decimal_year(date, (date.hour + date.minute / 60 + date.second / 3600) / 24)
 
 
 def _seasons(cells: Sequence[str]) -> dict[str, int]:

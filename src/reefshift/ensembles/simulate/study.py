@@ -95,6 +95,7 @@ def simulate(
     notes += warnings
     if getattr(chosen.document, "coast", None):
         notes.append("This simulates a single reef, and leaves out the scenario's [coast]. `plan` uses it.")
+    notes += getattr(chosen.document, "only_for_plan", list)()
     if data.sizes["run"] < done:
         notes.append(
             f"Means and shares use all {done:,} runs; only the first {data.sizes['run']:,} are kept."

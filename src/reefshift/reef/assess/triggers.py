@@ -62,8 +62,7 @@ class TriggerRuns:
         stock = Stock(*(part[..., kept] for part in state.stock))
         today = Streams(first.seed, streams.runs[kept])
         drifted = (
-            before.by_year(values, past, 0, stop, sites=model.sites_of(values))["urchin_recruitment"][-1]
-            / values["urchin_recruitment"]
+            before.by_year(values, past, 0, stop)["urchin_recruitment"][-1] / values["urchin_recruitment"]
         )[kept]
         for row, ensemble in enumerate(self.ensembles if len(kept) else ()):
             assert isinstance(ensemble.model, Triton)

@@ -80,7 +80,7 @@ def plan(
     full_runs = chosen.runs(max(reef.model.default_runs // len(world.coast), _FEWEST_RUNS))
     _check(chosen, world, [*policies, *extra], full_runs)
     warnings, readings = (
-        cautions(chosen, reef, policies, reef.coast) + _left_out(reef) + _borrowed(world),
+        cautions(chosen, reef, policies, world) + _left_out(reef) + _borrowed(world),
         readings_of(chosen, reef),
     )
     settings = {

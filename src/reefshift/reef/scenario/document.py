@@ -82,6 +82,12 @@ class ReefDocument(Document):
     urchin_fishery: tables.UrchinFisheryTable = tables.UrchinFisheryTable()
     search: tables.SearchTable = tables.SearchTable()
 
+    def only_for_plan(self) -> list[str]:
+        """For a study of single reefs, a warning of settings that would have changed its runs in `plan`."""
+        if changed := list(self.fishery.model_dump(exclude_defaults=True)):
+            return [f"Only `plan` uses [fishery], so these runs leave out its {' and '.join(changed)}."]
+        return []
+
 
 @dataclass(frozen=True)
 class ReefScenario:

@@ -12,6 +12,7 @@ import numpy as np
 
 from reefshift.core.errors import InputError, quote, suggest
 from reefshift.core.model import Parameter
+from reefshift.core.schedule import date_of
 
 if TYPE_CHECKING:
     from reefshift.tables.table import DataTable
@@ -120,10 +121,7 @@ def _times(table: "DataTable", column: str) -> list[Any]:
 
 
 def _as_date(time: float) -> datetime.date | float:
-    if not 1000 <= time < 9999:
-        return time
-    first, following = (datetime.date(math.floor(time) + later, 1, 1) for later in (0, 1))
-    return first + datetime.timedelta(math.floor(time % 1 * (following - first).days + 1e-6))
+    return date_of(time) if 1000 <= time < 9999 else time
 
 
 def _read_sites(table: "DataTable", rows: list[dict[str, Any]]) -> None:

@@ -9,13 +9,12 @@ from reefshift.reef.triton.reef import KG_PER_HECTARE, Disturbances
 
 
 def disturbances_of(done: Mapping[str, Floats]) -> Disturbances:
-    """From `actions.combined` or a history's `by_year`. A removal by weight is a clearing that stops at that weight."""
-    cleared = np.isfinite(done["clear_urchins_to"])
+    """From `actions.combined` or a history's `by_year`."""
     return Disturbances(
         seaweed_lost=done["kelp_lost"],
         urchins_lost=done["urchins_lost"],
-        clear_to=np.where(cleared, done["clear_urchins_to"], 0),
-        clear_most=np.where(cleared, np.inf, done["urchins_removed"] / KG_PER_HECTARE),
+        clear_to=done["clear_urchins_to"],
+        removed=done["urchins_removed"] / KG_PER_HECTARE,
         planted=done["plant_kelp"],
         released=done.get("translocation", np.zeros_like(done["kelp_lost"])),
     )

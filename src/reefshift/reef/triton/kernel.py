@@ -46,8 +46,9 @@ def _disturb(shared: Shared, species: PackedSpecies, blocks: Blocks, block: int,
         if size >= shared.first_seen:
             seen = seen + load(urchins, size)
     density, target = counted(species, urchins), load(now, row.CLEAR_TO)
-    wanted, allowed = 1.0 - target / density, load(now, row.CLEAR_MOST) / seen
-    taken = if_less(target, density, if_less(allowed, wanted, allowed, wanted), 0.0)
+    cleared, weight = if_less(target, density, 1.0 - target / density, 0.0), load(now, row.REMOVED)
+    removed = if_less(weight, seen, weight / seen, 1.0)
+    taken = if_less(cleared, removed, removed, cleared)
     for size in range(shared.first_seen, len(urchins)):
         store(urchins, size, load(urchins, size) * (1.0 - taken))
     store(room.census, row.CLEARED, taken * seen)

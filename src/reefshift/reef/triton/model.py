@@ -262,10 +262,13 @@ class Triton(Model):
         from reefshift.reef.triton.engine import Engine, outruns_step
 
         first, stop = state.year, state.year + years
-        sites = self.sites_of(values)
-        by_year = self.by_year(values, streams, first, stop, sites=sites)
+        by_year = self.by_year(values, streams, first, stop)
         held = {**values, **{name: rows[0] for name, rows in by_year.items()}}
-        done = actions_by_year(self.schedule, streams, first, stop, sites) if self.schedule.events else None
+        done = (
+            actions_by_year(self.schedule, streams, first, stop, self.sites_of(values))
+            if self.schedule.events
+            else None
+        )
         disturbances = disturbances_of(done) if done else None
         acts = any(entry.kind == "action" for entry in self.schedule)
         forcing = self.forcing({**values, **by_year}, Weather.drawn(streams, first, stop), disturbances)
@@ -292,7 +295,10 @@ class Triton(Model):
 
         A run keeps its quantile through a change: one with high recruitment before has it after.
         Releases stop after `translocation_years`, counted from the end of `delay` or from their latest change.
+        `sites` has each run's reef, where that is not the site that it starts from.
         """
+        if sites is None and any(entry.sites is not None for entry in self.schedule.changes):
+            sites = self.sites_of(values)
         names = dict.fromkeys([*declaration.YEARLY, *self.schedule.parameters])
         usual = {name: np.asarray(values[name], dtype=float)[None] for name in names}
         years = np.arange(first + 1, stop + 1)[:, None]

@@ -130,9 +130,8 @@ def _disturb(structure: Structure, values: Values, stock: Stock, now: Disturbanc
     seen = urchins[structure.first_seen :]
     density, biomass = 1 / structure.urchins.weights[structure.first_seen :] @ seen / PATCH, seen.sum(axis=0)
     with np.errstate(all="ignore"):
-        taken = np.where(
-            density > now.clear_to, np.minimum(1 - now.clear_to / density, now.clear_most / biomass), 0
-        )
+        cleared = np.where(density > now.clear_to, 1 - now.clear_to / density, 0)
+        taken = np.maximum(cleared, np.where(now.removed < biomass, now.removed / biomass, 1))
     seen *= 1 - taken
 
     capacity = values["seaweed_capacity"]

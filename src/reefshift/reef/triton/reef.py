@@ -137,8 +137,8 @@ class Disturbances(NamedTuple):
     """Both are shares."""
     clear_to: Floats
     """Divers take the urchins that they see down to this many a m²,"""
-    clear_most: Floats
-    """or until they have this biomass."""
+    removed: Floats
+    """or this biomass of them, whichever is more."""
     planted: Floats
     """A share of full cover."""
     released: Floats
@@ -146,7 +146,9 @@ class Disturbances(NamedTuple):
 
     @classmethod
     def none(cls, years: int, runs: int) -> "Disturbances":
-        return cls(*np.zeros((len(cls._fields), years, runs)))
+        return cls(*np.zeros((len(cls._fields), years, runs)))._replace(
+            clear_to=np.full((years, runs), np.inf)
+        )
 
 
 class Forcing(NamedTuple):
