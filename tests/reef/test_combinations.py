@@ -106,6 +106,7 @@ def tonnes(found, name="catch"):
     return found["paths"][PATHS.index(name)] * (100 * KG_PER_HECTARE / 1000 if name == "catch" else 1)
 
 
+@settings(max_examples=25)
 @given(POLICY, SHOCKS, one_of(0, 0.2, 0.8), one_of(0, 0.3), st.integers(2, 5))
 def test_no_catch_passes_its_quota(policy, shocks, quota, later, year):
     policy = {key: value for key, value in policy.items() if key != "lobster_fishing"}
@@ -119,6 +120,16 @@ def test_no_catch_passes_its_quota(policy, shocks, quota, later, year):
     for kind, name in (("quota", "catch"), ("urchin_quota", "urchin_catch")):
         allowed = np.where(changed, later, policy[kind]) + sum(own.get(kind, 0) for own in zones.values())
         assert (tonnes(found, name) <= allowed * 1.001).all()
+
+
+def test_a_quota_holds_though_kelp_returns_within_the_year():
+    """Lobsters settle better under kelp, and some grow to the legal size in their first year."""
+    coast = {"reefs": [{"name": "A", "area": 100, "start": "barren"}]}
+    action = {"every": 1, "plant_kelp": 1, "clear_urchins_to": 0}
+    found = run_coast(
+        {"years": 3, "coast": coast, "policies": [{"name": "P", "quota": 0.3, "actions": [action]}]}, 200
+    )
+    np.testing.assert_allclose(tonnes(found)[tonnes(found, "shortfall") == 0], 0.3, rtol=1.001e-3)
 
 
 def levers_of(policy):

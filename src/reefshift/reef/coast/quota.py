@@ -3,6 +3,7 @@
 Within a year, lobsters' equations are linear in their biomass. So reefs whose lobsters die, grow and
 are fished alike can be added into one stock, on which TRITON's own kernel tries a few mortalities at
 little cost. The one approximation is that the trial holds seaweed cover at its value when the year began.
+Where that makes the real catch miss its quota, the mortality is corrected and the year is run again.
 """
 
 from collections.abc import Callable
@@ -16,7 +17,9 @@ from reefshift.reef.triton.engine import Engine
 from reefshift.reef.triton.reef import KG_PER_HECTARE, Disturbances, Forcing, Levers, Stock, Structure
 
 _TOLERANCE = 1e-4
+_LARGEST_MISS = 1e-3
 _MOST_TRIALS = 30
+_USUAL_SLOPE = 0.75  # of log catch on log mortality
 FIRST_GUESS = 0.5
 _CATCH = 4  # its row in the record
 
@@ -33,6 +36,7 @@ class Quotas:
         self._sample = fished[first]
         tonnes = area[fished] * KG_PER_HECTARE / 1000
         self._adder = sparse.csr_array((tonnes, (group.ravel(), fished)), shape=(len(first), len(pools)))
+        self._tonnes = (pools[:, None] == np.arange(pools.max() + 1)) * area[:, None] * KG_PER_HECTARE / 1000
         self._pool_of_group = pools[self._sample]
         self._in_pool = np.eye(pools.max() + 1)[self._pool_of_group]
 
@@ -47,8 +51,8 @@ class Quotas:
         self._engine = Engine(structure, alone, self._empty)
         self._guess: Floats | float = FIRST_GUESS  # then last year's mortality
 
-    def mortality(self, quota: Floats, cap: Floats, stock: Stock, forcing: Forcing) -> tuple[Floats, Floats]:
-        """The mortality that takes each quota, or else its cap, and the tonnes short; all (run, pool)."""
+    def mortality(self, quota: Floats, cap: Floats, stock: Stock, forcing: Forcing) -> Floats:
+        """The mortality that takes each quota, or else its cap; all (run, pool). `short` has the tonnes not taken."""
         shape = self._values["seaweed_capacity"].shape
         seaweed, disturbances = stock.seaweed, forcing.disturbances
         if disturbances is not None:
@@ -73,9 +77,24 @@ class Quotas:
             ]
             return np.einsum("rg,gp->rp", by_group.reshape(shape[0], -1), self._in_pool)
 
-        mortality, short = solve(catch, quota, cap, self._guess)
+        mortality, self.short = solve(catch, quota, cap, self._guess)
         self._guess = np.where(mortality > 0, mortality, FIRST_GUESS)
-        return mortality, short
+        self._solved = (mortality, quota, cap)
+        return mortality
+
+    def correction(self, yearly: Floats) -> Floats | None:
+        """From the record of the year as run: a factor on the mortality (run, reef), if any quota was missed."""
+        mortality, quota, cap = self._solved
+        taken = np.einsum("rc,cp->rp", yearly[_CATCH].reshape(len(quota), -1), self._tonnes)
+        missed = _unsettled(taken, quota, mortality, cap, _LARGEST_MISS) & (taken > 0)
+        if not missed.any():
+            return None
+        moved = np.where(
+            missed, np.minimum(cap, mortality * (quota / taken) ** (1 / _USUAL_SLOPE)), mortality
+        )
+        self.short = np.where(missed, np.where(moved < cap, 0, np.maximum(quota - taken, 0)), self.short)
+        self._solved = (moved, quota, cap)
+        return np.where(self._pools >= 0, np.where(missed, moved / mortality, 1)[:, self._pools], 1)
 
     def _added(self, rows: Floats) -> Floats:
         """(row, run × reef) in g per 200 m², as (row, run × group) in tonnes."""
@@ -92,9 +111,9 @@ def solve(
     """
     mortality = np.where(quota > 0, np.minimum(cap, guess), 0.0)
     taken = catch(mortality)
-    slope, low, high = np.full_like(taken, 0.75), np.zeros_like(taken), np.full_like(taken, np.inf)
+    slope, low, high = np.full_like(taken, _USUAL_SLOPE), np.zeros_like(taken), np.full_like(taken, np.inf)
     for _ in range(_MOST_TRIALS):
-        open_ = _unsettled(taken, quota, mortality, cap)
+        open_ = _unsettled(taken, quota, mortality, cap, _TOLERANCE)
         if not open_.any():
             break
         low, high = np.where(taken < quota, mortality, low), np.where(taken > quota, mortality, high)
@@ -107,5 +126,5 @@ def solve(
     return mortality, np.where(mortality >= cap, np.maximum(quota - taken, 0), 0)
 
 
-def _unsettled(taken: Floats, quota: Floats, mortality: Floats, cap: Floats) -> Bools:
-    return (np.abs(taken - quota) > _TOLERANCE * quota) & ~((mortality >= cap) & (taken < quota))
+def _unsettled(taken: Floats, quota: Floats, mortality: Floats, cap: Floats, tolerance: float) -> Bools:
+    return (np.abs(taken - quota) > tolerance * quota) & ~((mortality >= cap) & (taken < quota))

@@ -30,6 +30,7 @@ PATHS = (*_MEANS, "shortfall", "urchin_catch", "urchin_shortfall")
 """Kept for each year, as means over the coast's area. The last three are the coast's, in tonnes."""
 
 _CELLS = 4096  # reefs times runs in a batch
+_MOST_CORRECTIONS = 30
 
 
 @dataclass(frozen=True, eq=False)
@@ -167,7 +168,7 @@ class _Batch:
         decision = regime.decide(year, self._surveyed(year, stock, indicators) if stock else {})
         done = regime.actions(year)
         forcing = self._forcing(year, decision, stock, disturbances_of(done) if done else None)
-        fishing, effort, shortfall = self._fishing(year, regime, decision, stock, forcing)
+        fishing, effort = self._fishing(year, regime, decision, stock, forcing)
         forcing = forcing.with_levers(lobster_fishing=fishing.reshape(1, -1))
 
         cull, diving, left = (
@@ -181,6 +182,13 @@ class _Batch:
             )
             forcing = forcing.with_levers(urchin_cull=(cull + diving).reshape(1, -1))
         found = self.engine.advance(forcing, census=True)
+        for _ in range(_MOST_CORRECTIONS):
+            if not (self.quotas and stock) or (factor := self.quotas.correction(found.yearly)) is None:
+                break
+            fishing, effort, self.engine.stock = fishing * factor, effort * factor, stock
+            forcing = forcing.with_levers(lobster_fishing=fishing.reshape(1, -1))
+            found = self.engine.advance(forcing, census=True)
+        shortfall = self.quotas.short.sum(axis=1) if self.quotas else np.zeros(shape[0])
         self.fastest = (
             Levers(*map(np.maximum, self.fastest, forcing.levers)) if self.fastest else forcing.levers
         )
@@ -276,8 +284,8 @@ class _Batch:
         decision: Decision,
         stock: Stock | None,
         forcing: Forcing,
-    ) -> tuple[Floats, Floats, Floats]:
-        """Mortality and effort (run, reef), and the tonnes of quota that could not be caught."""
+    ) -> tuple[Floats, Floats]:
+        """Mortality and effort, each (run, reef)."""
         fishery, pools, closed = self.world.fishery, regime.pools["quota"].of_reef, regime.closed
         pooled, levers = pools >= 0, forcing.levers
         error = self._error("fishing", fishery.fishing_error, year, each_reef=False)
@@ -298,10 +306,9 @@ class _Batch:
             staying = (usual * ~(closed | pooled)).sum(axis=1, keepdims=True)
             added = self.world.coast.displaced_effort * displaced / np.where(staying > 0, staying, np.inf)
             effort = effort * (1 + added * ~closed)
-        fishing, shortfall = np.minimum(effort * error * catchability, MAX_MORTALITY), np.zeros(self.shape[0])
+        fishing = np.minimum(effort * error * catchability, MAX_MORTALITY)
         if self.quotas and stock:
             quota = decision.quotas["quota"] * error
             cap = fishery.fishing_cap * np.minimum(catchability, 1) * np.ones_like(quota)  # on effort as well
-            mortality, short = self.quotas.mortality(quota, cap, stock, forcing)
-            fishing, shortfall = np.where(pooled, mortality[:, pools], fishing), short.sum(axis=1)
-        return fishing, fishing / catchability, shortfall
+            fishing = np.where(pooled, self.quotas.mortality(quota, cap, stock, forcing)[:, pools], fishing)
+        return fishing, fishing / catchability
