@@ -26,7 +26,7 @@ def step_times(process: Process, site: Site, end: float = -np.inf) -> Floats:
     end = max(end, site.times[-1] if len(site.times) else site.start)
     if process.yearly:
         return np.arange(site.start, end + 1, dtype=float)
-    return np.unique([site.start, *site.times, end])
+    return np.unique([site.start, *site.times, *(time for time in site.stops if time < end), end])
 
 
 class Filter:

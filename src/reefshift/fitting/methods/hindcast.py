@@ -69,7 +69,7 @@ def smoothed(values: Floats) -> Floats:
 
 def hindcast(
     process_for: Callable[[Sequence[Site]], Process], sites: Sequence[Site], tests: Sequence[ForecastTest], seed: int,
-    runner: Runner, refit: Finder | None = None,
+    runner: Runner, refit: Finder | None = None, refit_after: float = _REFIT_AFTER,
 ) -> tuple[dict[str, Forecasts], Floats]:  # fmt: skip
     """Each score's forecasts, and the scores of the last refit, from which a fit to all the surveys can start.
 
@@ -82,7 +82,7 @@ def hindcast(
     blocks: dict[float, list[tuple[float, int]]] = {}
     known = 0
     for time, row in sorted(origins):
-        if (visits := int(np.searchsorted(times, time, side="right"))) >= _REFIT_AFTER * known:
+        if (visits := int(np.searchsorted(times, time, side="right"))) >= refit_after * known:
             known, blocks[time] = visits, (block := [])
         block.append((time, row))
 

@@ -44,34 +44,54 @@ class Likelihood:
             ]
         )
 
+    def log_posterior(self, scores: Floats) -> Floats:
+        """With the prior, but for a constant."""
+        return self.log_density(scores) - (scores**2).sum(axis=0) / 2
+
     def derivatives(self, scores: Floats, steps: Floats) -> tuple[float, Floats, Floats]:
         """The log likelihood, its gradient and Fisher's information, by central differences of these `steps`."""
+        total, gradient, information = self.derivatives_at_each(scores[:, None], steps[:, None])
+        return float(total[0]), gradient[0], information[0]
+
+    def derivatives_at_each(self, scores: Floats, steps: Floats) -> tuple[Floats, Floats, Floats]:
+        """The same at each column of `scores` and `steps`. Each answer has a row for each column."""
         runs = (2 * len(scores) + 1) * ensemble_size(self.process)
-        tasks = [[self.sites[at] for at in batch] for batch in in_batches(self.process, self.sites, runs)]
-        found = list(self.runner.map(partial(_derivatives, self.process, scores, steps), tasks, self.label))
-        total, gradient, information = (np.sum([each[key] for each in found], axis=0) for key in found[0])
-        return float(total), gradient, information
+        parts = np.array_split(range(scores.shape[1]), -(-scores.shape[1] // max(RUNS_A_TASK // runs, 1)))
+        batches = in_batches(self.process, self.sites, runs * len(parts[0]))
+        tasks = [
+            ([self.sites[at] for at in batch], scores[:, p], steps[:, p]) for p in parts for batch in batches
+        ]
+        found = list(self.runner.map(partial(_derivatives, self.process), tasks, self.label))
+        by_part = [found[first : first + len(batches)] for first in range(0, len(found), len(batches))]
+        total, gradient, information = (
+            np.concatenate([np.sum([each[key] for each in part], axis=0) for part in by_part])
+            for key in ("total", "gradient", "information")
+        )
+        return total, gradient, information
 
 
 def _total(process: Process, task: tuple[Sequence[Site], Floats]) -> Arrays:
     return {"total": np.nansum(Filter(process, *task).run().found[LOG_LIKELIHOOD], axis=(0, 1, 2))}
 
 
-def _derivatives(process: Process, scores: Floats, steps: Floats, sites: Sequence[Site]) -> Arrays:
+def _derivatives(process: Process, task: tuple[Sequence[Site], Floats, Floats]) -> Arrays:
     """The information is that of normal forecasts with the filter's means and variances (Harvey 1989,
     Forecasting, Structural Time Series Models and the Kalman Filter, section 3.4)."""
-    sets = scores[:, None] + np.hstack([np.zeros((len(scores), 1)), np.diag(steps), -np.diag(steps)])
-    found = Filter(process, sites, sets).run().found.reshape(3, -1, sets.shape[1])
+    sites, scores, steps = task
+    unknowns = len(scores)
+    offsets = np.hstack([np.zeros((unknowns, 1)), np.eye(unknowns), -np.eye(unknowns)])
+    sets = scores[..., None] + offsets[:, None] * steps[..., None]
+    found = Filter(process, sites, sets.reshape(unknowns, -1)).run().found.reshape(3, -1, *sets.shape[1:])
 
     def slope(values: Floats) -> Floats:
         above, below = np.split(values[..., 1:], 2, axis=-1)
-        return (above - below) / (2 * steps)
+        return (above - below) / (2 * steps.T)
 
-    totals = np.nansum(found[LOG_LIKELIHOOD], axis=0)
-    residual, variance = found[[RESIDUAL, VARIANCE]][:, np.isfinite(found[VARIANCE]).all(axis=1)]
-    slopes = np.vstack([slope(residual) / np.sqrt(variance[:, :1]), slope(np.log(variance)) / 2**0.5])
+    totals, sound = np.nansum(found[LOG_LIKELIHOOD], axis=0), np.isfinite(found[VARIANCE]).all(axis=2)
+    residual, variance = np.where(sound[..., None], found[[RESIDUAL, VARIANCE]], 1)
+    slopes = np.vstack([slope(residual) / np.sqrt(variance[..., :1]), slope(np.log(variance)) / 2**0.5])
     return {
-        "total": totals[0],
+        "total": totals[:, 0],
         "gradient": slope(totals),
-        "information": np.einsum("vi,vj->ij", slopes, slopes),
+        "information": np.einsum("vpi,vpj->pij", slopes, slopes),
     }

@@ -1,6 +1,6 @@
 """Transects gathered into visits, each with what its own and earlier transects tell of its error."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -46,6 +46,8 @@ class Site:
     """When the model starts here: at the first visit, or earlier."""
     history: Any = None
     """Whatever else the model needs to know of this site, such as what was done there."""
+    stops: Sequence[float] = ()
+    """For a model that steps from visit to visit, other times at which a step must end."""
 
     def until(self, time: float) -> "Site":
         """Without its later visits."""
