@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 import reefshift
 from reefshift import Compute, InputError
-from reefshift.ensembles.methods.information import fifths, value_of_knowing
+from reefshift.ensembles.methods.information import quintiles, value_of_information
 from reefshift.ensembles.policies.comparison import labelled_readings, share
 from reefshift.ensembles.policies.keys import Assumptions
 from reefshift.ensembles.policies.view.findings import Standings
@@ -70,7 +70,7 @@ def test_luck_does_not_pass_for_information():
     found = []
     for seed in range(60):
         random = np.random.default_rng(seed)
-        found.append(value_of_knowing(random.random((6, 300)), fifths(random.random(300))).estimate)
+        found.append(value_of_information(random.random((6, 300)), quintiles(random.random(300))).estimate)
     assert abs(np.mean(found)) < 0.01
 
 

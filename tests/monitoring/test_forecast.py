@@ -116,7 +116,7 @@ def test_the_report(result, tmp_path, open_report):
     assert reefshift.load(tmp_path).summary == result.summary
     page = open_report(report, 390)
     page.select_option("#outlook select", "<b>3")
-    assert f"{result.summary['sites'][3]['risk'][0]:.0%} in 2018" in page.inner_text("#outlook .reading")
+    assert f"{result.summary['sites'][3]['risk'][0]:.0%} in 2018" in page.inner_text("#outlook .sentence")
 
 
 def test_a_site_is_forecast_from_its_own_last_survey(cli):

@@ -160,11 +160,11 @@ def test_the_report_shows_each_site_under_the_policy_picked(assessed, saved, ope
     site, policy = page.locator("#site_urchins select").all()
     site.select_option("<b>today</b>")
     policy.select_option("Closure")
-    assert "in 2028" in page.inner_text("#site_urchins .reading")
+    assert "in 2028" in page.inner_text("#site_urchins .sentence")
     assert page.locator("#site_urchins circle").count() == int(
         assessed["site_visits"].sel(site="<b>today</b>")
     )
-    assert page.inner_text("#site_kelp .reading") == page.inner_text("#site_urchins .reading")
+    assert page.inner_text("#site_kelp .sentence") == page.inner_text("#site_urchins .sentence")
     assert "map" in assessed.figures
 
 

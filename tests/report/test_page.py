@@ -36,5 +36,5 @@ def test_the_reader_picks_a_site_and_a_policy_and_names_stay_text(tmp_path, open
     assert shown.locator("circle").count() == 2
     for picker in shown.locator("select").all():
         picker.select_option(index=1)
-    assert (shown.locator("circle").count(), shown.inner_text(".reading")) == (3, "</script><b>")
+    assert (shown.locator("circle").count(), shown.inner_text(".sentence")) == (3, "</script><b>")
     assert render(widget.still).axes[0].get_ylabel() == "Urchins"

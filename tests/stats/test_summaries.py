@@ -8,7 +8,7 @@ from scipy import stats
 from reefshift.core.runner import Threads
 from reefshift.ensembles.methods.comparison import compare
 from reefshift.stats import intervals
-from reefshift.stats.pareto import unbeaten
+from reefshift.stats.pareto import non_dominated
 from reefshift.stats.summaries import Moments
 from reefshift.stats.yields import yield_points
 
@@ -52,4 +52,4 @@ def test_yield_points_of_a_parabola_and_of_a_curve_that_levels_off():
 
 def test_unbeaten_keeps_ties_and_drops_the_unknown():
     scores = np.array([[1, 5], [2, 2], [2, 2], [2, 3], [5, 1], [0, np.nan]])
-    assert unbeaten(scores).tolist() == [True, True, True, False, True, False]
+    assert non_dominated(scores).tolist() == [True, True, True, False, True, False]

@@ -19,7 +19,7 @@ class Outlook:
     ahead: Sequence[Floats]
     """A band for each choice."""
     fit: Floats | None = None
-    readings: Sequence[str] = ()
+    sentences: Sequence[str] = ()
     """A sentence for each choice, shown over the plot."""
 
 
@@ -44,7 +44,7 @@ def outlooks(
                 "surveys": _rows(site.surveys),
                 "fit": None if site.fit is None else _rows(site.fit),
                 "ahead": [_rows(band) for band in site.ahead],
-                "readings": list(site.readings),
+                "sentences": list(site.sentences),
             }
             for site in sites
         ],

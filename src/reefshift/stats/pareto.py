@@ -5,7 +5,7 @@ import numpy as np
 from reefshift.core.arrays import Bools, Floats
 
 
-def unbeaten(scores: Floats) -> Bools:
+def non_dominated(scores: Floats) -> Bools:
     """For (option, aim), where less is better: those that no other equals on every aim and betters on one."""
     known = np.isfinite(scores).all(axis=1)
     rivals = scores[known]

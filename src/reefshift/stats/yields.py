@@ -36,7 +36,7 @@ def yield_points(mortality: Floats, catch: Floats) -> YieldPoints:
     return YieldPoints(reference, target, peak, float(catch[best]))
 
 
-def swing(catch: Floats) -> Floats:
+def annual_variation(catch: Floats) -> Floats:
     """Average annual variation: each run's mean change between years, over its mean catch. NaN if that is zero."""
     caught = catch[:-1].sum(axis=0)
     return np.abs(np.diff(catch, axis=0)).sum(axis=0) / np.where(caught > 0, caught, np.nan)

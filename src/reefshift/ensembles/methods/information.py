@@ -9,12 +9,12 @@ from reefshift.stats.intervals import Estimate
 _BINS = 5
 
 
-def fifths(values: Floats) -> Ints:
+def quintiles(values: Floats) -> Ints:
     """The quintile that each run's value is in."""
     return np.searchsorted(np.quantile(values, np.arange(1, _BINS) / _BINS), values)
 
 
-def value_of_knowing(payoff: Floats, told: Ints) -> Estimate:
+def value_of_information(payoff: Floats, told: Ints) -> Estimate:
     """`payoff` is (policy, run), and `told` what a measurement would say in each run.
 
     The choice for each half of the runs is made on the other half, or luck would pass for information.

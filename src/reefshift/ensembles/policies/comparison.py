@@ -14,7 +14,7 @@ from reefshift.core.runner import Arrays, Runner
 from reefshift.ensembles.methods.comparison import Comparison, compare
 from reefshift.ensembles.methods.design import factors
 from reefshift.ensembles.methods.ensemble import Ensemble
-from reefshift.ensembles.methods.information import fifths, value_of_knowing
+from reefshift.ensembles.methods.information import quintiles, value_of_information
 from reefshift.ensembles.policies.gains import gaining
 from reefshift.ensembles.policies.keys import Assumptions
 from reefshift.report.labelling import estimates, variable
@@ -83,12 +83,12 @@ class PolicyComparison:
         values = first[0].values(range(payoffs[0].shape[1]))
         for parameter in map(first[0].model.parameter, shared):
             if not parameter.lever:
-                found[parameter.label] = value_of_knowing(payoffs[0], fifths(values[parameter.name]))
+                found[parameter.label] = value_of_information(payoffs[0], quintiles(values[parameter.name]))
         for reading, payoff in zip(self.readings[1:], payoffs[1:], strict=True):
             runs = payoff.shape[1] // 2 * 2
             both = np.concatenate([payoffs[0][:, :runs], payoff[:, :runs]], axis=1)
             if runs:
-                found[f"whether “{reading.name}” holds"] = value_of_knowing(both, np.repeat([0, 1], runs))
+                found[f"whether “{reading.name}” holds"] = value_of_information(both, np.repeat([0, 1], runs))
         with np.errstate(all="ignore"):
             best = (np.nansum(payoffs[0], axis=1) / np.isfinite(payoffs[0]).sum(axis=1)).max()
         return xr.Dataset(

@@ -46,7 +46,7 @@ def read_graphml(root: Element, meanings: Meanings) -> Network:
     numbered = all(re.fullmatch(r"(n?\d+(::)?)+", key) and "category" not in about[key] for key in nodes)
     names = {key: (numbered and labels[key]) or clean(key) for key in nodes}
     places = {names[key]: _place(nodes[key], about[key]) for key in nodes}
-    details = {
+    details: dict[str, Any] = {
         "labels": {names[key]: label for key, label in labels.items() if label and label != names[key]},
         "positions": {name: place for name, place in places.items() if place},
         "inputs_and_outputs": {

@@ -22,7 +22,7 @@ from reefshift.reef.triton.declaration import BIOMASS, EARLY_YEARS, FLOW, RECORD
 from reefshift.reef.triton.model import Triton
 from reefshift.report.labelling import estimates, variable
 from reefshift.stats import intervals
-from reefshift.stats.yields import swing
+from reefshift.stats.yields import annual_variation
 
 _SHOWN = (
     Output("cover", "kelp cover", "share of full cover"),
@@ -99,7 +99,7 @@ def _measures(series: Sequence[Mapping[str, Floats]], window: int) -> dict[str, 
     with np.errstate(all="ignore"):
         whole = unfished["lobsters"][-window:].sum() / unfished["lobsters"][-window:].size
         stocks = [intervals.mean(own["lobsters"][-window:].mean(axis=0) / whole) for own in policies]
-        swings = [intervals.mean(swing(own["catch"][EARLY_YEARS:])) for own in policies]
+        swings = [intervals.mean(annual_variation(own["catch"][EARLY_YEARS:])) for own in policies]
         early = [intervals.mean(own["catch"][:EARLY_YEARS].mean(axis=0)) for own in policies]
     return {
         "policy_lobster_share": estimates(["policy"], stocks, "lobster biomass against unfished"),

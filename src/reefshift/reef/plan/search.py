@@ -19,7 +19,7 @@ from reefshift.reef.scenario.coast import SearchTable
 from reefshift.reef.triton.declaration import FLOW
 from reefshift.report.labelling import estimates, variable
 from reefshift.stats import intervals
-from reefshift.stats.pareto import unbeaten
+from reefshift.stats.pareto import non_dominated
 
 _MAX_CANDIDATES = 2000
 _MOST_CHECKED = 4
@@ -104,7 +104,7 @@ def search(
     outcomes = known + bench.run([PolicyRuns(policy, runs) for policy in policies[len(known) :]], "Searching")
     scores = np.array([_scores(outcome, known[0], runs) for outcome in outcomes])
     risk, catch, cost = scores[:, :3, 0].T
-    best = unbeaten(np.column_stack([risk, -catch, cost]))
+    best = non_dominated(np.column_stack([risk, -catch, cost]))
 
     checked = np.union1d([0], np.flatnonzero(best))
     again = bench.run(

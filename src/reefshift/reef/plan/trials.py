@@ -18,7 +18,7 @@ from reefshift.reef.coast.regime import area_mean
 from reefshift.reef.coast.run import PATHS, ManagedCoast
 from reefshift.reef.triton.declaration import EARLY_YEARS
 from reefshift.stats.intervals import Estimate
-from reefshift.stats.yields import swing
+from reefshift.stats.yields import annual_variation
 
 FRESH = 2**30  # runs numbered from here on meet draws that no search has seen
 _PATH_RUNS = 2000  # enough for a fan chart
@@ -116,7 +116,7 @@ def _run_batch(world: ManagedCoast, seed: int, task: tuple[PolicyRuns, range]) -
         found["reef_spending"].sum(axis=2).mean(axis=0),
         found["supply"],
         catch[:EARLY_YEARS].mean(axis=0),
-        swing(catch[EARLY_YEARS:]),
+        annual_variation(catch[EARLY_YEARS:]),
         area_mean(found["final"][PATHS.index("lobsters")], area),
     )
     return {

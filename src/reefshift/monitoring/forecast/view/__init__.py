@@ -137,7 +137,7 @@ def _outlooks(data: xr.Dataset, sites: pd.DataFrame, settings: dict[str, Any], l
             site["name"],
             np.column_stack([years, response[index]]),
             [np.column_stack([site["year"] + ahead, bands[:, index].T])],
-            readings=[
+            sentences=[
                 f"The chance of {line} is {percent(site['risk'][0])} in {site['year'] + 1} and "
                 f"{percent(site['risk'][-1])} in {site['year'] + 5}."
             ],
