@@ -23,8 +23,11 @@ def shared(function: str) -> dict[str, str]:
 
 def updated(function: str, node: ast.FunctionDef, source: str) -> str:
     """The source of the function's module, with the function's `Args:` written again."""
-    described = docstrings.arguments(ast.get_docstring(node) or "") | shared(function)
+    written = docstrings.arguments(ast.get_docstring(node) or "")
+    described = written | shared(function)
     names = [argument.arg for argument in (*node.args.args, *node.args.kwonlyargs)]
+    if list(written.items()) == [(name, described[name]) for name in names if name in described]:
+        return source
     entries = [
         textwrap.fill(
             f"{name}: {described[name]}",

@@ -17,7 +17,7 @@ _Arguments = ParamSpec("_Arguments")
 _Answer = TypeVar("_Answer")
 
 _ANY_STUDY = ("start",)  # means the same to every study, whichever stored it
-_MADE_BY = {"policies": "assess"}  # kinds of result whose view is in another folder than their study
+_BY_KIND = {"policies": ("risk_level",)}  # `assess` makes this kind, though its view lies elsewhere
 _UNREMARKABLE = ("runs", "seed")
 _untyped: ContextVar[Collection[str]] = ContextVar("untyped", default=())
 
@@ -68,16 +68,15 @@ def _settings(path: Path, study: Callable[..., Any]) -> dict[str, Any]:
     if not about.get("scenario"):
         return {}  # the study will refuse it
     folder = study.__module__.rpartition(".")[0]  # a study's views are in its folder, at any depth
-    own = _MADE_BY.get(kind, kind) == study.__name__ or registry.views().get(kind, "").startswith(
-        f"{folder}."
-    )
+    own = kind == study.__name__ or registry.views().get(kind, "").startswith(f"{folder}.")
     if about.get("calibrated") and not own:
         logging.getLogger("reefshift").warning(
             "Warning: %s stands for the scenario before it was calibrated. For the fitted values, name "
             "accepted.toml or calibrated.toml, which are saved beside it.",
             path,
         )
-    return {k: v for k, v in settings.items() if (own or k in _ANY_STUDY) and v not in (None, [], {})}
+    shared = (*_ANY_STUDY, *_BY_KIND.get(kind, ()))
+    return {k: v for k, v in settings.items() if (own or k in shared) and v not in (None, [], {})}
 
 
 def _left_out(
