@@ -96,10 +96,12 @@ def test_the_summary_and_findings_agree_with_the_surveys(result):
         pytest.approx((under[:, 6:-1] != under[:, 7:]).mean()),
     )
     assert first["brier"] < 0.6 * first["markov"]
-    for sentence, flipped, pick in zip(found["findings"], (False, True), (max, min), strict=False):
+    for sentence, flipped, pick in zip(found["findings"][1:], (False, True), (max, min), strict=False):
         sites = [site for site, state in zip(found["sites"], under[:, -1], strict=True) if state == flipped]
         assert f"Of {len(sites)} sites" in sentence
         assert f"highest at {pick(sites, key=lambda site: sum(site['risk']))['name']} (" in sentence
+    standing = [site["risk"][-1] for site in found["sites"] if site["last"] >= 1]
+    assert f"about {round(sum(standing))} of the {len(standing)} sites" in found["findings"][0]
     assert found["sites"] == forecast(table(surveys), hindcast=False).summary["sites"]
 
 

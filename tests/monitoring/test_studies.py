@@ -1,6 +1,7 @@
 """`warn`, `fit`, `threshold` and `power`, as their users meet them."""
 
 import contextlib
+import re
 from pathlib import Path
 
 import numpy as np
@@ -44,6 +45,10 @@ def test_a_result_is_saved_reloaded_and_shown(results, name, tmp_path, open_repo
     for width in (1280, 390):
         page = open_report(report, width)
         assert page.locator("img").count() == len(results[name].figures) > 0
+    assert len(results[name].findings) <= 4
+    assert not re.search(
+        r"\b(tau|surrogate|AICc|deviance|variant|residual|interval)\b", " ".join(results[name].findings)
+    )
     assert results[name].findings[0] in page.inner_text("main")
     assert all("beforeprint" in script for script in page.locator("script").all_text_contents())
 
@@ -103,7 +108,7 @@ def test_too_few_points_give_no_verdict(cli):
         answer = cli("warn", PENGUINS, *flags, "--where", "year<1988", "--json").json
         assert (answer["verdict"], answer["p_surrogate"]) == (None, None)
         assert answer["findings"][0].startswith("No verdict: too few points")
-        assert "8 of 45 rows usable; 37 not picked" in answer["findings"][1]
+        assert [(one["fate"], one["rows"]) for one in answer["rows"]] == [("not picked", 37), ("used", 8)]
 
 
 def test_nothing_after_the_transition_is_used(results):

@@ -66,7 +66,7 @@ def test_seasons_are_taken_out(dated):
     time = pd.date_range("2000-01", periods=120, freq="MS") if dated else months
     found = warn({"time": time, "x": 20 + noise + 5 * (months % 12 < 3)}, value="x")
     assert np.corrcoef(found["residual"], noise - trend(noise, "gaussian", 24))[0, 1] > 0.9
-    assert "without its seasons" in found.findings[0]
+    assert "without its seasons" in " ".join(found.summary["details"])
     assert not warn({"time": time, "x": noise}, value="x")["seasonal"].item()
 
 

@@ -285,3 +285,30 @@ def test_a_fault_in_the_middle_of_a_long_file_is_named(tmp_path, monkeypatch, od
     monkeypatch.setattr(grid, "_LONG", 0)
     with pytest.raises(InputError, match=message):
         read_table(tmp_path / "a.csv")
+
+
+def test_an_hour_or_a_spelling_that_differs_between_records_does_not_split_a_unit():
+    text = (
+        "site,site_name,date,transect,species,size,count / A,Ay,2020-06-01 10:05,1,urchin,5,4 / "
+        "A,Aye,2020-06-01 10:09,1,urchin,7,2 / A,Ay,2020-06-01 10:20,1,star,3,1"
+    )
+    assert amounts(text) == [6]
+
+
+def test_an_area_may_be_given_as_length_and_width():
+    text = "site,year,urchin,transect_length,width / A,2020,120,30,2 / A,2021,30,10,1"
+    assert amounts(text, per_area=["x"]) == [2, 3]
+    assert "'transect_length' varies" in units(frame(text).drop(columns="width"), per_area=["x"]).warnings[0]
+
+
+def test_a_list_gives_the_zeros_of_a_table_of_one_species():
+    swum = frame("site,year,transect / A,2020,1 / A,2020,2")
+    found = units("site,year,transect,urchin / A,2020,1,4", options={"join": swum})
+    assert found.frame["x"].tolist() == [4, 0]
+    assert "never writes a zero" in found.warnings[0]
+
+
+def test_a_setting_that_changes_nothing_and_numbers_with_no_name_are_warnings(tmp_path):
+    assert "--absent changes nothing" in units("year,urchin / 2020,4", options={"absent": "zero"}).warnings[0]
+    (tmp_path / "a.csv").write_text("year,urchin,,kelp\n2020,1,2,9\n2021,1,2,8\n")
+    assert "right of 'urchin' have no name" in units(tmp_path / "a.csv").warnings[0]

@@ -25,7 +25,7 @@ class Table:
         """Which columns hold mostly numbers, and so align right."""
 
         def is_number(cell: str) -> bool:
-            return cell.lstrip("+-−<>≥≤( ")[:1].isdigit()
+            return cell == "–" or cell.lstrip("+-−<>≥≤( ")[:1].isdigit()
 
         return [
             index > 0 and 2 * sum(is_number(row[index]) for row in self.rows) >= len(self.rows)

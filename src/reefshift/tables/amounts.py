@@ -131,7 +131,9 @@ def _amount_columns(
         for name, cells in zip(table.columns, table.data, strict=True)
         if name not in (*aside, *classes)
         and not re.fullmatch(r"column \d+", name)
-        and not roles.called([name], "site", "time", "unit", "size", "part", "method", "area")
+        and not roles.called(
+            [name], "site", "time", "unit", "size", "part", "method", "area", "length", "width"
+        )
         and np.isfinite(loosely(given := [c for c in cells.labels[:1000] if not is_missing(c)])).sum()
         > len(given) / 2
     ]

@@ -9,7 +9,7 @@ from reefshift.core.arrays import Floats, Ints
 from reefshift.core.errors import InputError, check_number, quote
 from reefshift.tables import roles
 from reefshift.tables.cells import grouped, varies
-from reefshift.tables.notes import Routine
+from reefshift.tables.notes import Routine, quoted
 from reefshift.tables.numerals import is_missing, is_number
 from reefshift.tables.programmes import AREA
 from reefshift.tables.table import DataTable
@@ -36,9 +36,26 @@ class Areas:
         found = (name for name in reversed(roles.called(units.columns, "area")) if name not in taken)
         column = area or next((name for name in found if _holds_areas(units, name, sites)), None)
         if column is None:
-            return cls(np.full(len(units), np.nan))
+            return cls._from_sides(units, sites, taken)
         source = "that its method covers" if column == AREA else f"in {quote(units.find(column))}"
         return cls(units.numbers(column, low=_LEAST), source, area is not None)
+
+    @classmethod
+    def _from_sides(cls, units: DataTable, sites: Ints, taken: list[str]) -> "Areas":
+        sides = [
+            name
+            for role in ("length", "width")
+            for name in roles.called(units.columns, role)[:1]
+            if name not in taken and _holds_areas(units, name, sites)
+        ]
+        if len(sides) == 2:
+            return cls(units.numbers(sides[0]) * units.numbers(sides[1]), f"from {quoted(sides)}")
+        if sides and len(units.column(sides[0]).labels) > 1:
+            units.notes.append(
+                f"{units.name}: {quote(sides[0])} varies, and counts were not scaled for it. Add a column of each "
+                "unit's m², and name it with --area."
+            )
+        return cls(np.full(len(units), np.nan))
 
     def per_square_metre(self, amounts: Floats, name: str, rate: bool, notes: list[str]) -> Floats:
         """An area that the user did not name divides only counts."""

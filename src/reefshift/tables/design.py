@@ -46,28 +46,28 @@ def find_design(
     table: DataTable,
     programme: Programme,
     visit: Ints,
+    placing: Sequence[str],
     species: list[str],
     parts: list[str],
     named: Sequence[str],
 ) -> Design:
-    """`visit` numbers each row's site and time. `named` are columns that the user says tell units apart."""
+    """`visit` numbers each row's site and day, from the columns `placing`. `named` tell units apart, says the user."""
     sure = [*named, *filter(table.has, programme.units), *roles.called(table.columns, "method")]
     labels = list(dict.fromkeys(map(table.find, sure)))
     unit = grouped(visit, codes_of(table, labels))
     if programme.units:
         return Design(unit, labels, species, parts)
-    record = codes_of(table, [*species, *parts])
-    for name in roles.called(table.columns, "unit", "site", "year", "date"):
-        finer = grouped(unit, codes_of(table, [name]))
-        if name not in (*labels, *species, *parts) and not (parts and _numbers_rows(table, name)):
-            unit = finer
+    for name in roles.called(table.columns, "unit", "year", "date"):
+        if name not in (*labels, *placing, *species, *parts) and not (parts and _numbers_rows(table, name)):
+            unit = grouped(unit, codes_of(table, [name]))
             labels.append(name)
-    for name in roles.called(table.columns, "setting", "time"):  # each may also be noted for a single record
+    # A depth, an hour or a site's spelling may also differ between the records of one unit.
+    record = codes_of(table, [*species, *parts])
+    for name in roles.called(table.columns, "setting", "site", "time"):
         finer = grouped(unit, codes_of(table, [name]))
-        parted = name not in (*labels, *species) and count(grouped(finer, record)) > count(
-            grouped(unit, record)
-        )
-        if parted and (varies(record, finer) or not varies(record, unit)):
+        if name in (*labels, *species) or count(grouped(finer, record)) == count(grouped(unit, record)):
+            continue
+        if varies(record, finer) or not varies(record, unit):
             unit = finer
             labels.append(name)
     return Design(unit, labels, species, parts)

@@ -26,6 +26,13 @@ def first_column_named(table: DataTable, expect: Sequence[str]) -> DataTable:
         f"column {index + 1}" if not name and any(table.data[index].labels) else name
         for index, name in enumerate(table.columns)
     ]
+    for index in range(1, len(columns)):
+        unnamed = table.columns[index - 1] and columns[index] and not table.columns[index]
+        if unnamed and all(is_number(cell) or is_missing(cell) for cell in table.data[index].labels[:100]):
+            table.remarks[columns[index - 1]] = (
+                f"{table.name}: the numbers to the right of {quote(columns[index - 1])} have no name, and were "
+                "not read. If they are more of the same, give each column a name under that heading, such as T1."
+            )
     if _UNNAMED.fullmatch(table.columns[0]) and not any(
         roles.key(columns[0]) == roles.key(e) for e in expect
     ):

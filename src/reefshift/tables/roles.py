@@ -23,7 +23,7 @@ _YEARS = f"{_OF_SURVEY}?(year|yr)|yearof{_OF_SURVEY}|yearsurveyed|yearsampled|aÃ
 _DATES = f"{_OF_SURVEY}?date(time)?|dateof{_OF_SURVEY}|datesurveyed|datesampled|fecha|datum"
 _UNITS = (
     "transect|trans|block|quadrat|quad|replicate|rep|swath|belt|tow|haul|dive|trap|pot|core|segment|subplot|"
-    "frame|survey|sample|event|visit|samplingunit"
+    "plot|station|frame|survey|sample|event|visit|samplingunit"
 )
 _STRATA = "zone|side|stratum|strata|depth(zone|class|stratum|band|bin)|period|season|quarter|month|day|week"
 _MEASURED = "(cm|mm|m|y|yr|years)?"
@@ -47,8 +47,11 @@ _PATTERNS = {
     "count": ("(individual|total)?(counts?|number|abundance)|total|n|organismquantity",),
     "amount": ("(mean)?(density|biomass|cover|value|amount|quantity)(g|kg)?(m2|perm2)?|measurementvalue",),
     "area": (
-        f"({_OF_SURVEY}|{_UNITS}|plot|surveyed|sampled|searched)?area(surveyed|sampled|searched)?(m2|sqm)?",
+        f"({_OF_SURVEY}|{_UNITS}|surveyed|sampled|searched)?area(surveyed|sampled|searched)?(m2|sqm)?",
+        "(quadrat|swath|plot|transect)size(m2|sqm)|m2|sqm",
     ),
+    "length": (f"({_UNITS})length(m)?",),
+    "width": (f"({_UNITS})?width(m)?",),
 }
 _AMOUNT = re.compile("dens|count|abund|cover|biomass|value|mean|number|total|amount|quantity|cpue|^n$")
 _RATE = re.compile(
@@ -88,6 +91,11 @@ def called(columns: Sequence[str], *wanted: str) -> list[str]:
     return [name for name in columns if any(is_called(role, name) for role in wanted)]
 
 
+def is_amount(name: str) -> bool:
+    """Whether the name says that it is how much was found, whatever of."""
+    return _AMOUNT.search(key(name)) is not None
+
+
 def is_rate(name: str) -> bool:
     """Whether the name is that of a cover, density or mean, which does not grow with the area searched."""
     return _RATE.search(name) is not None
@@ -96,7 +104,7 @@ def is_rate(name: str) -> bool:
 def likely_amounts(names: Sequence[str]) -> list[str]:
     """Of a long table's columns of numbers, those that could hold what was counted."""
     left = [name for name in names if not _NOT_AMOUNT.search(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name))]
-    return [name for name in left if _AMOUNT.search(key(name))] or left
+    return [name for name in left if is_amount(name)] or left
 
 
 def year_in(cell: str) -> str | None:

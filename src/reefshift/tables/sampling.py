@@ -14,6 +14,7 @@ from reefshift.tables.cells import count, first_rows, grouped, varies
 from reefshift.tables.conditions import Condition
 from reefshift.tables.design import Design, Repeat, codes_of, find_design, repeats
 from reefshift.tables.notes import Routine, quoted
+from reefshift.tables.numerals import is_missing
 from reefshift.tables.options import TableOptions
 from reefshift.tables.programmes import Programme
 from reefshift.tables.table import DataTable
@@ -30,11 +31,13 @@ class Sampling:
     options: TableOptions
     quantities: Sequence[Quantity]
     visit: Ints
-    """A number for each row's site and time."""
+    """A number for each row's site and day."""
     placing: Sequence[str]
     """The columns of sites, times and groups."""
     where: Sequence[Condition]
     timed: bool
+    pooled: bool
+    """As in `Asked`."""
 
     design: Design = field(init=False)
     picked: Bools = field(init=False)
@@ -54,8 +57,10 @@ class Sampling:
         parts = [
             name for name in roles.called(table.columns, "size", "part") if name not in (*taken, *species)
         ]
+        if roles.called(table.columns, "width"):  # then a plain length is the transect's
+            parts = [name for name in parts if not roles.key(name).startswith("length")]
         self.design = find_design(
-            table, self.programme, self.visit, species, parts, self.options.unit_columns
+            table, self.programme, self.visit, self.placing, species, parts, self.options.unit_columns
         )
         self.picked, self.counted = np.ones((2, len(table)), dtype=bool)
         for condition in self.where:
@@ -85,11 +90,18 @@ class Sampling:
             )
             apart = f", told apart by {quoted(names, 10)}" if names else ""
             said.append(Routine(f"{rows:,} rows make {len(self.units):,} {self.programme.unit}s{apart}."))
+        if named := next((one for one in self.quantities if one.holder), None):
+            source = quote(named.columns[0]) if len(named.columns) == 1 else "the columns of sizes"
+            said.append(Routine(f"Names were found in {quote(named.holder)}, and amounts in {source}."))
         kinds = design.species and len(table.column(design.species[0]).labels)
         if self.programme.units and not table.joined and 0 < int(kinds or 0) < _FEW_SPECIES:
             said.append(
                 f"{table.name} has only {kinds} species, and no row for a {self.programme.unit} that had none of "
                 f"them, so means may be too high. Give the list of {self.programme.unit}s surveyed with --join."
+            )
+        if self.options.absent and not (self.long or table.joined):
+            said.append(
+                f"--absent changes nothing in {table.name}, where every unit has a row. Write 0 for none seen."
             )
         for name in roles.called(self.placing, "species", "size", "part"):
             if not self.long and not writes_zeros(table, self.quantities[0], [name]):
@@ -122,9 +134,15 @@ class Sampling:
         lacking = np.bincount(unit[self.picked], minlength=count(unit)) > 0
         lacking[unit[rows]] = False
         lacking[unit[np.isin(year, unmeasured)]] = False
-        if added and lacking.any():
+        if lacking.any() and self._can_be_absent(quantity):
             totals[self._zeros(quantity, recorded, lacking, year)] = 0
         return totals[unit[self.units]]
+
+    def _can_be_absent(self, quantity: Quantity) -> bool:
+        """Whether a unit with no row for it may have had none. That cannot be so of a depth or a temperature."""
+        if quantity.holder or not self.counts(quantity):
+            return bool(quantity.holder)
+        return self.options.absent == "zero" or roles.is_amount(quantity.name) or not self.long
 
     def _within_units(self, column: str) -> bool:
         """Whether a condition on it picks what is counted, as one on the family does, and not where."""
@@ -149,7 +167,9 @@ class Sampling:
             & np.any([one.rows(table) for one in self.quantities if one.holder] or [table.lines > 0], axis=0)
         )
         columns = [name for one in self.quantities for name in one.columns]
-        generic = len(roles.called(columns, "count", "amount")) == len(columns) or columns == [table.amounts]
+        generic = len(columns) == 1 and (
+            columns == [table.amounts] or bool(roles.called(columns, "count", "amount"))
+        )
         unplaced = not (self.long or self.timed or roles.called(design.labels, "unit"))
         measured = roles.called(columns, "size", "part")
         if told == "sum":
@@ -174,9 +194,9 @@ class Sampling:
         groups = grouped((self.visit if generic else self.design.unit)[rows])
         for name in self.design.species:
             cells = self.table.column(name).take(np.flatnonzero(rows))
-            named = cells.each(bool)
+            named = ~cells.each(is_missing)
             if varies(cells.codes[named], grouped(groups[named])):
-                entries = list(filter(None, cells.labels))
+                entries = [cell for cell in cells.labels if not is_missing(cell)]
                 raise InputError(
                     f"{self.table.name}: the rows of one survey differ in {quote(name)}, which holds "
                     f"{quoted(entries)}. Name the one you want in place of {quote(self.quantities[0].name)}, as if "
@@ -192,8 +212,9 @@ class Sampling:
             said = f"{table.places(np.array(repeat.rows))} are for one species in one {self.programme.unit}"
             notes.append(f"{said}. Such rows were added up. If one is a copy, remove it.")
             return False
-        if plain and not (generic and repeat.column):
-            if labelled:
+        doubtful = generic and repeat.column
+        if plain and (not doubtful or (self.pooled and not labelled)):
+            if labelled or doubtful:
                 notes.append(f"{repeat} Each was taken for a sample of its own. {repeat.remedy}")
             return True
         rates = all(one.is_rate(table) for one in self.quantities)
@@ -313,7 +334,9 @@ class Sampling:
                 f"{table.name} never writes a zero. {said}. If it was not looked for, give --absent skip."
             )
             table.notes.append(
-                Routine(f"{said}.") if told or self.programme.units or table.joined else guessed
+                Routine(f"{said}.")
+                if told or self.programme.units or (table.joined and self.long)
+                else guessed
             )
         return zeros | lacking
 

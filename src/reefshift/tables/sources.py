@@ -51,6 +51,8 @@ class Asked:
     """Whether a row needs a time."""
     yearly: bool = True
     """Whether surveys will be gathered into years."""
+    pooled: bool = False
+    """Whether the user has said how to combine the rows of one time."""
     hints: Mapping[str, str] = field(default_factory=dict)
     """For a role that the user did not name, how to name it."""
 
@@ -148,6 +150,8 @@ class SurveyFile:
         wanted: Mapping[str, list[str]],
         first: bool,
     ) -> None:
+        if not first:
+            options = replace(options, sampling_unit=list(filter(table.has, options.unit_columns)))
         self.options, self.asked, self.wanted, self.programme = options, asked, wanted, recognise(table)
         if self.programme.name:
             table.notes.insert(0, Routine(f"{table.name} has the layout of {self.programme.name}."))
@@ -163,7 +167,9 @@ class SurveyFile:
         names = [name for own in wanted.values() for name in own]
         taken = [*placing, *(self.table.find(name) for name in names if self.table.has(name))]
         self.quantities = {name: Quantity.find(self.table, name, self.programme, taken) for name in names}
-        moment = pd.factorize(self.times.values, use_na_sentinel=False)[0]
+        moment = pd.factorize(
+            self.times.values if self.times.days is None else np.floor(self.times.days), use_na_sentinel=False
+        )[0]
         if "site" in self.columns and any(
             one.holder == self.columns["site"] for one in self.quantities.values()
         ):
@@ -172,7 +178,7 @@ class SurveyFile:
         visit = grouped(self.sites.codes, self.groups.codes, moment)
         self.sampling = Sampling(
             self.table, self.programme, options, list(self.quantities.values()), visit, placing, self.untested,
-            timed="time" in self.columns,
+            timed="time" in self.columns, pooled=asked.pooled,
         )  # fmt: skip
         self.rows = self.sampling.units
         self.unit_rows = self.table.take(self.rows)

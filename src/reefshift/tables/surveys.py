@@ -143,6 +143,7 @@ def _units(
         by=by,
         sited=sited,
         yearly=yearly,
+        pooled=aggregate is not None and not sited,
         hints=source.hints,
     )
     data: TableSource | DataTable = source.data

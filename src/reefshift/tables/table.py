@@ -243,7 +243,13 @@ class DataTable:
             remedy = suggest(column, filter(None, self.columns))
             if self.surveys and not remedy.startswith("Did"):
                 entry = suggest(column, (name for names in self.entries.values() for name in names))
-                remedy = entry if entry.startswith("Did") else remedy
+                species = roles.called(self.columns, "species")
+                if entry.startswith("Did"):
+                    remedy = entry
+                elif species and len(names := self.column(species[0]).labels) > 1:
+                    remedy += (
+                        f" Or name a species: {suggest('', filter(None, names)).removeprefix('Choose from ')}"
+                    )
             raise InputError(f"{self.name} has no column {quote(column)}. {remedy}")
         if len(found) > 1:
             raise InputError(

@@ -7,12 +7,14 @@ import pandas as pd
 import xarray as xr
 
 from reefshift.monitoring.view import surveys
+from reefshift.monitoring.view.opening import opened
 from reefshift.monitoring.view.surveys import figure, signed
 from reefshift.report import surveyed
 from reefshift.report.parts import Figure, Section, Table, View, settings_of, tidy
 from reefshift.report.words import MISSING, capital, count, listing, number, percent
 
 _MECHANISMS = {"I": "a smooth response", "II": "a threshold in breeding", "III": "a threshold in survival"}
+_EFFECTS = {"III": "kills adults", "II": "cuts breeding", "I": "does nothing sudden"}
 _VARIANTS = {
     "I": "I: no threshold",
     "IIa": "IIa: breeding, fixed",
@@ -58,7 +60,7 @@ def view(data: xr.Dataset) -> View:
     summaries = {name: _summary(site) for name, site in parts.items()}
     shown = View(
         title=f"Mechanisms: {settings['predator']} and {settings['prey']} in {data.attrs['subject']}",
-        findings=[*findings, *surveys.account(data), f"{count(int(data['n'].sum()), 'count')} were fitted."],
+        findings=[*findings, f"{count(int(data['n'].sum()), 'count')} were fitted."],
         summary={
             **surveys.with_sites(summaries, settings["by"]),
             "model": settings["model"],
@@ -82,7 +84,8 @@ def view(data: xr.Dataset) -> View:
             "threshold is approximate.",
         ],
     )
-    return surveyed.shown_in(shown, data, *surveys.account(data))
+    plain = _across(parts, settings) if settings["by"] else _plainly(parts[""], settings)
+    return surveyed.shown_in(opened(shown, plain[0], plain[1:]), data, *surveys.account(data))
 
 
 def _mechanism(variant: str) -> str:
@@ -128,6 +131,62 @@ def _verdict(site: xr.Dataset) -> str:
     if unseen:
         return f"{_ranking(site)} The scarcity of prey is too recent for {_MECHANISMS[unseen[0]]} to show."
     return _ranking(site)
+
+
+def _supported(site: xr.Dataset) -> str | None:
+    """The response that the surveys favour, if they favour one."""
+    undecided = _never_scarce(site) or len(_unseen(site)) == 2 or _margin(site)[1] < _CLOSE
+    return None if undecided or _error(site) > _POOR_FIT else _mechanism(site["best"].item())
+
+
+def _plainly(site: xr.Dataset, settings: dict[str, Any]) -> list[str]:
+    predator, prey, line = settings["predator"], settings["prey"], percent(site["threshold"])
+    cannot = f"These surveys cannot tell what scarce {prey} does to {predator}"
+    compared = (
+        "Three answers were compared: scarcity cuts breeding, it kills adults, or it does nothing sudden."
+    )
+    if _never_scarce(site):
+        return [f"{cannot}: it never falls under {line} of its greatest value.", compared]
+    if len(unseen := _unseen(site)) == 2:
+        return [f"{cannot}: the scarcity is too recent to show in the counts.", compared]
+    if _error(site) > _POOR_FIT:
+        missed = f"Even the best typically misses a count by a factor of {number(np.exp(_error(site)), 2)}."
+        return [f"{cannot}: no answer fits the counts well.", compared, missed]
+    if (best := _supported(site)) is None:
+        said = [f"{cannot}: more than one answer fits about as well.", compared]
+    else:
+        lead = "clearly" if _margin(site)[1] >= _CLEAR else "somewhat"
+        said = [
+            f"The counts of {predator} are best explained if scarce {prey} {_EFFECTS[best]}.",
+            f"{compared} This one fits {lead} better than the next.",
+        ]
+        if best != "I":
+            name = "breeding" if best == "II" else "survival"
+            left = site["estimate"].sel(variant=f"{best}b", parameter=f"{name}_left").values[0]
+            said.append(
+                f"With {prey} under {line} of its greatest value, {name} falls to about {percent(left)} of normal."
+            )
+    if unseen:
+        said.insert(2, f"The scarcity is too recent to show whether it {_EFFECTS[unseen[0]]}.")
+    if cautions := len(_diagnostics(site)):
+        said.insert(
+            3,
+            f"The fit comes with {count(cautions, 'caution')}: see the report's details before relying on it.",
+        )
+    return said
+
+
+def _across(parts: dict[str, xr.Dataset], settings: dict[str, Any]) -> list[str]:
+    found = {name: _supported(site) for name, site in parts.items()}
+    decided = sum(best is not None for best in found.values())
+    said = [
+        f"At {decided} of {count(len(parts), 'site')}, the surveys favour one answer to what scarce {settings['prey']} "
+        f"does to {settings['predator']}."
+    ]
+    for best, effect in _EFFECTS.items():
+        if names := [name for name in found if found[name] == best]:
+            said.append(f"At {listing(names)}, the counts are best explained if it {effect}.")
+    return said
 
 
 def _ranking(site: xr.Dataset) -> str:
@@ -284,7 +343,7 @@ def _estimates(site: xr.Dataset) -> Table:
 
 
 def _figures(site: xr.Dataset) -> list[Figure]:
-    caption = "The better variant of each response. Shaded years have prey under the threshold."
+    caption = "What each answer would give, beside the counts. Prey is scarce in the shaded years."
     figures = [
         figure(site, "fitted", f"Fits to {site[name].long_name}", caption, name, name=f"fitted_{name}")
         for name in site["series"].values

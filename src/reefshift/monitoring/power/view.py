@@ -3,6 +3,7 @@
 import numpy as np
 import xarray as xr
 
+from reefshift.monitoring.view.opening import opened
 from reefshift.report.parts import Figure, Section, Table, View, later, settings_of, tidy
 from reefshift.report.words import capital, count, listing, percent
 
@@ -19,24 +20,19 @@ def view(data: xr.Dataset) -> View:
     )  # and at every greater length
     needed = data["years"].where(lasting).min("years").transpose("predator", "error").values
     table = Table(
-        f"Years of monitoring for an {_ENOUGH:.0%} chance of telling response III from I",
+        f"Years of monitoring for an {_ENOUGH:.0%} chance of noticing, by the error in the counts",
         ["Predator", *(f"{_error(error)} error" for error in errors)],
         [
             [capital(name), *(f"> {longest}" if np.isnan(y) else f"{y:.0f}" for y in row)]
             for name, row in zip(predators, needed, strict=True)
         ],
     )
-    return View(
+    shown = View(
         title=f"Monitoring power: {data.attrs['subject']}",
         findings=[
-            *(
-                _finding(name, errors, row, settings["years"])
-                for name, row in zip(predators, needed, strict=True)
-            ),
             f"An alarm is a residual slope steeper than response I gives in 95% of runs. There were "
             f"{count(settings['runs'], 'run')} of each response, at {listing(map(str, settings['years']))} years, with "
             f"{_error(settings['prey_error'])} error in the krill surveys.",
-            "The answer rests on assumed values, above all on how often krill falls under the threshold.",
         ],
         summary={
             "runs": settings["runs"],
@@ -53,7 +49,12 @@ def view(data: xr.Dataset) -> View:
                 [
                     table,
                     *(
-                        _figure("power", name, "Shaded: 95% intervals. The dotted line is 80%.", data)
+                        _figure(
+                            "power",
+                            name,
+                            "The dotted line is 80%. Shading shows the error of the simulation.",
+                            data,
+                        )
                         for name in predators
                     ),
                 ],
@@ -87,6 +88,31 @@ def view(data: xr.Dataset) -> View:
             "Surveys are yearly, with no gaps and with independent lognormal errors.",
         ],
     )
+    each = [
+        _finding(name, errors, row, settings["years"]) for name, row in zip(predators, needed, strict=True)
+    ]
+    effort = np.nan_to_num(needed, nan=2 * longest).sum(axis=1)
+    hardest, easiest = int(effort.argmax()), int(effort.argmin())
+    plain = [
+        *dict.fromkeys([each[easiest], each[hardest]]),
+        "The answer rests on assumed values, above all on how often krill becomes scarce.",
+    ]
+    advice = _advice(predators[easiest], needed[easiest], errors, settings["years"])
+    return opened(shown, advice, [*plain, *(one for one in each if one not in plain)])
+
+
+def _advice(predator: str, needed: np.ndarray, errors: np.ndarray, tried: list[int]) -> str:
+    """For the predator in which it is easiest."""
+    aim = f"an {_ENOUGH:.0%} chance of noticing that scarce krill kills adults"
+    if np.isnan(needed).all():
+        return (
+            f"Even {tried[-1]} years of counts that are accurate to {_error(errors.min())} do not give {aim}."
+        )
+    years = np.nanmin(needed)
+    return (
+        f"For {aim}, {years:.0f} years of counts are enough in the easiest case: {predator} counted to within about "
+        f"{_error(errors[needed == years].max())}."
+    )
 
 
 def _error(error: float) -> str:
@@ -100,11 +126,7 @@ def _finding(name: str, errors: np.ndarray, needed: np.ndarray, tried: list[int]
         if np.isfinite(years)
     ]
     missed = [_error(e) for e in errors[np.isnan(needed)]]
-    parts = (
-        [f"an {_ENOUGH:.0%} chance of seeing a survival threshold takes {listing(reached)}"]
-        if reached
-        else []
-    )
+    parts = [f"it takes {listing(reached)}"] if reached else []
     if missed:
         parts.append(f"at {listing(missed)} error, {tried[-1]} years are not enough")
     return f"{capital(name)}: {'; '.join(parts)}."

@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 
 from reefshift.monitoring.view import surveys
+from reefshift.monitoring.view.opening import opened
 from reefshift.report import surveyed
 from reefshift.report.parts import Figure, Section, Table, View, settings_of, tidy
 from reefshift.report.words import MISSING, capital, count, interval, number, percent
@@ -18,24 +19,33 @@ def view(data: xr.Dataset) -> View:
     settings, parts = settings_of(data), surveys.sites(data)
     table = surveys.site_table(
         f"Threshold in {settings['driver']}",
-        ["Rows", "Sites", "Threshold (95% interval)", "Deviance explained"],
+        ["Rows", "Sites", "Threshold (95% interval)", "Explained by the curve"],
         {name: _row(part) for name, part in parts.items()},
         "Group",
     )
     if settings["by"]:
         found = data["threshold"].sel(bound="estimate").dropna("site")
         span = f", from {number(found.min())} to {number(found.max())}" if len(found) > 1 else ""
-        findings = [
-            f"{capital(data['outcome'].long_name)} crosses {percent(settings['level'])} at a threshold in "
-            f"{settings['driver']} in {len(found)} of {count(len(parts), 'group')}{span}."
-        ]
+        findings, plain = (
+            [],
+            [
+                f"{capital(data['outcome'].long_name)} crosses {percent(settings['level'])} at a threshold in "
+                f"{settings['driver']} in {len(found)} of {count(len(parts), 'group')}{span}."
+            ],
+        )
     else:
-        findings = [*_findings(parts[""], settings), *_history(parts[""], settings)]
+        plain = [*_findings(parts[""], settings), *_history(parts[""], settings)]
+        explained = parts[""]["explained"].item()
+        findings = (
+            [f"The curve explains {percent(explained)} of the deviance."] if np.isfinite(explained) else []
+        )
+    if not settings["site"]:
+        plain.insert(2, _independence(data, settings))
     tables = [table, *_history_table(parts)]
     summaries = {name: _summary(part) for name, part in parts.items()}
     shown = View(
         title=f"Threshold: {settings['response']} against {settings['driver']} in {data.attrs['subject']}",
-        findings=[*findings, _independence(data, settings), *surveys.account(data)],
+        findings=[*findings, _independence(data, settings)],
         summary={
             **surveys.with_sites(summaries, settings["by"]),
             "level": settings["level"],
@@ -65,7 +75,7 @@ def view(data: xr.Dataset) -> View:
             "The threshold is in the driver's own unit, and its interval is cut at the range of the data.",
         ],
     )
-    return surveyed.shown_in(shown, data, *surveys.account(data))
+    return surveyed.shown_in(opened(shown, plain[0], plain[1:]), data, *surveys.account(data))
 
 
 def _summary(part: xr.Dataset) -> dict[str, Any]:
@@ -129,20 +139,27 @@ def _findings(part: xr.Dataset, settings: dict[str, Any]) -> list[str]:
     if bracket := _bracket(part.get("bracket")):
         return [
             f"In these surveys {outcome} changes all at once, with {settings['driver']} between "
-            f"{number(bracket[0])} and {number(bracket[1])}. No curve can be fitted to outcomes so separated, and "
-            "this is a bracket, not a 95% interval: more surveys may well overlap it."
+            f"{number(bracket[0])} and {number(bracket[1])}.",
+            "No survey lies in that gap, and none goes against it. More surveys may well blur it.",
         ]
     if np.isnan(estimate):
         return [f"No threshold is given for {outcome} ({part['status'].item()}).", *_shape(part, settings)]
     cut = np.isclose([low, high], [part["driver"].min(), part["driver"].max()], rtol=1e-9, atol=1e-12).any()
-    return [
+    said = [
         f"With more {settings['driver']}, {outcome} {'rises' if part['slope'] > 0 else 'falls'} through "
-        f"{percent(settings['level'])} at {number(estimate)} (95% interval {number(low)} to {number(high)}"
-        f"{', cut at the edge of the data' if cut else ''}).",
+        f"{percent(settings['level'])} at about {number(estimate)}.",
         *_shape(part, settings),
-        f"The curve explains {percent(part['explained'])} of the deviance"
-        + (", so this is a weak tendency and not a sharp line." if part["explained"] < _WEAK else "."),
     ]
+    edge = ", which is as far as the surveys go" if cut else ""
+    said.insert(
+        1 if part.get("fits", True) else 2,
+        f"That level could well be anywhere from {number(low)} to {number(high)}{edge}.",
+    )
+    if part["explained"] < _WEAK:
+        said.insert(
+            2, f"This is a weak tendency and not a sharp line: {settings['driver']} alone tells little."
+        )
+    return said
 
 
 def _shape(part: xr.Dataset, settings: dict[str, Any]) -> list[str]:
@@ -168,23 +185,38 @@ def _shape(part: xr.Dataset, settings: dict[str, Any]) -> list[str]:
     return sentences
 
 
+def _about(change: xr.Dataset) -> str:
+    bracket = _bracket(change["change_bracket"])
+    return _cell(change, "change_") if bracket else f"of about {number(change['change_threshold'][0])}"
+
+
 def _history(part: xr.Dataset, settings: dict[str, Any]) -> list[str]:
     changes = _changes(part)
     found = {
-        name: _cell(one, "change_")
+        name: _about(one)
         for name, one in changes.items()
         if np.isfinite(one["change_threshold"][0]) or _bracket(one["change_bracket"])
     }
     if not found:
         return []
-    collapse, recovery = (found.get(name, "not found") for name in changes)
     ends = np.array([one["change_threshold"].values[1:] for one in changes.values()])
-    overlap = " The two intervals overlap." if ends[:, 0].max() <= ends[:, 1].min() else ""
-    return [
-        f"The threshold of collapse, among sites that had not flipped at the survey before, is {collapse}. That of "
-        f"recovery, among sites that had, is {recovery}.{overlap} A gap between the two does not prove two stable "
-        "states: a system with only one, which follows its driver slowly, would show it too."
+    said = [
+        f"{sites} at {settings['driver']} {found[name]}"
+        for name, sites in (
+            ("collapse", "sites tend to collapse"),
+            ("recovery", "collapsed sites tend to recover"),
+        )
+        if name in found
     ]
+    if len(said) < 2:
+        caution = "The surveys give no level for the opposite change."
+    elif ends[:, 0].max() <= ends[:, 1].min():
+        caution = "The two levels may be the same."
+    else:
+        caution = (
+            "Such a gap does not prove two stable states: a reef that is merely slow to respond shows it too."
+        )
+    return [f"From one survey to the next, {', and '.join(said)}. {caution}"]
 
 
 def _history_table(parts: dict[str, xr.Dataset]) -> list[Table]:
@@ -201,8 +233,8 @@ def _history_table(parts: dict[str, xr.Dataset]) -> list[Table]:
 def _independence(data: xr.Dataset, settings: dict[str, Any]) -> str:
     if not settings["site"]:
         return (
-            "Rows were taken as independent. If the same places were surveyed again, intervals are too narrow: "
-            "with three or more places, name them with --site."
+            "Rows were taken as independent. If the same places were surveyed again, the answer is less sure than "
+            "it looks: with three or more places, name them with --site."
         )
     fewest = int(data["clusters"].min())
     caution = f" With as few as {fewest}, they are rough." if fewest < _FEW_SITES else ""
@@ -211,7 +243,7 @@ def _independence(data: xr.Dataset, settings: dict[str, Any]) -> str:
 
 def _curve(part: xr.Dataset, settings: dict[str, Any]) -> Figure:
     caption = (
-        "The fitted curve with its 95% band. Each dot is the mean of a group of rows with similar values."
+        "Each dot is the average of similar surveys. The shading shows how far out the curve could be (95%)."
     )
     return surveys.figure(
         part,

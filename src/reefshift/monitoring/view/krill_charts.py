@@ -19,7 +19,7 @@ def power(axes: Axes, data: xr.Dataset) -> None:
         label = f"{100 * error:.3g}% error"
         style.band(axes, data["years"], data["power"].sel(error=error), label=label, marker="o", markersize=3)
     axes.axhline(0.8, color=style.INK, linestyle=":", linewidth=1)
-    axes.set(xlabel="Years of monitoring", ylabel="Chance of telling III from I", ylim=(0, 1.02))
+    axes.set(xlabel="Years of monitoring", ylabel="Chance of noticing", ylim=(0, 1.02))
     style.percent_axis(axes.yaxis)
     style.legend_below(axes, 4)
 

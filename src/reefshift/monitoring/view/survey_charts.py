@@ -15,6 +15,7 @@ from reefshift.report.words import capital
 from reefshift.stats.misfit import binned
 
 _BINS = 15
+_EFFECTS = {"I": "Nothing sudden", "II": "Breeding is cut", "III": "Adults die"}
 _DOTS: dict[str, Any] = {"linestyle": "", "marker": "o", "markersize": 4}
 
 
@@ -80,13 +81,14 @@ def fitted(axes: Axes, site: xr.Dataset, name: str) -> None:
     aicc = site["aicc"].to_series()
     for response, line in RESPONSE_LINES.items():
         variant = aicc[[one.rstrip("ab") == response for one in aicc.index]].idxmin()
-        axes.plot(site["time"], site["predicted"].sel(variant=variant, series=name), label=variant, **line)
+        label = f"{_EFFECTS[response]} ({variant})"
+        axes.plot(site["time"], site["predicted"].sel(variant=variant, series=name), label=label, **line)
     axes.plot(site["time"], site[name], color=style.INK, label="Surveys", clip_on=False, **_DOTS)
     top = min(axes.get_ylim()[1], 2 * site[name].max().item())
     axes.set(ylabel=style.short(site[name].long_name, 40), ylim=(0, top))
     style.thousands_axis(axes.yaxis)
     _time_axis(axes, site)
-    style.legend_below(axes, 4)
+    style.legend_below(axes)
 
 
 def driver(axes: Axes, site: xr.Dataset) -> None:

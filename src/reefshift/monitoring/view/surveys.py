@@ -99,16 +99,20 @@ def signed(value: Any, digits: int = 2) -> str:
 
 
 def across_sites(parts: dict[str, xr.Dataset], sign: str) -> list[str]:
-    """The findings of a test that was made at each of several sites."""
+    """The answer and then the findings of a test that was made at each of several sites."""
     tested = {name: site for name, site in parts.items() if not site["obstacle"].item()}
     if not tested:
         return [f"No verdict at any site. At the first, {next(iter(parts.values()))['obstacle'].item()}."]
     alone = sum(bool(site["p_surrogate"] <= LEVEL) for site in tested.values())
     firm = [name for name, site in tested.items() if site["p_adjusted"] <= LEVEL]
+    among = f"Of {count(len(tested), 'site')}"
     findings = [
-        f"{sign} at {alone} of {count(len(tested), 'site')}, each taken alone. "
-        f"Chance would give about {LEVEL * len(tested):.1f}.",
-        f"Allowing for the number of sites, {f'the sign stands at {listing(firm)}' if firm else 'none stands out'}.",
+        f"{among}, there is a warning sign at {listing(firm)}."
+        if firm
+        else f"{among}, none shows a clear warning sign, which does not mean that they are safe.",
+        f"The sign looked for is that {sign}.",
+        f"Taking each site alone, it shows at {alone}, where luck would give about {LEVEL * len(tested):.1f}. A "
+        "site counts only if it stands out beyond the luck of trying so many.",
     ]
     if len(tested) < len(parts):
         findings.append(

@@ -8,6 +8,7 @@ import xarray as xr
 
 from reefshift.monitoring.forecast.view import scoring
 from reefshift.monitoring.view import surveys
+from reefshift.monitoring.view.opening import opened
 from reefshift.report import surveyed
 from reefshift.report.outlooks import Outlook, outlooks
 from reefshift.report.parts import Figure, Section, Table, View, Widget, later, settings_of, tidy
@@ -46,14 +47,21 @@ def view(data: xr.Dataset) -> View:
     )
     shown = View(
         title=f"Forecast: {settings['response']} in {data.attrs['subject']}",
-        findings=[*changes, verdict] if data.get("skilful", 1) else [verdict, *changes],
+        findings=[],
         summary={
             "sites": [_summary(data, index, site) for index, site in sites.sort_index().iterrows()],
             **scoring.summary(data),
             "below": settings["below"],
             "rows": surveys.rows_used(data),
         },
-        headline=[*(_table(*one, _SHOWN) for one in ranked[:2]), *scoring.tables(data)],
+        headline=[
+            _table(
+                f"Chance of {line}",
+                pd.concat([standing[:_SHOWN], flipped[:_SHOWN]]),
+                False,
+                int(current.sum()),
+            )
+        ],
         sections=[
             Section(
                 "Which sites may change",
@@ -80,6 +88,7 @@ def view(data: xr.Dataset) -> View:
             "Sites share good and bad years, so many may cross the line together.",
         ],
     )
+    shown = opened(shown, _advice(data, standing, settings), [*changes, verdict])
     return surveyed.shown_in(shown, data, _basis(data, settings), *surveys.account(data))
 
 
@@ -97,35 +106,58 @@ def _summary(data: xr.Dataset, index: Any, site: pd.Series) -> dict[str, Any]:
     return {**site.to_dict(), "outlook": {"year": site["year"] + data["years_ahead"].values, **bands}}
 
 
+def _advice(data: xr.Dataset, standing: pd.DataFrame, settings: dict[str, Any]) -> str:
+    if not data.get("skilful", 1):
+        return (
+            "Do not act on this forecast alone: in past years it showed no skill beyond what luck could give."
+        )
+    response, line = settings["response"], f"{settings['below']:g}"
+    if len(standing) == 0:
+        said = f"Wherever it was surveyed lately, {response} is already under {line}"
+    elif len(standing) == 1:
+        name, risk = _name(standing["name"].iloc[0]), percent(standing["risk"].iloc[0][-1])
+        said = f"The chance that {response} will be under {line} five years on is {risk} for {name}"
+    else:
+        expected, first = round(sum(risk[-1] for risk in standing["risk"])), _name(standing["name"].iloc[0])
+        sites = f"about {expected}" if expected else "hardly any"
+        said = (
+            f"Watch {first} most closely: five years on, expect {response} to be under {line} at {sites} of the "
+            f"{len(standing):,} sites where it is not yet"
+        )
+    return f"{said}."
+
+
+def _name(site: str) -> str:
+    return f"site {site}" if site.isdigit() else site
+
+
 def _changes(sites: pd.DataFrame, recovery: bool, settings: dict[str, Any]) -> list[str]:
     if not len(sites):
         return []
-    named = []
-    for site in sites[:_NAMED].to_dict("records"):
-        first, *_, fifth = 1 - site["risk"] if recovery else site["risk"]
-        name = ("site " if site["name"].isdigit() else "") + site["name"]
-        named.append(
-            f"{name} ({percent(first)} in {site['year'] + 1}, {percent(fifth)} in {site['year'] + 5})"
-        )
+    top, others = sites.iloc[0], [_name(name) for name in sites["name"].iloc[1:_NAMED]]
+    first, *_, fifth = 1 - top["risk"] if recovery else top["risk"]
+    named = (
+        f"{_name(top['name'])} ({percent(first)} in {top['year'] + 1}, {percent(fifth)} in {top['year'] + 5})"
+    )
     state = f"under {settings['below']:g}" if recovery else f"{settings['below']:g} or more"
     among = f"{count(len(sites), 'site')} where {settings['response']} was last {state}"
     chance = "chance of recovery" if recovery else "risk of collapse"
-    if len(sites) == 1:
-        return [f"The {chance} at the one {among.removeprefix('1 ')}: {named[0]}."]
-    return [f"Of {among}, the {chance} over the next five years is highest at {listing(named)}."]
+    if not others:
+        return [f"The {chance} at the one {among.removeprefix('1 ')}: {named}."]
+    return [f"Of {among}, the {chance} is highest at {named}, and next at {listing(others)}."]
 
 
-def _table(caption: str, sites: pd.DataFrame, recovery: bool, most: int | None = None) -> Table:
+def _table(caption: str, sites: pd.DataFrame, recovery: bool, among: int = 0) -> Table:
     rows = [
         [
             site["name"],
             f"{number(site['last'])} in {site['year']}",
             *map(percent, 1 - site["risk"] if recovery else site["risk"]),
         ]
-        for site in sites[:most].to_dict("records")
+        for site in sites.to_dict("records")
     ]
-    if len(rows) < len(sites):
-        caption += f" (the first {most} of {len(sites):,})"
+    if len(rows) < among:
+        caption += f" (the {len(rows)} of {among:,} sites that are likeliest to change)"
     return Table(caption, ["Site", "Last survey", "1 year on", "2", "3", "4", "5"], rows)
 
 

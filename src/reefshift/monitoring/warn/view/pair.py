@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 
 from reefshift.monitoring.view import surveys
+from reefshift.monitoring.view.opening import by_luck, opened
 from reefshift.monitoring.view.surveys import LEVEL, chance, figure, p_is, signed
 from reefshift.report import surveyed
 from reefshift.report.parts import Figure, Section, View, settings_of, tidy
@@ -15,22 +16,22 @@ _NEAR_SURVIVAL_SLOPE = -0.15  # the paper's "around −0.2"
 _USUAL_THRESHOLD = 0.2
 _SHORT = 25
 _NUMBERS = ("n", "slope", "p_value", "span", "p_surrogate", "p_adjusted")
-_READINGS = {
+_ANSWERS = {
     "survival threshold possible": (
-        "Changes in {predator} scatter more when prey is scarce, by about as much as Plagányi and colleagues link to a "
-        "threshold in adult survival. That is a heuristic, not proof; fitting a model would test the mechanism."
+        "There is a warning sign: the numbers of {predator} change much more erratically when {prey} is scarce, as "
+        "they do if adults then die faster."
     ),
     "slight rise in scatter": (
-        "Changes in {predator} scatter somewhat more when prey is scarce, but by less than the slope of "
-        "about −0.2 that points to a threshold in adult survival. Any of the three responses could give this."
+        "The numbers of {predator} change a little more erratically when {prey} is scarce, but too little to tell "
+        "whether adults then die faster."
     ),
     "inconclusive": (
-        "The slope is as steep as those that point to a threshold in adult survival (about −0.2 or lower), but "
-        "chance could have given it. These surveys neither show a threshold nor rule one out."
+        "These surveys cannot tell whether scarce {prey} kills adult {predator}: their numbers change more erratically "
+        "then, but that could be luck."
     ),
     "no sign": (
-        "There is no sign that changes in {predator} scatter more when prey is scarce. That does not show that there "
-        "is no threshold."
+        "There is no sign that the numbers of {predator} change more erratically when {prey} is scarce, which does not "
+        "mean that they are safe."
     ),
 }
 
@@ -46,21 +47,22 @@ def view(data: xr.Dataset) -> View:
             "Paper's p",
             "Surrogate p",
             *(["p over all sites"] if settings["by"] else []),
-            "Reading",
+            "Verdict",
         ],
         {name: _row(site) for name, site in parts.items()},
     )
     if settings["by"]:
-        findings = surveys.across_sites(
-            parts, f"Changes in {settings['predator']} scatter more when prey is scarce"
+        sign = (
+            f"the numbers of {settings['predator']} change more erratically when {settings['prey']} is scarce"
         )
+        plain, findings = surveys.across_sites(parts, sign), []
     else:
-        findings = _findings(parts[""], settings)
+        plain, findings = _plainly(parts[""], settings), _findings(parts[""])
     ranked = dict(sorted(parts.items(), key=lambda part: np.nan_to_num(part[1]["p_surrogate"].item(), nan=2)))
     summaries = {name: _summary(site) for name, site in parts.items()}
     shown = View(
         title=f"Warning signs: {settings['predator']} and {settings['prey']} in {data.attrs['subject']}",
-        findings=[*findings, *surveys.account(data), _unused(data, settings["step"])],
+        findings=[*findings, _unused(data, settings["step"])],
         summary={**surveys.with_sites(summaries, settings["by"]), "rows": surveys.rows_used(data)},
         headline=[table],
         sections=[
@@ -77,13 +79,13 @@ def view(data: xr.Dataset) -> View:
         limits=[
             "The slope of about −0.2 is a rule of thumb, from a model of long-lived predators counted yearly.",
             "The paper's p-value is two-sided, and takes the residuals to be independent. The surrogate p-value "
-            "is one-sided, allows for serial correlation, and is the one that the reading rests on.",
+            "is one-sided, allows for serial correlation, and is the one that the verdict rests on.",
             "Small counts have large proportional errors. A predator that is merely rare when its prey is scarce "
             "can give a steep slope with no threshold.",
             "Prey is measured against its greatest surveyed value, which may be far from its unexploited level.",
         ],
     )
-    return surveyed.shown_in(shown, data, *surveys.account(data))
+    return surveyed.shown_in(opened(shown, plain[0], plain[1:], "both_species"), data, *surveys.account(data))
 
 
 def _interpretation(site: xr.Dataset) -> str | None:
@@ -118,29 +120,38 @@ def _row(site: xr.Dataset) -> list[str]:
     ]
 
 
-def _findings(site: xr.Dataset, settings: dict[str, Any]) -> list[str]:
-    table_options = _interpretation(site)
-    if table_options is None:
+def _plainly(site: xr.Dataset, settings: dict[str, Any]) -> list[str]:
+    if (verdict := _interpretation(site)) is None:
         return [f"No verdict: {site['obstacle'].item()}."]
-    findings = [
-        _READINGS[table_options].format(**settings),
+    said = [
+        _ANSWERS[verdict].format(**settings),
+        f"Luck alone would give at least so strong a sign {by_luck(site['p_surrogate'])}.",
+    ]
+    if verdict == "survival threshold possible":
+        said.append("That is a rule of thumb, and not proof. The command `fit` tests what scarce prey does.")
+    low, high = site["slope_by_span"].min().item(), site["slope_by_span"].max().item()
+    if low <= _NEAR_SURVIVAL_SLOPE < high or high - low > max(0.1, abs(site["slope"].item()) / 2):
+        said.append("The strength of the sign depends on how much the surveys are smoothed.")
+    least = site["prey_share"].where(site["residual"].notnull()).min().item()
+    if least > _USUAL_THRESHOLD:
+        said.append(
+            f"Prey is never under {percent(least)} of its greatest value, so a worse shortage is untested."
+        )
+    if site["n"] < _SHORT:
+        said.append("A record this short will often miss a danger that is there.")
+    return said
+
+
+def _findings(site: xr.Dataset) -> list[str]:
+    if site["obstacle"].item():
+        return []
+    return [
         f"The residual slope is {signed(site['slope'], 3)}, from {site['n'].item():,} rates of change: "
         f"{p_is(site['p_surrogate'])} for a rise in scatter, allowing for serial "
         f"correlation. The paper's test of a slope either way gives {p_is(site['p_value'])}.",
+        "Plagányi and colleagues link a slope of about −0.2 or lower to a threshold in adult survival. Other spans of "
+        f"the smoothing give {signed(site['slope_by_span'].min())} to {signed(site['slope_by_span'].max())}.",
     ]
-    low, high = site["slope_by_span"].min().item(), site["slope_by_span"].max().item()
-    if low <= _NEAR_SURVIVAL_SLOPE < high or high - low > max(0.1, abs(site["slope"].item()) / 2):
-        findings.append(
-            f"The slope depends on the smoothing: other spans give {signed(low)} to {signed(high)}."
-        )
-    least = site["prey_share"].where(site["residual"].notnull()).min().item()
-    if least > _USUAL_THRESHOLD:
-        findings.append(
-            f"Prey is never under {percent(least)} of its greatest value, so a lower threshold would not show."
-        )
-    if site["n"] < _SHORT:
-        findings.append("A series this short will often miss a threshold that is there.")
-    return findings
 
 
 def _unused(data: xr.Dataset, step: str) -> str:

@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 
 from reefshift.monitoring.view import surveys
+from reefshift.monitoring.view.opening import by_luck, opened
 from reefshift.monitoring.view.surveys import LEVEL, chance, figure, p_is, signed
 from reefshift.report import surveyed
 from reefshift.report.parts import Figure, Section, Table, View, settings_of, tidy
@@ -18,12 +19,12 @@ _SHORT = 100
 def view(data: xr.Dataset) -> View:
     settings, parts = settings_of(data), surveys.sites(data)
     if settings["by"]:
-        findings = surveys.across_sites(
-            parts, f"The variance and autocorrelation of {settings['value']} rise"
-        )
+        sign = f"the ups and downs of {settings['value']} grow larger or last longer, as they can before a collapse"
+        plain, findings = surveys.across_sites(parts, sign), []
         tables = [_sites_table(parts)]
     else:
-        findings = [*_shifted(parts[""], settings), *_findings(parts[""], settings)]
+        plain = [*_shifted(parts[""], settings), *_plainly(parts[""], settings)]
+        findings = _findings(parts[""], settings)
         tables = [] if parts[""]["obstacle"].item() else [_trends(parts[""])]
     gaps = int(data["gaps"].sum())
     spacing = f"{count(int(data['n'].sum()), 'value')} analysed (one step: {settings['step']})." + (
@@ -34,7 +35,7 @@ def view(data: xr.Dataset) -> View:
     sections = surveys.site_sections(ranked, "The evidence", lambda site: _blocks(site, settings))
     shown = View(
         title=f"Warning signs: {settings['value']} in {data.attrs['subject']}",
-        findings=[*findings, *surveys.account(data), spacing],
+        findings=[*findings, spacing],
         summary={**surveys.with_sites(summaries, settings["by"]), "rows": surveys.rows_used(data)},
         headline=tables,
         sections=[Section("Trends", tables), *sections] if tables else sections,
@@ -51,7 +52,7 @@ def view(data: xr.Dataset) -> View:
             "A series chosen because it later collapsed gives more false alarms than the p-value says.",
         ],
     )
-    return surveyed.shown_in(shown, data, *surveys.account(data))
+    return surveyed.shown_in(opened(shown, plain[0], plain[1:], "series"), data, *surveys.account(data))
 
 
 def _interpretation(site: xr.Dataset) -> str | None:
@@ -86,13 +87,38 @@ def _shifted(site: xr.Dataset, settings: dict[str, Any]) -> list[str]:
     if "shift" not in site or site["shift"].isnull().any():
         return []
     time, before, after = site["shift"].values
-    fate = (
-        "The test is of what came before." if settings["cut"] else "The shift itself can look like a warning."
-    )
+    fate = "only what came before is tested" if settings["cut"] else "that alone can look like a warning"
     return [
         f"The series has already shifted: from {time:.6g} on, {settings['value']} went from about {number(before)} "
-        f"to about {number(after)}. {fate}"
+        f"to about {number(after)}, and {fate}."
     ]
+
+
+def _plainly(site: xr.Dataset, settings: dict[str, Any]) -> list[str]:
+    if site["obstacle"].item():
+        return [f"No verdict: {site['obstacle'].item()}."]
+    name, luck, (alarms, tried) = settings["value"], by_luck(site["p_surrogate"]), _agreement(site)
+    if _interpretation(site) == "warning sign":
+        said = [
+            f"There is a warning sign: the ups and downs of {name} have grown larger or longer, as they can before "
+            "a collapse.",
+            f"Luck alone would give such a change {luck}. It is not proof that a collapse is coming.",
+        ]
+        if not site.get("weighted", 0):
+            said.append(
+                "A cut in survey effort would look the same. If there was one, give it with --effort."
+            )
+    else:
+        said = [
+            f"There is no clear warning sign in {name}, which does not mean that it is safe.",
+            f"Before a collapse, ups and downs can grow larger or longer. Luck alone would give at least as much of "
+            f"that as is seen here {luck}.",
+        ]
+    if 0 < alarms < tried:
+        said.append(f"The answer depends on how the test is set: {alarms} of {tried} settings give an alarm.")
+    if site["n"] < _SHORT and _interpretation(site) != "warning sign":
+        said.append(f"With only {site['n'].item()} values, even a strong sign would often be missed.")
+    return said
 
 
 def _findings(site: xr.Dataset, settings: dict[str, Any]) -> list[str]:
@@ -106,20 +132,17 @@ def _findings(site: xr.Dataset, settings: dict[str, Any]) -> list[str]:
             f"would readily give ({evidence}). That can mean it recovers ever more slowly from shocks. It is not "
             "proof of a tipping point."
         )
-        if not site.get("weighted", 0):
-            verdict += " A cut in survey effort would look the same: if there was one, give --effort."
     else:
         verdict = (
             f"No clear warning sign: taken together, the variance and autocorrelation of {subject} rise no more "
             f"than they might by chance ({evidence}). That does not show that the system is safe."
         )
-    depends = "The verdict depends on the settings: there" if 0 < alarms < tried else "There"
     findings = [verdict]
-    if tried:
-        findings.append(f"{depends} is an alarm with {alarms} of {tried} choices of window and bandwidth.")
+    if tried and alarms in (0, tried):
+        findings.append(f"There is an alarm with {alarms} of {tried} choices of window and bandwidth.")
     if settings.get("transform") == "auto" and site["transform"] != "none":
         findings.append(
-            f"The level of {settings['value']} changes, and counts scatter more where they are higher. So the test "
+            f"The level of {settings['value']} changes, and surveys scatter more at some levels. So the test "
             f"is of the {subject}. --transform none tests it as it is."
         )
     alone = [name for name in _INDICATORS if site["p_value"].sel(test=name) <= LEVEL]
@@ -128,8 +151,6 @@ def _findings(site: xr.Dataset, settings: dict[str, Any]) -> list[str]:
             f"Taken alone, the trend in {listing(alone)} is beyond what chance would readily give. One indicator "
             "is weaker evidence, since each one looked at is another chance of a false alarm."
         )
-    if site["n"] < _SHORT:
-        findings.append(f"With {site['n'].item()} values, even a strong slowing would often be missed.")
     if settings["transition"]:
         findings.append(f"The indicators stop at the declared transition, {settings['transition']}.")
     return findings
@@ -158,15 +179,13 @@ def _sites_table(parts: dict[str, xr.Dataset]) -> Table:
     }
     return surveys.site_table(
         "Trends (Kendall's tau)",
-        ["Values", "Variance", "Autocorrelation", "Surrogate p", "p over all sites", "Reading"],
+        ["Values", "Variance", "Autocorrelation", "Surrogate p", "p over all sites", "Verdict"],
         rows,
     )
 
 
 def _blocks(site: xr.Dataset, settings: dict[str, Any]) -> list[Figure | Table]:
-    series = figure(
-        site, "series", "The series", "The indicators are of what is left when the trend is taken away."
-    )
+    series = figure(site, "series", "The series", "The test is of the ups and downs about the smooth line.")
     if site["obstacle"].item():
         return [series]
     figures = [
