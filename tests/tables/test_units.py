@@ -312,3 +312,9 @@ def test_a_setting_that_changes_nothing_and_numbers_with_no_name_are_warnings(tm
     assert "--absent changes nothing" in units("year,urchin / 2020,4", options={"absent": "zero"}).warnings[0]
     (tmp_path / "a.csv").write_text("year,urchin,,kelp\n2020,1,2,9\n2021,1,2,8\n")
     assert "right of 'urchin' have no name" in units(tmp_path / "a.csv").warnings[0]
+
+
+def test_a_listed_transect_with_no_row_is_zero_though_its_area_is_not_known():
+    swum = frame("site,year,transect / A,2020,1.00E+00 / A,2020,2.00E+00")
+    text = "site,year,transect,species,count,area_m2 / A,2020,1,urchin,30,60"
+    assert amounts(text, options={"join": swum}, per_area=["x"]) == [0.5, 0]

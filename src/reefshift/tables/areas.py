@@ -106,9 +106,10 @@ class Areas:
         return self._divided(amounts * usual, name, notes)
 
     def _divided(self, amounts: Floats, name: str, notes: list[str]) -> Floats:
-        if lacking := int((np.isfinite(amounts) & np.isnan(self.values)).sum()):
+        """None found is none on any area, as in a listed transect that has no row to give its area."""
+        if lacking := int(((np.abs(amounts) > 0) & np.isnan(self.values)).sum()):
             notes.append(f"{lacking:,} sampling units have no area, so their {quote(name)} was left out.")
-        return amounts / self.values
+        return np.where(amounts == 0, 0, amounts / self.values)
 
     def _sizes(self, known: np.ndarray) -> str:
         sizes = self.values[known & np.isfinite(self.values)]

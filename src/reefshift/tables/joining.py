@@ -11,7 +11,10 @@ from reefshift.tables import roles
 from reefshift.tables.cells import Cells, count, first_rows, grouped, varies
 from reefshift.tables.conditions import label_key
 from reefshift.tables.notes import Routine, quoted
+from reefshift.tables.numerals import loosely
 from reefshift.tables.table import DataTable, Joined
+
+_LONGEST_NUMBER = 15  # a longer id would lose digits
 
 
 def with_list(table: DataTable, listed: DataTable, named: Collection[str]) -> DataTable:
@@ -103,9 +106,13 @@ def _codes(table: DataTable, listed: DataTable, own: str, other: str) -> Ints:
         dated = [one.days is not None for one in times]
         return np.unique(values if dated[0] == dated[1] else np.floor(values), return_inverse=True)[1]
     cells = Cells.end_to_end([listed.column(other), table.column(own)])
-    return cells.respelt(
-        lambda cell: label_key(cell).lstrip("0") if cell.isdigit() else label_key(cell)
-    ).codes.astype(np.int64)
+    return cells.respelt(_spelling).codes.astype(np.int64)
+
+
+def _spelling(cell: str) -> str:
+    """Transect 2 may also be written 02, 2.0 or 2E+00."""
+    number = loosely([cell])[0] if len(cell) < _LONGEST_NUMBER else np.nan
+    return f"{number:.0f}" if number % 1 == 0 else label_key(cell)
 
 
 def _inherited(events: DataTable) -> DataTable:
