@@ -54,6 +54,10 @@ class Paths:
     """When each watched condition first held, or NaN, shaped (run, condition)."""
     trail: Floats
     """On request, the state and the time after each step, or NaN where it was taken again."""
+    means: Floats
+    """On request, the means of some quantities over the last part of the run, shaped (run, quantity)."""
+    laps: Floats
+    """On request, the state at the end of each lap of the same stops, shaped (run, lap, variable)."""
 
 
 class SmoothModel(Model):

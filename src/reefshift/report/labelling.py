@@ -56,9 +56,15 @@ def failure_note(failed: int, runs: int) -> list[str]:
 
 
 def negative_notes(remarks: Mapping[str, int], runs: int) -> list[str]:
-    """The warnings for abundances that went below zero. `remarks` counts the runs of each of a model's remarks."""
+    """The warnings for runs that went below zero or were cut short. `remarks` counts the runs of each remark."""
     names = [key.removeprefix("below_zero.") for key in remarks if key.startswith("below_zero.")]
-    return [
+    cut_short = [
+        f"{count:,} of {runs:,} runs blew up after {key.split('.')[1]} had happened. They count for that event, and "
+        "are left out of everything that is measured at the end."
+        for key, count in remarks.items()
+        if key.startswith("blew_up_after.")
+    ]
+    return cut_short + [
         f"{name} went below zero in {remarks[f'below_zero.{name}']:,} of {runs:,} runs. If it may, add "
         f'signed = ["{name}"] at the top of the file. If it is a stock, add {name} = "{name} >= 0" under [bounds].'
         for name in names[:5]

@@ -5,11 +5,13 @@ from contextlib import AbstractContextManager, nullcontext
 from copy import deepcopy
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import cycle
 
 import numpy as np
 
-from reefshift.core.arrays import Bools
+from reefshift.core.arrays import Bools, Floats
 from reefshift.core.errors import InputError
+from reefshift.core.schedule import Schedule
 from reefshift.dynamics.equations import forcing
 from reefshift.dynamics.equations.conditions import Space, comparisons, is_condition, margins
 from reefshift.dynamics.equations.dense import NO_WATCH, Watch
@@ -17,12 +19,16 @@ from reefshift.dynamics.equations.noise_step import Stepper, stepper
 from reefshift.dynamics.equations.parse import parse
 from reefshift.dynamics.equations.removable import mended
 from reefshift.dynamics.equations.rosenbrock import System
-from reefshift.dynamics.equations.tape import Tape, record
+from reefshift.dynamics.equations.scheduled import changed, intervals
+from reefshift.dynamics.equations.seasons import wave_periods
+from reefshift.dynamics.equations.tape import Tape, evaluate, record
 from reefshift.dynamics.equations.terms import ZERO, Graph, Op
 from reefshift.dynamics.equations.totals import keeping, kept_totals
 from reefshift.dynamics.smooth import Variable, typical_sizes
 
 MAX_TERMS = 20_000
+HELD_TIME = "time held still"
+"""A parameter of this name takes the place of time."""
 
 Place = Callable[[str, str], AbstractContextManager[None]]
 """Given a table of `Equations` and a name in it, puts their place in a file before any error."""
@@ -47,6 +53,9 @@ class Equations:
     outcomes: Mapping[str, str] = field(default_factory=dict)
     """Conditions on how a run ends."""
     bounds: Mapping[str, str] = field(default_factory=dict)
+    schedule: Schedule = field(default_factory=Schedule)
+    start_time: float = 0.0
+    """The value of t at the start, from which the schedule's times count."""
 
 
 class Compiled:
@@ -68,7 +77,12 @@ class Compiled:
         inputs = [graph.input(column) for column in range(self.clock + 1)]
         sizes = 10 ** np.round(np.log10(typical_sizes(starts)))
         space = self.space = Space(graph, inputs[: len(variables)], sizes.tolist(), inputs[-1])
-        terms = _read(text, graph, {"t": space.clock} | dict(zip(self.columns, inputs, strict=False)), at)
+        self.schedule, self.start_time, self.parameters = text.schedule, text.start_time, list(parameters)
+        names = dict(zip(self.columns, inputs, strict=False))
+        time = names.get(HELD_TIME, space.clock)
+        elapsed = graph.apply(Op.SUBTRACT, time, graph.constant(text.start_time))
+        self._names = {"t": time} | names | changed(graph, names, text.schedule, elapsed)
+        terms = _read(text, graph, self._names, at)
 
         written = [terms["equations"][v.name] for v in variables]
         self.switches = self._tape(
@@ -76,20 +90,27 @@ class Compiled:
         )
         self.rates = mended(space, space.softened(written))
         self.noise = space.softened([terms["noise"].get(v.name, ZERO) for v in variables])
-        self._parts = set(graph.needed([*self.rates, *self.noise]))
+        self.margins = [
+            (name, m) for name, term in terms["bounds"].items() for m in margins(graph, term) or ()
+        ]
+        self.after_actions = [
+            term for entry in text.schedule.events for term in self._after(entry.does["set"])
+        ]
+        self.timed = space.clock in graph.needed([*self.rates, *self.noise])
+        self._parts = set(graph.needed([*self.rates, *self.noise, *self.after_actions]))
+        moves = [graph.apply(Op.SUBTRACT, *pair) for pair in zip(self.after_actions, cycle(space.states))]
         free = [i for i, v in enumerate(variables) if not v.signed and self.noise[i] == ZERO]
         self.totals = [
             total
-            for total in kept_totals(space, self.rates, starts, np.array([*parameters.values()]), free)
+            for total in kept_totals(
+                space, [*self.rates, *moves], starts, np.array([*parameters.values()]), free
+            )
             if total.parameter is None or [*parameters][total.parameter] not in unsettled
         ]
         initial = [inputs[self.columns.index(v.initial)] for v in variables]
         for total in self.totals:
             self.rates = keeping(space, self.rates, total, initial)
         self.jacobian = [graph.derivatives(self.rates, state) for state in space.states]
-        self.margins = [
-            (name, m) for name, term in terms["bounds"].items() for m in margins(graph, term) or ()
-        ]
 
         # A stock goes no lower than zero, so to ask for less is to ask whether it has run out.
         stocks = [x for x, stock in zip(space.states, (starts > 0) & ~self.signed, strict=True) if stock]
@@ -99,7 +120,12 @@ class Compiled:
         )
         amounts = space.softened([*space.states, *terms["outputs"].values(), *terms["yields"].values()])
         self.measured = [*(v.name for v in variables), *text.outputs, *text.yields, *text.outcomes]
-        self.measures = self._tape([*amounts, *ends])
+        self.measures, self.amounts = self._tape([*amounts, *ends]), self._tape(amounts)
+        catches = amounts[len(amounts) - len(text.yields) :]
+        self.yields, self.actions = self._tape(catches), self._tape(self.after_actions)
+        driven = [*self.rates, *self.noise, *self.after_actions]
+        self.seasonal = bool(wave_periods(space, driven))
+        self.waves = self._tape(wave_periods(space, [*driven, *catches]))
 
         beyond = [graph.apply(Op.GREATER, graph.negative(m), space.band(m)) for _, m in self.margins]
         watched = [*self.events, *beyond]
@@ -107,15 +133,45 @@ class Compiled:
         self.watch = (
             Watch(self._tape([*watched, *comparisons(graph, watched)]), len(watched)) if watched else NO_WATCH
         )
-        self.marks = self._tape(forcing.marks(space, [*self.rates, *self.noise, *self.events]))
-        self.forcings = self._tape(forcing.forcings(space, [*self.rates, *self.noise]))
+        self.marks = self._tape(forcing.marks(space, [*self.rates, *self.noise, *self.events, *catches]))
+        self.forcings = self._tape(forcing.forcings(space, driven))
+        self.turnings = self._tape([m for m in forcing.marks(space, driven) if graph.terms[m][0] != Op.FLOOR])
         self.system = self._for_integrating(space, self.rates)
 
-    @property
-    def timed(self) -> bool:
-        return self.space.clock in self._parts
+    def _after(self, new_values: Mapping[str, str]) -> list[int]:
+        """The state after an action, which takes no more than there is, and stops at any bound."""
+        space, graph, state = self.space, self.space.graph, list(self.space.states)
+        for i, variable in enumerate(self.variables):
+            if variable.name in new_values:
+                term = parse(new_values[variable.name], graph, self._names)
+                state[i] = term if variable.signed else graph.apply(Op.MAX, term, ZERO)
+        for _, margin in self.margins:  # the action is cut short where a straight line meets the bound
+            (later,) = graph.substituted([margin], dict(zip(space.states, state, strict=True)))
+            room, excess = graph.apply(Op.MAX, margin, ZERO), graph.apply(Op.MAX, graph.negative(later), ZERO)
+            undone = graph.apply(Op.DIVIDE, excess, graph.total([room, excess, graph.constant(1e-300)]))
+            state = [
+                graph.apply(Op.ADD, new, graph.product(undone, graph.apply(Op.SUBTRACT, old, new)))
+                if new != old
+                else old
+                for old, new in zip(space.states, state, strict=True)
+            ]
+        return state
+
+    def check_expression(self, text: str) -> None:
+        parse(text, deepcopy(self.space.graph), self._names)
+
+    def periods(self, settings: Floats, time: float) -> Floats:
+        """Shaped (run, rhythm): the period of each wave, and of each action that is still being repeated then."""
+        nothing, inputs = np.zeros((len(settings), len(self.variables))), np.full((len(settings), 1), time)
+        repeated = [
+            e for e in self.schedule.events if e.every and e.until + e.every >= time - self.start_time
+        ]
+        every = [intervals(entry, self.parameters, settings) for entry in repeated]
+        return np.column_stack([evaluate(self.waves, nothing, np.hstack([settings, inputs])), *every])
 
     def uses(self, name: str) -> bool:
+        if any(entry.does.get("every") == name for entry in self.schedule):
+            return True
         return self.space.graph.input(self.columns.index(name)) in self._parts
 
     def _tape(self, terms: Sequence[int]) -> Tape:

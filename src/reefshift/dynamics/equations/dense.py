@@ -1,4 +1,4 @@
-"""The path between two steps of the integrator: its states at kept times, and when a condition first holds."""
+"""The path between two steps of the integrator: its states at kept times, its means, and when a condition holds."""
 
 from typing import NamedTuple
 
@@ -7,10 +7,12 @@ import numpy as np
 from reefshift.core.arrays import Bools, Floats, Ints
 from reefshift.core.jit import kernel
 from reefshift.dynamics.equations.rodas import BETWEEN, A
-from reefshift.dynamics.equations.tape import Tape, play
+from reefshift.dynamics.equations.tape import EMPTY, Tape, play
 
+GAUSS_POINTS = 4
 _LOOKS = 6  # in each step, so that a brief dip is seen
 _HALVINGS = 36
+_GAUSS_NODES, _GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(GAUSS_POINTS)
 _MOST_CHANGES = 12  # between two looks
 
 
@@ -20,7 +22,17 @@ class Watch(NamedTuple):
     count: int  # type: ignore[assignment]
 
 
-NO_WATCH = Watch(Tape(np.zeros((0, 4), np.int64), np.zeros(0), np.zeros(0, np.int64)), 0)
+NO_WATCH = Watch(EMPTY, 0)
+
+
+class Averages(NamedTuple):
+    tape: Tape
+    """Gives the quantities to average."""
+    since: Floats
+    """For each run, the time from which to the end they are averaged."""
+
+
+NO_AVERAGES = Averages(EMPTY, np.zeros(0))
 
 
 @kernel()
@@ -45,8 +57,28 @@ def sample(curve: Floats, begin: float, end: float, series: Floats, run: int) ->
     last = series.shape[1] - 1
     for index in range(max(int(np.ceil(begin * last - 1e-9)), 0), min(int(end * last + 1e-9), last) + 1):
         share = min(max((index / last - begin) / (end - begin + 1e-300), 0.0), 1.0)
-        for i in range(curve.shape[1]):
+        for i in range(curve.shape[1] * np.isnan(series[run, index, 0])):  # at an action, the state before it
             series[run, index, i] = _at(curve, i, share)
+
+
+@kernel()
+def accumulate(
+    code: Ints, held: Floats, wanted: Ints, clock: int, curve: Floats, logged: Bools, small: Floats,
+    settings: Floats, begin: float, end: float, since: float, totals: Floats,
+) -> None:  # fmt: skip
+    """Add to `totals` the integrals over the part of this step that is after `since`, by Gauss's rule."""
+    n, low = len(logged), max(begin, since)
+    for node in range(GAUSS_POINTS):
+        held[clock, node] = now = low + (end - low) * (1 + _GAUSS_NODES[node]) / 2
+        for i in range(n):
+            value = _at(curve, i, (now - begin) / (end - begin))
+            held[i, node] = np.exp(value) if logged[i] else value if abs(value) > small[i] else 0.0
+        for column in range(min(len(settings), clock - n)):
+            held[n + column, node] = settings[column]
+    play(code, len(code), held, held.shape[1])
+    for k in range(len(wanted)):
+        for node in range(GAUSS_POINTS):
+            totals[k] += held[wanted[k], node] * _GAUSS_WEIGHTS[node] * (end - low) / 2
 
 
 @kernel()

@@ -50,29 +50,33 @@ def marks(space: Space, roots: Sequence[int]) -> list[int]:
     return list(dict.fromkeys(found))
 
 
-def stops(tape: Tape, n: int, clock: int, settings: Floats, begin: float, end: Floats | float) -> Floats:
+def stops(
+    tape: Tape, n: int, clock: int, settings: Floats, begin: Floats | float, end: Floats | float
+) -> Floats:
     """For each run, or once for all: `begin`, the last instant before each change of the marks, and `end`."""
     used = np.isin(n + np.arange(settings.shape[1]), tape.code[:, 2:])
-    rows = np.column_stack([settings * used, np.broadcast_to(end, len(settings))])
+    rows = np.column_stack(
+        [settings * used, *(np.broadcast_to(time, len(settings)) for time in (begin, end))]
+    )
     rows, scratch = rows[:1] if (rows == rows[:1]).all() else rows, np.empty(MAX_STOPS)
     if not len(tape.results):
-        return np.column_stack([np.full(len(rows), begin), rows[:, -1]])
-    found = []
-    for row in rows:
+        return rows[:, -2:].copy()
+    found, (distinct, which) = [], np.unique(rows, axis=0, return_inverse=True)
+    for row in distinct:
         registers = tape.registers.copy()
-        registers[n : n + len(used)] = row[:-1]
-        count = _changes(tape.code, registers, tape.results, clock, float(begin), row[-1], scratch)
+        registers[n : n + len(used)] = row[:-2]
+        count = _changes(tape.code, registers, tape.results, clock, row[-2], row[-1], scratch)
         if count == MAX_STOPS:
             raise InputError(
                 f"The terms in t switch or turn over {MAX_STOPS:,} times in one run. "
                 "Shorten the duration, or put their mean in their place."
             )
         found.append(scratch[:count].copy())
-    table = np.repeat(rows[:, -1:], max(map(len, found)) + 2, axis=1)
-    table[:, 0] = begin
+    table = np.repeat(distinct[:, -1:], max(map(len, found)) + 2, axis=1)
+    table[:, 0] = distinct[:, -2]
     for line, times in zip(table, found, strict=True):
         line[1 : len(times) + 1] = times
-    return table
+    return table[which.ravel()]
 
 
 @kernel()

@@ -11,13 +11,15 @@ from numpy.typing import ArrayLike
 from reefshift.core.arrays import Bools, Floats, Ints
 from reefshift.core.errors import InputError
 from reefshift.core.model import Distributions, Output, Parameter, Runs, Values
+from reefshift.core.schedule import Schedule
 from reefshift.core.streams import Streams
 from reefshift.dynamics.equations import running
-from reefshift.dynamics.equations.compiled import Compiled, Equations, Place, anywhere
+from reefshift.dynamics.equations.compiled import HELD_TIME, Compiled, Equations, Place, anywhere
 from reefshift.dynamics.equations.noise import PARTS, keys_of
 from reefshift.dynamics.equations.rodas import TOLERANCE
 from reefshift.dynamics.equations.rosenbrock import integrate
 from reefshift.dynamics.equations.running import at_time
+from reefshift.dynamics.equations.scheduled import drawn_name
 from reefshift.dynamics.equations.tape import Tape, evaluate
 from reefshift.dynamics.equations.terms import ZERO
 from reefshift.dynamics.smooth import Linearised, Paths, SmoothModel, Variable, typical_sizes
@@ -29,7 +31,6 @@ class EquationModel(SmoothModel):
     time_unit = ""
     batch_size = 512
     default_runs = 1000
-    start_time = 0.0
     noise_step = np.inf
     """The longest step of a run with noise."""
 
@@ -48,7 +49,11 @@ class EquationModel(SmoothModel):
         self.title, self.duration, self.text = title, duration, text
         self.variables, self.parameters = tuple(variables), tuple(parameters)
         self.outputs = (*(Output(v.name, v.label, v.unit, "state") for v in variables), *derived)
-        self.yields, self.outcomes, self.bounds = tuple(text.yields), tuple(text.outcomes), tuple(text.bounds)
+        self.yields, self.outcomes, self.bounds = (
+            tuple(text.yields),
+            (*text.outcomes, *text.events),
+            tuple(text.bounds),
+        )
         self._compile(at)
 
     def _compile(self, at: Place = anywhere, unsettled: Collection[str] = ()) -> None:
@@ -76,17 +81,54 @@ class EquationModel(SmoothModel):
             states[..., total.members] /= np.where(np.abs(share - 1) < total.slack, share, 1)
         return states
 
+    @property
+    def start_time(self) -> float:
+        return self.text.start_time
+
+    @property
+    def schedule(self) -> Schedule:
+        return self.text.schedule
+
+    def scheduled(self, more: Schedule) -> "EquationModel":
+        """The model with more on its schedule. A change to a range brings a parameter of its own."""
+        if not more:
+            return self
+        model, declared = self._with_schedule(self.schedule + more), {p.name for p in self.parameters}
+        for entry in more.changes:
+            for name, known in entry.sets.items():
+                if known.varies and (drawn := drawn_name(entry, name)) not in declared:
+                    own = self.parameter(name)
+                    label = f"{own.label} {entry.when('time')}"
+                    model.parameters += (
+                        replace(own, name=drawn, label=label, value=known.median, spread=known),
+                    )
+        intervals = {entry.does.get("every") for entry in model.schedule}
+        for name in intervals.intersection(model.schedule.parameters):
+            raise InputError(
+                f"{name} is the time between actions, and cannot change. End one action, and begin another."
+            )
+        model._compile()
+        return model
+
+    def under(self, settings: Distributions) -> "EquationModel":
+        if settings.keys().isdisjoint(self.schedule.parameters):
+            return self
+        model = self._with_schedule(self.schedule.without(settings))
+        model._compile()
+        return model
+
     def frozen(self) -> "EquationModel":
-        """The model with time held still, as a parameter `t`."""
-        parameters, derived = (
-            [*self.parameters, Parameter("t", "time", "", 0.0)],
-            self.outputs[len(self.variables) :],
-        )
-        still = EquationModel(
-            self.title, self.variables, parameters, self.text, derived=derived, duration=self.duration
-        )
-        still.time_unit = self.time_unit
+        """The model with no actions, and with time held still as the parameter `HELD_TIME`."""
+        still = self._with_schedule(self.schedule.select(lambda entry: entry.sets))
+        still.parameters += (Parameter(HELD_TIME, "time", self.time_unit, 0.0),)
+        still._compile()
         return still
+
+    def _with_schedule(self, schedule: Schedule) -> "EquationModel":
+        """A copy that has yet to be compiled."""
+        model = copy(self)
+        model.text = replace(self.text, schedule=schedule)
+        return model
 
     def deepened(self, which: Bools) -> "EquationModel":
         deep = copy(self)
@@ -99,6 +141,9 @@ class EquationModel(SmoothModel):
 
     def check(self, distributions: Distributions) -> None:
         values = {name: np.array([known.median]) for name, known in distributions.items()}
+        for name in filter(None, (entry.does.get("every") for entry in self.schedule)):
+            if not distributions[name].low > 0:
+                raise InputError(f"{name} is the time between actions. Keep it above zero.")
         beyond = evaluate(
             self.compiled.beyond, self.initial(values), at_time(self.settings(values), self.start_time)
         )
@@ -107,6 +152,14 @@ class EquationModel(SmoothModel):
                 raise InputError(
                     f"the starting values lie outside the bound {name}. Change them, or the bound."
                 )
+
+    def cautions(self, distributions: Distributions) -> list[str]:
+        return [
+            f"{name} is changed from the very start, so the value given for it ({distributions[name]}) is never used."
+            for entry in self.schedule.changes
+            if entry.start == 0 and entry.until >= self.duration and not entry.briefly
+            for name in entry.sets
+        ]
 
     def uses(self, name: str) -> bool:
         return self.compiled.uses(name)
@@ -150,10 +203,11 @@ class EquationModel(SmoothModel):
 
     def noisy_paths(self, states: Floats, settings: Floats, duration: float, keys: Ints) -> Floats:
         """Paths with noise, shaped (run, time, variable), where rates do not depend on time."""
-        span, longest = (0.0, duration), self.noise_step
-        return running.with_noise(self.compiled, states, settings, span, keys, longest=longest, series=True)[
-            0
-        ].series
+        table = running.Timetable(np.array([[0.0, duration]]))
+        paths, _ = running.with_noise(
+            self.compiled, states, settings, table, keys, longest=self.noise_step, series=True
+        )
+        return paths.series
 
     def forcings(self, settings: Floats, times: Floats) -> Floats:
         """The parts of the rates that depend on time alone, shaped (run, part)."""
@@ -161,35 +215,38 @@ class EquationModel(SmoothModel):
         return evaluate(self.compiled.forcings, nothing, at_time(settings, times))
 
     def stops(self, settings: Floats, end: float) -> Floats:
-        """The moments at which those parts switch or turn, between the start and `end`."""
-        return running.stops(self.compiled, settings, self.start_time, end)
+        """The moments at which those parts switch or turn or an action comes, between the start and `end`."""
+        return running.timetable(self.compiled, settings, self.start_time, end).stops
 
     def drive(self, states: Floats, settings: Floats, end: Floats | float, *, times: int = 0) -> Paths:
-        """From the starting time to `end`, without noise."""
-        return running.freely(self.compiled, states, settings, self.start_time, end, times=times)
+        """From the starting time to `end`, without noise or chance."""
+        table = running.timetable(self.compiled, settings, self.start_time, end)
+        return running.freely(self.compiled, states, settings, table, times=times)
 
     def run(self, values: Values, streams: Streams, *, series: bool = False) -> Runs:
         states, settings = self.initial(values), self.settings(values)
-        runs, times, span = (
-            len(states),
-            (PARTS + 1) * series,
-            (self.start_time, self.start_time + self.duration),
+        runs, times = len(states), PARTS + 1 if series else 0
+        span = (self.start_time, self.start_time + self.duration)
+        by_chance = self.noisy or any(entry.by_chance for entry in self.schedule)
+        if not by_chance and (settings == settings[:1]).all():  # one run stands for all
+            states, settings = states[:1], settings[:1]
+        table = running.with_yields(
+            self.compiled, running.timetable(self.compiled, settings, *span, streams), settings
         )
         if self.noisy:
             paths, remarks = running.with_noise(
                 self.compiled,
                 states,
                 settings,
-                span,
+                table,
                 keys_of(streams),
                 longest=self.noise_step,
                 series=series,
             )
         else:
-            if (settings == settings[:1]).all():  # one run stands for all
-                states, settings = states[:1], settings[:1]
-            paths, remarks = running.without_noise(self.compiled, states, settings, span, times)
-        sound = paths.arrived & self.within_bounds(states, at_time(settings, span[0]))
+            paths, remarks = running.without_noise(self.compiled, states, settings, table, times)
+        allowed = self.within_bounds(states, at_time(settings, span[0]))
+        sound = paths.arrived & allowed
 
         def shown(measured: dict[str, Floats], *shape: int) -> dict[str, Floats]:
             return {
@@ -200,10 +257,18 @@ class EquationModel(SmoothModel):
             }
 
         final = self.measure(paths.final, at_time(settings, span[1]))
+        final = shown(final | dict(zip(self.yields, paths.means.T, strict=True)))
+        remarks = {key: where & sound for key, where in remarks.items()}
+        counted = sound.copy()
         for name, first in zip(self.text.events, paths.first.T, strict=False):
-            final |= {name: np.isfinite(first) * 1.0, f"time_to_{name}": first - self.start_time}
-        remarks = {key: np.resize(where & sound, runs) for key, where in remarks.items()}
-        ended = Runs(shown(final), np.resize(~sound, runs), remarks=remarks)
+            happened = np.isfinite(first) & allowed  # it counts even if the run blew up afterwards
+            final[name] = np.resize(np.where(sound | happened, happened, np.nan), runs)
+            final[f"time_to_{name}"] = np.resize(np.where(happened, first - self.start_time, np.nan), runs)
+            remarks[f"blew_up_after.{name}"] = happened & ~counted
+            counted |= happened
+        ended = Runs(
+            final, np.resize(~counted, runs), remarks={key: np.resize(v, runs) for key, v in remarks.items()}
+        )
         if not series:
             return ended
         clock, by_time = np.linspace(*span, times), paths.series.swapaxes(0, 1)

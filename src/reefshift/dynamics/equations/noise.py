@@ -10,6 +10,8 @@ from scipy.special import ndtri
 from reefshift.core.arrays import Floats, Ints
 from reefshift.core.jit import kernel, trailing_zeros
 from reefshift.core.streams import Streams
+from reefshift.dynamics.equations.dense import NO_AVERAGES, Averages
+from reefshift.dynamics.equations.instants import NO_IMPULSES, Impulses, act
 from reefshift.dynamics.equations.noise_step import Stepper
 from reefshift.dynamics.equations.tape import LANES, lay_out, play
 from reefshift.dynamics.smooth import Paths
@@ -41,19 +43,37 @@ def integrate_with_noise(
     longest: float = np.inf,
     stride: float = STRIDE,
     series: bool = False,
+    impulses: Impulses = NO_IMPULSES,
+    averages: Averages = NO_AVERAGES,
 ) -> Paths:
     """Run each row from the first of its `stops` to the last, in at most `steps` steps."""
     (runs, n), x = states.shape, np.array(states, dtype=float, order="C")
     first = np.full((runs, len(stepper.tape.results) - n - 1), np.nan)
     kept = np.full((runs, (PARTS + 1) * series, n), np.nan)
     status, time = np.zeros(runs, np.int64), np.zeros(runs)
+    totals = np.zeros((runs, len(averages.tape.results)))
     _integrate_with_noise(
         *stepper.tape, stepper.clock, stepper.noisy, x, np.array(settings, dtype=float, order="C"),
         np.array(stops, dtype=float, order="C"), keys, steps, float(longest), float(stride),
         status, time, first, kept,
+        *impulses.tape, np.ascontiguousarray(impulses.at_stop), *averages.tape, averages.since, totals,
     )  # fmt: skip
     turns = np.zeros(x.shape, np.int64)
-    return Paths(x, status == _ARRIVED, status == _OUT_OF_STEPS, x, x, turns, kept, time, first, kept[:, :0])
+    means, nothing = totals / (stops[:, -1] - averages.since)[:, None] if totals.size else totals, kept[:, :0]
+    return Paths(
+        x,
+        status == _ARRIVED,
+        status == _OUT_OF_STEPS,
+        x,
+        x,
+        turns,
+        kept,
+        time,
+        first,
+        nothing,
+        means,
+        nothing,
+    )
 
 
 @kernel(forceinline=True)
@@ -90,6 +110,8 @@ def _integrate_with_noise(
     code: Ints, registers: Floats, results: Ints, clock: int, noisy: Ints, x: Floats, settings: Floats,
     stops: Floats, keys: Ints, steps: int, longest: float, stride: float,
     status: Ints, time: Floats, first: Floats, kept: Floats,
+    action_code: Ints, action_registers: Floats, acted: Ints, action_at: Ints,
+    mean_code: Ints, mean_registers: Floats, averaged: Ints, since: Floats, totals: Floats,
 ) -> None:  # fmt: skip
     (runs, n), conditions, finest = x.shape, first.shape[1], 1 << _DEEPEST
     begin, whole = stops[0, 0], stops[0, -1] - stops[0, 0]
@@ -104,11 +126,15 @@ def _integrate_with_noise(
     depth, wanted = np.zeros(LANES, np.int64), np.zeros(LANES, np.int64)
     held, new, pace = lay_out(registers, LANES + 0 * runs), np.empty((n, LANES)), np.empty(LANES)
     unmet, news, pace_bits = np.empty((conditions, LANES)), np.empty(LANES), pace.view(np.int64)
+    measured, earlier = lay_out(mean_registers, LANES + 0 * runs), np.zeros((len(averaged), LANES))
+    soonest = since.min() - lengths[0] if len(averaged) else np.inf
     for base in range(0, runs, LANES):
         lanes = going = min(LANES, runs - base)
         for lane in range(lanes):
             for i in range(n + settings.shape[1]):
                 held[i, lane] = x[base + lane, i] if i < n else settings[base + lane, i - n]
+                if len(averaged):
+                    measured[i, lane] = held[i, lane]
             for i in range(n + 3):
                 held[clock + i, lane] = 0.0 if i else begin
             for k in range(conditions):
@@ -118,6 +144,11 @@ def _integrate_with_noise(
         for taken in range(steps + 1):  # the first has no length, and only looks at the start
             play(code, len(code), held, lanes)
             _gather(held, results, scale, unmet, new, pace, news, lanes)
+            if len(averaged) and begin + tick[:lanes].max() * lengths[_DEEPEST] >= soonest:
+                _accumulate(
+                    mean_code, measured, averaged, clock, held, new, earlier,
+                    status[base:], since[base:], totals[base:], lanes,
+                )  # fmt: skip
             for lane in range(lanes):
                 run, now = base + lane, tick[lane]
                 if status[run] == _RUNNING and (news[lane] != 0 or now & (finest - 1) == 0 or taken == steps):
@@ -144,6 +175,21 @@ def _integrate_with_noise(
             for lane in range(lanes * (stops.shape[1] > 2)):
                 row, moment = min(base + lane, len(stops) - 1), begin + tick[lane] * lengths[_DEEPEST]
                 while stop[lane] < stops.shape[1] - 1 and stops[row, stop[lane]] < moment:
+                    action = action_at[row, stop[lane]] if action_at.shape[1] > 0 else -1
+                    if action >= 0:
+                        state, when = new[:, lane].copy(), stops[row, stop[lane]]
+                        act(
+                            action_code,
+                            action_registers,
+                            acted,
+                            clock,
+                            action,
+                            when,
+                            settings[base + lane],
+                            state,
+                        )
+                        for i in range(n):
+                            new[i, lane] = state[i]
                     stop[lane] += 1
                 coming = stops[row, stop[lane]]
                 while (
@@ -162,6 +208,25 @@ def _integrate_with_noise(
                 held[clock, lane] = begin + tick[lane] * lengths[_DEEPEST]
                 held[clock + 1, lane], held[clock + 2, lane] = lengths[level], roots[level]
                 tick[lane] += finest >> wanted[lane]
+
+
+@kernel()
+def _accumulate(
+    code: Ints, measured: Floats, wanted: Ints, clock: int, held: Floats, new: Floats, earlier: Floats,
+    status: Ints, since: Floats, totals: Floats, lanes: int,
+) -> None:  # fmt: skip
+    """Add to `totals` the integrals over the part of the last step that is after `since`, by the trapezium rule."""
+    for lane in range(lanes):
+        for i in range(len(new)):
+            measured[i, lane] = new[i, lane]
+        measured[clock, lane] = held[clock, lane] + held[clock + 1, lane]
+    play(code, len(code), measured, lanes)
+    for lane in range(lanes):
+        length = min(held[clock + 1, lane], measured[clock, lane] - since[lane])
+        for k in range(len(wanted)):
+            if length > 0 and status[lane] == _RUNNING:
+                totals[lane, k] += length * (earlier[k, lane] + measured[wanted[k], lane]) / 2
+            earlier[k, lane] = measured[wanted[k], lane]
 
 
 @kernel(forceinline=True)

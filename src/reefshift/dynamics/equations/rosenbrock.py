@@ -11,12 +11,23 @@ import numpy as np
 
 from reefshift.core.arrays import Bools, Floats, Ints
 from reefshift.core.jit import kernel
-from reefshift.dynamics.equations.dense import NO_WATCH, Watch, between, look, sample
+from reefshift.dynamics.equations.dense import (
+    GAUSS_POINTS,
+    NO_AVERAGES,
+    NO_WATCH,
+    Averages,
+    Watch,
+    accumulate,
+    between,
+    look,
+    sample,
+)
+from reefshift.dynamics.equations.instants import NO_IMPULSES, Impulses, act
 from reefshift.dynamics.equations.rodas import DRIFT, GAMMA, NEGLIGIBLE, TOLERANCE, WHEN, A, C
 from reefshift.dynamics.equations.tape import LANES, Tape, lay_out, play
 from reefshift.dynamics.smooth import Paths
 
-_FEWEST_STEPS = 200  # where rates depend on time
+_FEWEST_STEPS, _FEWEST_IN_A_LAP = 200, 8  # where rates depend on time
 _HUGE = 1e100
 _RUNNING, _ARRIVED, _OUT_OF_STEPS, _BLEW_UP = range(4)
 
@@ -44,10 +55,17 @@ def integrate(
     tolerance: float = TOLERANCE,
     watch: Watch = NO_WATCH,
     trail: bool = False,
+    impulses: Impulses = NO_IMPULSES,
+    averages: Averages = NO_AVERAGES,
+    laps: int = 0,
+    together: int = 1,
+    shortest: float = 1e-15,
 ) -> Paths:
     """Run each row for at most `steps` steps, keeping its state at `times` even times.
 
     `stops` has a row for each run, or one for all: the first time, any that no step may cross, and the last.
+    With `laps`, a run goes through them that many times. Runs are taken in groups of `together` that share their
+    steps, so that differences between them are smooth. One has blown up if its step is under `shortest` of the time.
     """
 
     def restored(y: Floats) -> Floats:
@@ -61,10 +79,16 @@ def integrate(
         status, first = np.zeros(len(y), dtype=np.int64), np.full((len(y), watch.count), np.nan)
         footprints = np.full((len(y), steps * trail, y.shape[1] + 1), np.nan)
         time = np.resize(stops[:, 0], len(y)).astype(float)
+        totals, lapped = (
+            np.zeros((len(y), len(averages.tape.results))),
+            np.full((len(y), laps, y.shape[1]), np.nan),
+        )
         _integrate(
             *system.tape, system.rates_length, system.logged, system.clock, y,
             np.array(settings, dtype=float, order="C"), np.array(stops, dtype=float, order="C"), time,
             steps, tolerance, slack, status, seen, series, *watch.tape, first, footprints,
+            *impulses.tape, np.ascontiguousarray(impulses.at_stop), *averages.tape, averages.since, totals,
+            lapped, together, shortest,
         )  # fmt: skip
         return Paths(
             final=restored(y),
@@ -77,6 +101,8 @@ def integrate(
             time=time,
             first=first,
             trail=np.concatenate([restored(footprints[..., :-1]), footprints[..., -1:]], axis=-1),
+            means=totals / (stops[:, -1] - averages.since)[:, None] if totals.size else totals,
+            laps=restored(lapped),
         )
 
 
@@ -86,6 +112,9 @@ def _integrate(
     settings: Floats, stops: Floats, time: Floats, steps: int, tolerance: float, slack: Floats,
     status: Ints, seen: Floats, series: Floats,
     watch_code: Ints, watch_registers: Floats, watched: Ints, first: Floats, trail: Floats,
+    action_code: Ints, action_registers: Floats, acted: Ints, action_at: Ints,
+    mean_code: Ints, mean_registers: Floats, averaged: Ints, since: Floats, totals: Floats,
+    lapped: Floats, together: int, shortest: float,
 ) -> None:  # fmt: skip
     runs, n = y.shape
     width, timed = min(LANES, runs), len(results) > n + n * n
@@ -95,9 +124,12 @@ def _integrate(
     step, taken, stop = np.zeros(runs), np.zeros(runs, np.int64), np.ones(runs, np.int64)
     run_in, until, length = np.empty(width, np.int64), np.empty(width), np.zeros(width)
     drift, curve, before = np.zeros((n, width)), np.empty((4, n)), np.empty(len(watched))
+    nodes = lay_out(mean_registers, GAUSS_POINTS + 0 * runs)
+    errors, lap = np.zeros(runs), np.zeros(runs, np.int64)
+    fewest = _FEWEST_IN_A_LAP if lapped.shape[1] else _FEWEST_STEPS
     lanes = waiting = int(np.int64(0))  # not a literal, for which each helper would be compiled again
     while lanes > 0 or waiting < runs:
-        while lanes < width and waiting < runs:
+        while lanes + together - waiting % together <= width and waiting < runs:
             run_in[lanes] = waiting
             for column in range(settings.shape[1]):
                 held[n + column, lanes] = settings[waiting, column]
@@ -121,9 +153,10 @@ def _integrate(
                     run = run_in[lane]
                     if taken[run] == 0:
                         step[run] = _first_step(held, results, logged, small, tolerance, lane)
+                        step[run] = step[run - run % together]
                     if timed:
                         row = min(run, len(stops) - 1)
-                        step[run] = min(step[run], (stops[row, -1] - stops[row, 0]) / _FEWEST_STEPS)
+                        step[run] = min(step[run], (stops[row, -1] - stops[row, 0]) / fewest)
                     length[lane] = min(step[run], max(until[lane] - time[run], 1e-200))
                     per_step[lane] = 1 / length[lane]
                     for i in range(n * timed):
@@ -132,15 +165,26 @@ def _integrate(
                 _factorise(held, results, per_step, matrix, lanes)
             _solve(held, results, per_step, matrix, drift, stages, stage, lanes)
 
+        for lane in range(lanes):
+            errors[run_in[lane] // together] = 0.0
+        for lane in range(lanes):
+            group = run_in[lane] // together
+            errors[group] = max(errors[group], _error(start, trial, stages, logged, small, tolerance, lane))
         for lane in range(lanes - 1, -1, -1):
             run = run_in[lane]
-            error = _error(start, trial, stages, logged, small, tolerance, lane)
+            error = errors[run // together]
             growth, least = min(6.0, max(0.2, 0.9 / np.sqrt(np.sqrt(error)))), 0.0
             if error <= 1:
                 row, landed = min(run, len(stops) - 1), length[lane] >= until[lane] - time[run]
                 begin, end = time[run], until[lane] if landed else time[run] + length[lane]
-                if series.shape[1] or len(watched):
+                averaging = len(averaged) > 0 and end > max(since[run], begin)
+                if series.shape[1] or len(watched) or averaging:
                     between(start, stages, lane, curve)
+                if averaging:
+                    accumulate(
+                        mean_code, nodes, averaged, clock, curve, logged, slack[run], settings[run],
+                        begin, end, since[run], totals[run],
+                    )  # fmt: skip
                 if series.shape[1] and end > begin:
                     zero, whole = stops[row, 0], stops[row, -1] - stops[row, 0]
                     sample(curve, (begin - zero) / whole, (end - zero) / whole, series, run)
@@ -157,12 +201,25 @@ def _integrate(
                 if not _accept(trial, logged, small, lane, y, seen, run):
                     status[run] = _BLEW_UP
                 elif end >= stops[row, -1]:
-                    status[run] = _ARRIVED
+                    for i in range(n * (lapped.shape[1] > 0)):
+                        lapped[run, lap[run], i] = y[run, i]
+                    lap[run] += 1
+                    if lap[run] < lapped.shape[1]:
+                        time[run], stop[run], least = stops[row, 0], 1, step[run]
+                    else:
+                        status[run] = _ARRIVED
                 elif landed:  # the rates may jump here, so go on from just past it
+                    action = action_at[row, stop[run]] if action_at.shape[1] > 0 else -1
+                    if action >= 0:
+                        before_it = _state(y[run], logged)
+                        after_it = before_it.copy()
+                        act(action_code, action_registers, acted, clock, action, end, settings[run], after_it)
+                        if not _jump(before_it, after_it, logged, y[run], seen[run]):
+                            status[run] = _BLEW_UP
                     time[run], stop[run], least = np.nextafter(end, np.inf), stop[run] + 1, step[run]
             step[run] = max(length[lane] * growth, least)
             taken[run] += 1
-            if status[run] == _RUNNING and not step[run] > 1e-15 * abs(time[run]) + 1e-200:
+            if status[run] == _RUNNING and not step[run] > shortest * abs(time[run]) + 1e-200:
                 status[run] = _BLEW_UP
             if status[run] == _RUNNING and taken[run] >= steps:
                 status[run] = _OUT_OF_STEPS
@@ -171,6 +228,28 @@ def _integrate(
                 run_in[lane] = run_in[lanes]
                 for column in range(n, n + settings.shape[1]):
                     held[column, lane] = held[column, lanes]
+
+
+@kernel()
+def _state(y: Floats, logged: Bools) -> Floats:
+    """A population too small for a floating-point number is not yet extinct."""
+    state = y.copy()
+    for i in range(len(y)):
+        if logged[i]:
+            state[i] = np.exp(max(y[i], -690.0)) if y[i] > -np.inf else 0.0
+    return state
+
+
+@kernel()
+def _jump(before: Floats, after: Floats, logged: Bools, y: Floats, seen: Floats) -> bool:
+    """Take an action's result, and say whether it is sane."""
+    sane = True
+    for i in range(len(y)):
+        if after[i] != before[i]:
+            y[i] = np.log(after[i]) if logged[i] else after[i]
+            seen[i, 0], seen[i, 1] = min(seen[i, 0], y[i]), max(seen[i, 1], y[i])
+        sane &= abs(after[i]) < _HUGE
+    return sane
 
 
 @kernel()

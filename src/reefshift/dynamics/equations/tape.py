@@ -24,6 +24,9 @@ class Tape(NamedTuple):
     """The register of each result."""
 
 
+EMPTY = Tape(np.zeros((0, 4), np.int64), np.zeros(0), np.zeros(0, np.int64))
+
+
 def record(graph: Graph, inputs: int, *stages: Sequence[int]) -> tuple[Tape, list[int]]:
     """A tape that works out each stage's terms in turn, and the instructions needed to finish each."""
     places: dict[int, int] = {}

@@ -9,6 +9,7 @@ import numpy as np
 from reefshift.core.arrays import Floats
 from reefshift.core.errors import InputError
 from reefshift.core.streams import generator
+from reefshift.dynamics.equations.compiled import HELD_TIME
 from reefshift.dynamics.equations.model import EquationModel
 from reefshift.dynamics.methods.attractors import Attractor, Kind
 from reefshift.dynamics.methods.destinations import Destinations
@@ -45,7 +46,7 @@ class Forced:
         self.last = float(self.ends(levels).max())
         frozen, span = model.frozen(), (levels[0], levels[-1])
         self.before, self.after = (
-            Family(frozen, {**values, "t": time}, name, span)
+            Family(frozen, {**values, HELD_TIME: time}, name, span)
             for time in (model.start_time, 2 * self.last - model.start_time)
         )
 

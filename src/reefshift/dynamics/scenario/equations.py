@@ -9,13 +9,14 @@ from typing import Annotated, Any
 from pydantic import Field
 
 from reefshift.core.distributions import parse_distribution
-from reefshift.core.errors import InputError, quote, suggest
+from reefshift.core.errors import InputError, check_choice, quote, suggest
 from reefshift.core.model import Output, Parameter
 from reefshift.dynamics.equations.compiled import Equations
 from reefshift.dynamics.equations.model import MAX_VARIABLES, EquationModel
 from reefshift.dynamics.equations.parse import NAME
 from reefshift.dynamics.equations.running import NOISY_BUDGET
 from reefshift.dynamics.scenario.policies import WithPolicies
+from reefshift.dynamics.scenario.schedule import schedule_of
 from reefshift.dynamics.smooth import Variable
 from reefshift.scenarios import toml
 from reefshift.scenarios.scenario import Document
@@ -35,6 +36,7 @@ class EquationsDocument(WithPolicies):
     start_time: float = Field(0.0, ge=-1e30, le=1e30)
     noise_step: float | None = Field(None, gt=0)
     time_unit: _Words = ""
+    risk: str | None = None
     signed: list[str] = Field(default_factory=list)
     state: dict[str, Any]
     definitions: dict[str, str] = Field(default_factory=dict)
@@ -67,13 +69,13 @@ def read(table: dict[str, Any], origin: Origin) -> tuple[Document, EquationModel
         Equations(
             document.equations, document.definitions, document.outputs, document.yields,
             {name: str(size) for name, size in document.noise.items()},
-            document.events, document.outcomes, document.bounds,
+            document.events, document.outcomes, document.bounds, start_time=document.start_time,
         ),
         derived=_derived(document),
         duration=document.duration,
         at=origin.at,
     )  # fmt: skip
-    model.time_unit, model.start_time = document.time_unit, document.start_time
+    model.time_unit = document.time_unit
     model.noise_step = document.noise_step or math.inf
     if abs(document.start_time) > 1e6 * document.duration:
         raise origin.error(
@@ -81,6 +83,13 @@ def read(table: dict[str, Any], origin: Origin) -> tuple[Document, EquationModel
         )
     if document.duration > NOISY_BUDGET / 2 * model.noise_step:
         raise origin.error(["noise_step"], f"a run would take over {NOISY_BUDGET // 2:,} steps. Lengthen it.")
+    if document.risk is not None:
+        with origin.at("risk"):
+            risk = check_choice("outcome or event", document.risk, model.outcomes)
+        model.outcomes = tuple(dict.fromkeys([risk, *model.outcomes]))
+    schedule = schedule_of(document, model, origin)
+    with origin.at():
+        model = model.scheduled(schedule)
     if document.starts:
         model.starts = {"default": {}}
     starts = {

@@ -78,7 +78,7 @@ class PolicyComparison:
         shared = [
             name
             for name in shared
-            if all(e.distributions[name] == first[0].distributions[name] for e in first)
+            if all(e.distributions.get(name) == first[0].distributions[name] for e in first)
         ]
         values = first[0].values(range(payoffs[0].shape[1]))
         for parameter in map(first[0].model.parameter, shared):

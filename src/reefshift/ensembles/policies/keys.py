@@ -1,15 +1,15 @@
-"""A scenario's `[[readings]]`, and the `[[policies]]` of a model whose policies only set parameters."""
+"""A scenario's `[[readings]]`, and the `[[policies]]` of a model other than a reef."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, Protocol, runtime_checkable
 
 from pydantic import Field
 
 from reefshift.core.errors import InputError, check_choice, quote
-from reefshift.core.model import Distributions, listed
+from reefshift.core.model import Distributions, Model, listed
 from reefshift.scenarios.scenario import Scenario, accept_parameters
-from reefshift.scenarios.toml import Settings, validate
+from reefshift.scenarios.toml import Key, Origin, Settings, validate
 
 MAX_READINGS = 30
 OWN = "As given"
@@ -69,16 +69,52 @@ def read_readings(scenario: Scenario, builtin: Sequence[Assumptions] = ()) -> li
     return readings
 
 
-def read_policies(scenario: Scenario) -> dict[str, Distributions]:
-    """What each policy sets, by its name."""
-    policies: dict[str, Distributions] = {}
-    origin = scenario.origin
-    for index, written in enumerate(getattr(scenario.document, "policies", ())):
-        table = validate(NamedTable, written, origin, "policies", index)
-        settings = accept_parameters(scenario.model, table.written, origin, "policies", index)
-        with origin.at("policies", index):
+@runtime_checkable
+class PoliciesWithSchedules(Protocol):
+    """A scenario's document, if its policies can have changes, shocks and actions of their own."""
+
+    def with_schedule(
+        self, model: Model, written: dict[str, Any], origin: Origin, *under: Key
+    ) -> tuple[Model, list[str]]:
+        """The model with a policy's schedule added, and that schedule in words. Its keys are taken from `written`."""
+
+
+@dataclass(frozen=True)
+class ModelPolicy:
+    model: Model
+    settings: Distributions = field(default_factory=dict)
+    schedule: Sequence[str] = ()
+    """In words."""
+
+    def describe(self) -> str:
+        return (
+            "; ".join(filter(None, [listed(self.settings), *self.schedule])) or "nothing beyond the scenario"
+        )
+
+    def distributions(self, scenario: Scenario) -> Distributions:
+        """A schedule may bring parameters that the scenario lacks."""
+        return {
+            **{p.name: p.default for p in self.model.parameters},
+            **scenario.distributions(),
+            **self.settings,
+        }
+
+
+def read_policies(scenario: Scenario) -> dict[str, ModelPolicy]:
+    """Each policy by its name."""
+    policies: dict[str, ModelPolicy] = {}
+    origin, document = scenario.origin, scenario.document
+    for index, whole in enumerate(getattr(document, "policies", ())):
+        table, at = validate(NamedTable, whole, origin, "policies", index), ("policies", index)
+        written, model, schedule = dict(table.written), scenario.model, list[str]()
+        numbers = {name: value for name, value in written.items() if name in scenario.distributions()}
+        model = model.under(accept_parameters(model, numbers, origin, *at))
+        if isinstance(document, PoliciesWithSchedules):
+            model, schedule = document.with_schedule(model, written, origin, *at)
+        policy = ModelPolicy(model, accept_parameters(scenario.model, written, origin, *at), schedule)
+        with origin.at(*at):
             if table.name in policies:
                 raise InputError(f"{quote(table.name)} is used twice. Rename one.")
-            scenario.model.check({**scenario.distributions(), **settings})
-        policies[table.name] = settings
+            model.check(policy.distributions(scenario))
+        policies[table.name] = policy
     return policies

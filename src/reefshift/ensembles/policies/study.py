@@ -5,11 +5,11 @@ import xarray as xr
 
 from reefshift.compute.running import Compute, running
 from reefshift.core.errors import InputError, check_number, quote
-from reefshift.core.model import Distributions, listed
+from reefshift.core.schedule import Schedule
 from reefshift.ensembles.drivers.labelled import ranked_drivers, sample_notes
 from reefshift.ensembles.methods.ensemble import Ensemble
 from reefshift.ensembles.policies.comparison import PolicyComparison, courses
-from reefshift.ensembles.policies.keys import read_policies, read_readings
+from reefshift.ensembles.policies.keys import ModelPolicy, read_policies, read_readings
 from reefshift.report.labelling import estimates, failure_note, negative_notes, variable, with_assumptions
 from reefshift.report.result import Result, make_result
 from reefshift.scenarios.scenario import Scenario
@@ -24,23 +24,18 @@ def assess_model(chosen: Scenario, risk_level: float | None, compute: Compute | 
     model, name = chosen.model, chosen.origin.name
     if not model.outcomes:
         remedy = (
-            'Add a table such as [outcomes] with collapsed = "x < 1".'
+            'Add a table such as [outcomes] or [events] with collapsed = "x < 1".'
             if hasattr(chosen.document, "policies")
             else "Study this model with `simulate`."
         )
         raise InputError(f"{name} names no outcome to avoid, which `assess` needs. {remedy}")
-    policies, readings = read_policies(chosen) or {"As it stands": {}}, read_readings(chosen)
+    policies, readings = read_policies(chosen) or {"As it stands": ModelPolicy(model)}, read_readings(chosen)
     runs = checked_runs(chosen.runs(_RUNS))
     level = _RISK_LEVEL if risk_level is None else check_number("risk_level", risk_level, 1e-6, 0.5)
     ensembles = [
         [
-            Ensemble(
-                model.under(settings),
-                {**reading.applied(chosen).distributions(), **settings},
-                runs,
-                chosen.seed,
-            )
-            for settings in policies.values()
+            Ensemble(policy.model, policy.distributions(reading.applied(chosen)), runs, chosen.seed)
+            for policy in policies.values()
         ]
         for reading in readings
     ]
@@ -50,6 +45,7 @@ def assess_model(chosen: Scenario, risk_level: float | None, compute: Compute | 
     settings = {
         "runs": runs, "seed": chosen.seed, "risk_level": level, "outcomes": model.outcomes, "yields": model.yields,
         "states": [output.name for output in states],
+        "events": [name for name in model.outcomes if any(o.name == f"time_to_{name}" for o in model.outputs)],
     }  # fmt: skip
     with running(compute, "policies", settings, chosen.to_toml()) as runner:
         own, data = comparison.run(runner)
@@ -69,10 +65,12 @@ def assess_model(chosen: Scenario, risk_level: float | None, compute: Compute | 
         data[f"mean_{output.name}"] = estimates(
             ["policy"], own.estimates(output.name), output.label, output.unit
         )
-    levers = [listed(each) or "nothing beyond the scenario" for each in policies.values()]
+    levers = [policy.describe() for policy in policies.values()]
     data["policy_levers"] = variable("policy", levers, "what the policy sets")
     notes = [
         *chosen.notes,
+        *chosen.origin.notes,
+        *model.cautions(chosen.distributions()),
         *sample_notes(known, beside_risks=True),
         *negative_notes(own.remarks, own.runs - own.failed),
         *_overruled(chosen, policies),
@@ -94,9 +92,17 @@ def checked_runs(runs: int) -> int:
     return runs
 
 
-def _overruled(scenario: Scenario, policies: dict[str, Distributions]) -> list[str]:
-    return [
+def _overruled(scenario: Scenario, policies: dict[str, ModelPolicy]) -> list[str]:
+    changed = getattr(scenario.model, "schedule", Schedule()).parameters
+    held = [
+        f"{quote(title)} sets {name} for the whole run, so the scenario's [[changes]] to it are left out there."
+        for title, policy in policies.items()
+        for name in changed
+        if name in policy.settings
+    ]
+    return held + [
         f"Every policy sets its own {name}, so the value given ({known}) leaves the decision table as it was."
         for name, known in scenario.given.items()
-        if known != scenario.model.parameter(name).default and all(name in each for each in policies.values())
+        if known != scenario.model.parameter(name).default
+        and all(name in each.settings for each in policies.values())
     ]

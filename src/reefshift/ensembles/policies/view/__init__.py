@@ -31,6 +31,7 @@ def view(data: xr.Dataset) -> View:
     findings = [
         f"Under {quoted(standings.names[0])}, the {label} is {standings.across(0)}.",
         _against_the_first(standings, yields),
+        _on_the_way(data),
         standings.turns_on(),
         standings.best_at_worst(),
         standings.worth_measuring(payoff),
@@ -70,10 +71,13 @@ def view(data: xr.Dataset) -> View:
         sections=[section for section in sections if section.blocks],
         tidy=tables | ({"courses": tidy(data, *named, strip="course_")} if named else {}),
         limits=[
-            f"A risk is the share of {count(settings['runs'], 'run')} that end so. Every "
-            "policy meets the same draws of "
+            f"A risk is the share of {count(settings['runs'], 'run')} that end so or, for an event, in which it ever "
+            "happens. Every policy meets the same draws of "
             "the parameters and of any noise. An interval shows how well the runs pin a figure down, and not how right "
-            "the model is. Yields are those at the end of a run, and a line through time is the mean over runs."
+            "the model is. A line through time is the mean over runs.",
+            "A yield is its mean rate over the last quarter of a run, in whole seasons."
+            if "events" in settings
+            else "Yields are those at the end of a run.",
         ],
     )
 
@@ -90,6 +94,22 @@ def _against_the_first(standings: Standings, yields: list[xr.DataArray]) -> str:
     return (
         f"Under {quoted(standings.names[chosen])} it is "
         f"{standings.across(chosen)}{'; ' if changes else ''}{listing(changes)}."
+    )
+
+
+def _on_the_way(data: xr.Dataset) -> str:
+    """An event that is commoner than the risk, which goes by the end of a run alone."""
+    settings = settings_of(data)
+    risk, events = settings["outcomes"][0], settings.get("events", [])
+    if not events or risk in events:
+        return ""
+    ends, ever = data[f"mean_{risk}"].values[:, 0], data[f"mean_{events[0]}"].values[:, 0]
+    row = int(np.nan_to_num(ever - ends).argmax())
+    if not ever[row] - ends[row] > 0.01:
+        return ""
+    return (
+        f"That risk counts only how runs end. Under {quoted(data['policy'].values[row])}, {percent(ever[row])} of runs "
+        f'meet {quoted(events[0])} on the way. To go by that, write risk = "{events[0]}" at the top of the file.'
     )
 
 
