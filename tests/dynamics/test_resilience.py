@@ -7,9 +7,10 @@ from scipy.integrate import solve_ivp
 from textbook import CALIFORNIA_RANGES, equations, family, grazing, predator_prey
 
 from reefshift.core.runner import Threads
+from reefshift.dynamics.methods.fates import Fate
 from reefshift.dynamics.methods.ramp import path_dependent, ramp
 from reefshift.dynamics.methods.resilience import Landscape, equilibria
-from reefshift.dynamics.methods.settling import Fate, settle
+from reefshift.dynamics.methods.settling import settle
 
 CALIFORNIA_STARTS = np.array([[1000, 70, 70, 70, 20], [1, 100, 100, 100, 5.0]])
 

@@ -97,6 +97,11 @@ class Compiled:
             term for entry in text.schedule.events for term in self._after(entry.does["set"])
         ]
         self.timed = space.clock in graph.needed([*self.rates, *self.noise])
+        unchanged = {self._names[name]: names[name] for name in text.schedule.parameters}
+        self.uses_time = space.clock in graph.needed(
+            graph.substituted([*written, *terms["noise"].values()], unchanged)
+        )
+        """The equations themselves do, and not only through changes of their parameters."""
         self._parts = set(graph.needed([*self.rates, *self.noise, *self.after_actions]))
         moves = [graph.apply(Op.SUBTRACT, *pair) for pair in zip(self.after_actions, cycle(space.states))]
         free = [i for i, v in enumerate(variables) if not v.signed and self.noise[i] == ZERO]

@@ -139,11 +139,14 @@ class EquationModel(SmoothModel):
     def logged(self) -> Bools:
         return self.system.logged
 
-    def check(self, distributions: Distributions) -> None:
-        values = {name: np.array([known.median]) for name, known in distributions.items()}
+    def check_intervals(self, distributions: Distributions) -> None:
         for name in filter(None, (entry.does.get("every") for entry in self.schedule)):
             if not distributions[name].low > 0:
                 raise InputError(f"{name} is the time between actions. Keep it above zero.")
+
+    def check(self, distributions: Distributions) -> None:
+        self.check_intervals(distributions)
+        values = {name: np.array([known.median]) for name, known in distributions.items()}
         beyond = evaluate(
             self.compiled.beyond, self.initial(values), at_time(self.settings(values), self.start_time)
         )

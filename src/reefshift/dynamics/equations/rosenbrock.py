@@ -69,16 +69,16 @@ def integrate(
     """
 
     def restored(y: Floats) -> Floats:
-        return np.where(system.logged, np.exp(y), y)
+        return np.where(system.logged, np.exp(y), y) if y.size else y
 
     with np.errstate(all="ignore"):
         y = np.ascontiguousarray(np.where(system.logged, np.log(states), states))
-        slack = np.ascontiguousarray(np.broadcast_to(tolerance * NEGLIGIBLE * sizes, y.shape)).copy()
-        seen = np.ascontiguousarray(np.stack([y, y, np.zeros_like(y), np.zeros_like(y)], axis=-1))
+        slack, seen = np.zeros(y.shape) + tolerance * NEGLIGIBLE * sizes, np.zeros((*y.shape, 4))
+        seen[..., :2] = y[..., None]
         series = np.full((len(y), times, y.shape[1]), np.nan)
         status, first = np.zeros(len(y), dtype=np.int64), np.full((len(y), watch.count), np.nan)
         footprints = np.full((len(y), steps * trail, y.shape[1] + 1), np.nan)
-        time = np.resize(stops[:, 0], len(y)).astype(float)
+        time = np.zeros(len(y)) + stops[:, 0]
         totals, lapped = (
             np.zeros((len(y), len(averages.tape.results))),
             np.full((len(y), laps, y.shape[1]), np.nan),
@@ -90,6 +90,8 @@ def integrate(
             *impulses.tape, np.ascontiguousarray(impulses.at_stop), *averages.tape, averages.since, totals,
             lapped, together, shortest,
         )  # fmt: skip
+        if trail:
+            footprints[..., :-1] = restored(footprints[..., :-1])
         return Paths(
             final=restored(y),
             arrived=status == _ARRIVED,
@@ -100,7 +102,7 @@ def integrate(
             series=restored(series),
             time=time,
             first=first,
-            trail=np.concatenate([restored(footprints[..., :-1]), footprints[..., -1:]], axis=-1),
+            trail=footprints,
             means=totals / (stops[:, -1] - averages.since)[:, None] if totals.size else totals,
             laps=restored(lapped),
         )

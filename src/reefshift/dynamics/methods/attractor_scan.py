@@ -14,8 +14,9 @@ from reefshift.dynamics.methods.cycles.branches import WORK, Cycles, same_cycle
 from reefshift.dynamics.methods.destinations import Destinations, same_place
 from reefshift.dynamics.methods.diagram import Tracer, slices
 from reefshift.dynamics.methods.family import Family
+from reefshift.dynamics.methods.fates import Settled
 from reefshift.dynamics.methods.search import distinct, newton
-from reefshift.dynamics.methods.settling import Settled, settle
+from reefshift.dynamics.methods.settling import settle
 
 STARTS = 48
 _SEEDS_A_LEVEL = 8
@@ -106,7 +107,7 @@ class AttractorScan:
 
     def _follow_hopf_points(self) -> None:
         for point in sorted(self.diagram.points, key=lambda point: not point.tips):
-            if point.kind == "hopf" and (point.tips or not self.family.large):
+            if point.kind == "hopf" and (point.tips or not self.family.large) and not self.family.period:
                 self.cycles.from_hopf(point)
         self._known.clear()
 

@@ -12,10 +12,14 @@ from reefshift.core.streams import generator
 from reefshift.dynamics.methods.cycles.collocation import NEUTRAL, Cycle, along_parameter, correct
 from reefshift.dynamics.methods.cycles.orbit import Chart, Orbit, node_times
 from reefshift.dynamics.methods.family import Family
-from reefshift.dynamics.methods.settling import CRASH, revived, settle
+from reefshift.dynamics.methods.fates import CRASH, revived
+from reefshift.dynamics.methods.periodic.family import PeriodicFamily
+from reefshift.dynamics.methods.periodic.runs import growth_along, long_run, repeats_after
+from reefshift.dynamics.methods.settling import settle
 
 _TRAILS = (1500, 6000)  # steps in which to look for a return
 _PATIENCE = 18_000
+_LAPS = 480  # periods in which to look for a repeat
 _PAIRS, _ROUNDS, _APART = 8, 48, 1e-5
 
 
@@ -71,6 +75,8 @@ class Attractor:
 
 def identify(family: Family, state: Floats, value: float) -> Attractor | Floats:
     """What a run that keeps swinging is on, or else a later state of it, which may be easier to place."""
+    if isinstance(family, PeriodicFamily):
+        return _identify_over_periods(family, state, value)
     for steps in _TRAILS:
         if steps == _TRAILS[-1]:  # chaos that is only passing gets its chance to pass
             state = settle(family, state[None], np.array([value]), steps=_PATIENCE).states[0]
@@ -120,6 +126,36 @@ def identify(family: Family, state: Floats, value: float) -> Attractor | Floats:
     if lasting and exponent * stretch > -1.5 and not any(miss < 3e-3 for _, miss in returns[:2]):
         return Attractor(Kind.IRREGULAR, value, again, exponent=exponent)
     return later.states[0]
+
+
+def _identify_over_periods(family: PeriodicFamily, state: Floats, value: float) -> Attractor | Floats:
+    """A cycle of several periods, chaos, or swings that are out of step with the seasons."""
+    period = float(family.periods(np.array([value]))[0])
+    states = long_run(family, state, value, _LAPS)
+    if (
+        len(states) == _LAPS
+        and (present := _without_the_dying(family, states)).tolist() != states[-1].tolist()
+    ):
+        states = long_run(family, present, value, _LAPS)
+    if len(states) < _LAPS or not _sizeable(family, states[-_LAPS // 4 :]):
+        return states[-1] if len(states) else state
+    if count := int(repeats_after(states[None, _LAPS // 2 :])[0]):
+        growths = growth_along(family, np.tile(states[-count:], (_LAPS // (4 * count), 1)), value)
+        exponent = float(growths[len(growths) // 2 :].mean()) / period
+        if exponent > 1e-3 / period:  # a species that is absent could invade
+            return Attractor(Kind.PERCHED, value, states[-1:]) if (states[-1] == 0).any() else states[-1]
+        return Attractor(Kind.CYCLE, value, states[-count:], count * period, exponent, smooth=False)
+    growths = growth_along(family, states[_LAPS // 4 :], value)[_LAPS // 8 :]
+    means = np.array([part.mean() for part in np.array_split(growths, 6)])
+    halves = np.array_split(states[_LAPS // 4 :], 2)
+    if means.mean() > max(3 * means.std(ddof=1) / np.sqrt(len(means)), 0.01) and _same_range(
+        halves[0], halves[1], 0.4
+    ):
+        return Attractor(Kind.CHAOS, value, states[_LAPS // 4 :], exponent=float(means.mean()) / period)
+    later = long_run(family, states[-1], value, 4 * _LAPS)[-_LAPS:]
+    if abs(means.mean()) < 0.01 and _same_range(states[_LAPS // 4 :], later, 0.02):
+        return Attractor(Kind.IRREGULAR, value, later, exponent=float(means.mean()) / period)
+    return later[-1] if len(later) else states[-1]
 
 
 def _same_range(these: Floats, those: Floats, tolerance: float) -> bool:

@@ -11,8 +11,9 @@ from reefshift.core.arrays import Bools, Floats, Ints
 from reefshift.dynamics.methods.attractors import Attractor, Kind, identify
 from reefshift.dynamics.methods.cycles.branches import same_cycle
 from reefshift.dynamics.methods.family import Family
+from reefshift.dynamics.methods.fates import Fate, Settled
 from reefshift.dynamics.methods.search import alike
-from reefshift.dynamics.methods.settling import Fate, Settled, settle
+from reefshift.dynamics.methods.settling import settle
 
 _MOST_LOOKS, _LOOKS = 12, 1  # runs looked at closely in each round: in all, and that show nothing new
 _MORE_STEPS = (3000, 9000, 24_000, 30_000)

@@ -137,7 +137,7 @@ class Tracer:
         found = Found(hints[:0], True)
         if not family.large:
             found = search(family, slices(family, 5 if quick else 21), 400 if quick else 4000, hints)
-        self.family, self.stride = family, 4.0 if quick else 1.0
+        self.family, self.stride = family, 4.0 if quick else family.stride
         self.seeds = hints if family.large else found.points
         self.faces = family.face_of(self.seeds[:, :-1] == 0)
         self.waiting: deque[tuple[Floats, Bools]] = deque()

@@ -24,6 +24,16 @@ _ALL_SUBSETS_UP_TO = 10
 
 
 class Family:
+    period = 0.0
+    """The time in which seasons and repeated actions come round, if the family is their period map."""
+    effort = 1.0
+    """The share of the usual number of starts from which equilibria are sought."""
+    stride = 1.0
+    """How many times the usual length a step along the range is."""
+    least_error = 0.0
+    """In a special point's value, as a share of that value, from how the rates are worked out."""
+    most_variables, most_faces = _ALL_SUBSETS_UP_TO, MAX_FACES
+
     def __init__(
         self,
         model: SmoothModel,
@@ -112,6 +122,10 @@ class Family:
     def measure(self, points: Floats) -> dict[str, Floats]:
         return self.model.measure(points[:, :-1], self.settings(points[:, -1]))
 
+    def extremes(self, points: Floats) -> tuple[dict[str, Floats], dict[str, Floats]]:
+        """Each output's lowest and highest values at each point."""
+        return (outputs := self.measure(points)), outputs
+
     def face_of(self, zero: Bools) -> Bools:
         """In each row, the most of the `zero` variables that would stay at zero together."""
         absent = zero & ~self.signed
@@ -133,7 +147,7 @@ class Family:
     @cached_property
     def large(self) -> bool:
         """There are too many equilibria to seek them all, so the stable ones are sought by runs."""
-        return self.n > _ALL_SUBSETS_UP_TO or len(self.faces) > MAX_FACES
+        return self.n > self.most_variables or len(self.faces) > self.most_faces
 
     @cached_property
     def usual_rates(self) -> Floats:
@@ -215,15 +229,21 @@ class Family:
         points[:, :-1][np.repeat(absent, _PROBES, axis=0)] = 0
         return points
 
-    def _hold_totals(self) -> None:
+    def _changes(self) -> tuple[Floats, float]:
+        """Rates at points that are special in no way, and a pull that is far stronger than any of them."""
         slopes = self.as_written(self._probes(4 * self.n + 16))
         slopes = slopes[np.isfinite(slopes[:, :, :-1]).all(axis=(1, 2))]
-        if len(slopes) < 2 * self.n + 4:
+        return slopes[:, :, 0], 100 * (np.abs(np.linalg.eigvals(slopes[:, :, 1:-1])).max(initial=0) or 1)
+
+    def _hold_totals(self) -> None:
+        rates, pull = self._changes()
+        if len(rates := rates[np.isfinite(rates).all(axis=1)]) < 2 * self.n + 4:
             return
-        scales = np.abs(slopes[:, :, 0]).max(axis=0)
+        scales = np.abs(rates).max(axis=0)
         scales[scales == 0] = 1
-        rates = slopes[:, :, 0] / scales
-        _, strengths, directions = np.linalg.svd(rates / np.abs(rates).max(axis=1)[:, None].clip(1e-300))
+        rates = rates / scales
+        rates /= np.abs(rates).max(axis=1)[:, None].clip(1e-300)
+        _, strengths, directions = np.linalg.svd(rates, full_matrices=False)
         totals = directions[strengths <= 1e-13 * strengths[0]]
         if not len(totals):
             return
@@ -234,4 +254,4 @@ class Family:
                 pivots.append(column)
         totals = np.linalg.solve(totals[:, pivots], totals)
         self.conserved = np.where(np.abs(totals) > 1e-10, totals, 0) * scales[pivots, None] / scales
-        self._pull[pivots] = 100 * (np.abs(np.linalg.eigvals(slopes[:, :, 1:-1])).max() or 1) * self.conserved
+        self._pull[pivots] = pull * self.conserved

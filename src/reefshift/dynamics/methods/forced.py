@@ -14,8 +14,9 @@ from reefshift.dynamics.equations.model import EquationModel
 from reefshift.dynamics.methods.attractors import Attractor, Kind
 from reefshift.dynamics.methods.destinations import Destinations
 from reefshift.dynamics.methods.family import Family
+from reefshift.dynamics.methods.fates import Fate, Settled
 from reefshift.dynamics.methods.scatter import nudged
-from reefshift.dynamics.methods.settling import Fate, Settled, settle
+from reefshift.dynamics.methods.settling import settle
 
 MOST_CHANGES = 6
 _TIMES = 1.0371 * 2.0 ** (np.arange(-60, 150) / 4)  # in durations

@@ -127,6 +127,7 @@ def _describe(
     precision = (
         abs(far.point[-1] - near.point[-1]) + TOLERANCE * curve.units(point)[-1] + 1e-14 * abs(point[-1])
     )
+    precision += curve.family.least_error * (abs(point[-1]) + 0.01 * curve.family.width)
     point[-1] = point[-1] if abs(point[-1]) > precision else 0.0
     # Stable beside the point: the eigenvalues that do not cross here are all negative.
     crossing = np.array([node.eigenvalues.real for node in bracket]).prod(axis=0) <= 0

@@ -9,8 +9,9 @@ import numpy as np
 from reefshift.core.arrays import Bools, Floats, Ints
 from reefshift.core.streams import generator
 from reefshift.dynamics.methods.family import Family
+from reefshift.dynamics.methods.fates import LOST, Fate
 from reefshift.dynamics.methods.scatter import allowed
-from reefshift.dynamics.methods.settling import LOST, Fate, settle
+from reefshift.dynamics.methods.settling import settle
 
 NUDGE = 0.01
 FLOOR = 1e-6

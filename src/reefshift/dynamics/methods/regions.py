@@ -29,7 +29,9 @@ def map_rows(diagram: Diagram, name: str, values: Floats, runner: Runner) -> lis
     family = diagram.family
     hints = np.array([s.points[len(s.points) // 2] for s in diagram.stretches]).reshape(-1, family.n + 1)
     span = (family.low, family.high)
-    families = [Family(family.model, {**family.values, name: value}, family.name, span) for value in values]
+    families = [
+        type(family)(family.model, {**family.values, name: value}, family.name, span) for value in values
+    ]
     done = list(runner.map(partial(_row, hints), families, "Mapping"))
     return [
         Row(float(value), one, row["spans"], _states(row), bool(row["sound"].all()))

@@ -14,8 +14,9 @@ from reefshift.dynamics.methods.attractors import Attractor, Kind
 from reefshift.dynamics.methods.destinations import Destinations
 from reefshift.dynamics.methods.exits import Exit, exit_time
 from reefshift.dynamics.methods.family import Family
+from reefshift.dynamics.methods.fates import Settled
 from reefshift.dynamics.methods.search import alike, newton, search
-from reefshift.dynamics.methods.settling import Settled, settle
+from reefshift.dynamics.methods.settling import settle
 from reefshift.dynamics.methods.shocks import smallest_shocks
 from reefshift.dynamics.methods.stability import growth_rates, spectrum
 from reefshift.ensembles.methods.ensemble import batches

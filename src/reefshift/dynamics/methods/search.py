@@ -31,7 +31,7 @@ def search(family: Family, values: Floats, starts: int, hints: Floats | None = N
         met = faces[:0] if hints is None else family.face_of(hints[:8, :-1] == 0)
         faces, starts = np.unique(np.vstack([faces[:1], met]), axis=0), min(starts, 200)
     faces = faces[~faces.all(axis=1)]
-    each = max(8, starts // (len(faces) * len(values)))
+    each = max(8, int(family.effort * starts) // (len(faces) * len(values)))
     absent = np.repeat(faces, each * len(values), axis=0)
     decades = random.choice(_DECADES, (len(absent), 1)) * random.uniform(-1, 1, absent.shape)
     signs = np.where(family.signed, random.choice([-1, 1], absent.shape), 1)
@@ -81,7 +81,7 @@ def newton(family: Family, points: Floats, method: Method = "plain") -> Floats:
     logged = (points[:, :-1] > 0) & ~family.signed & (method != "plain")
     in_a_total = family.conserved.any(axis=0)
     with np.errstate(all="ignore"):
-        for _ in range(_ITERATIONS):
+        for _ in range(_ITERATIONS // 2 if family.period else _ITERATIONS):
             if not len(points):
                 break
             states = points[:, :-1]

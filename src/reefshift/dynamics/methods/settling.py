@@ -1,12 +1,12 @@
 """Running until a state settles, cycles or blows up, within a budget of steps."""
 
-from enum import IntEnum
-from typing import NamedTuple
-
 import numpy as np
 
-from reefshift.core.arrays import Bools, Floats, Ints
+from reefshift.core.arrays import Bools, Floats
 from reefshift.dynamics.methods.family import Family
+from reefshift.dynamics.methods.fates import CRASH, Fate, Settled, fates_of, revived
+from reefshift.dynamics.methods.periodic.family import PeriodicFamily
+from reefshift.dynamics.methods.periodic.runs import settle_periods
 from reefshift.dynamics.methods.search import solve_each
 from reefshift.dynamics.methods.stability import on_a_line
 from reefshift.dynamics.smooth import Paths
@@ -15,26 +15,6 @@ _ROUNDS = (300, 300, 600, 600, 1200, 2400)  # steps between looks
 STEP_BUDGET = sum(_ROUNDS)
 HELD_BUDGET = 100_000
 _NEAR = 1e-4
-_LEAST, CRASH = 1e-280, 1e-250
-
-
-class Fate(IntEnum):
-    SETTLED, CYCLING, UNSETTLED, BLEW_UP, RAN_OUT, OUT_OF_BOUNDS = range(6)
-    STILL = 6
-    """At rest, though linearising does not show it stable: a rate is 0/0 there, or there is a line of such states."""
-    PERCHED = 7
-    """At rest on an unstable equilibrium, as when a species that could invade is absent."""
-
-
-LOST = (Fate.BLEW_UP, Fate.RAN_OUT, Fate.OUT_OF_BOUNDS)
-
-
-class Settled(NamedTuple):
-    states: Floats
-    fates: Ints
-    lowest: Floats
-    highest: Floats
-    """With `lowest`, the range of any last swings. Otherwise both are the last state."""
 
 
 def settle(
@@ -51,6 +31,8 @@ def settle(
     With `steps`, a run that does not come to rest takes that many, the first two thirds of them long
     ones unless it is `careful`.
     """
+    if isinstance(family, PeriodicFamily):
+        return settle_periods(family, states, values, hold, steps)
     if hold is not None:
         return _held(family, states, values, hold)
     result = Settled(states.copy(), np.full(len(states), Fate.UNSETTLED), states.copy(), states.copy())
@@ -77,7 +59,7 @@ def settle(
             wide = paths.highest - paths.lowest > _NEAR * np.abs(paths.highest) + 1e-12 * family.sizes
             swinging = (paths.turns >= 4) & wide
             cycling = paths.out_of_steps & swinging.any(axis=1) & (steady | ~swinging).all(axis=1)
-            fates = _fates(family, paths, own, resting, cycling, still)
+            fates = fates_of(family, paths, own, resting, cycling, still)
             fates[perched & (fates == Fate.UNSETTLED)] = Fate.PERCHED
             # What only rounding has killed, or sent below zero, gets a trace and goes on.
             rounded = (starts > 0) & np.where(
@@ -101,11 +83,6 @@ def settle(
             )
             going = going[moving[:, 0] & (result.fates[going] == Fate.UNSETTLED)]
     return result
-
-
-def revived(states: Floats, starts: Floats) -> Floats:
-    """A population too small for a floating-point number is not yet extinct."""
-    return np.where((starts > 0) & (states >= 0) & (states < _LEAST), _LEAST, states)
 
 
 def _gone(family: Family, states: Floats) -> Bools:
@@ -150,26 +127,8 @@ def _held(family: Family, states: Floats, values: Floats, hold: float) -> Settle
         later = settle(family, paths.final[cycling], values[cycling])
         cycling[cycling] = kept = later.fates == Fate.CYCLING
         lowest[cycling], highest[cycling] = later.lowest[kept], later.highest[kept]
-    fates = _fates(family, paths, values, resting, cycling, np.zeros_like(resting))
+    fates = fates_of(family, paths, values, resting, cycling, np.zeros_like(resting))
     return Settled(paths.final, fates, lowest, highest)
-
-
-def _fates(
-    family: Family, paths: Paths, values: Floats, resting: Bools, cycling: Bools, still: Bools
-) -> Ints:
-    runaway = ~(np.abs(paths.final) < 1e6 * family.sizes).all(axis=1) & ~resting & ~paths.out_of_steps
-    broke = ~paths.arrived & ~paths.out_of_steps & ~resting & ~still
-    outside = ~family.inside(family.points(paths.final, values))
-    # A root or a logarithm of a stock stops the run on zero itself.
-    emptied = (
-        (paths.final < 1e-9 * family.sizes * broke[:, None]) & (paths.final != 0) & ~family.signed
-    ).any(axis=1)
-    plunged = ((paths.final < -1e-12 * family.sizes) & ~family.signed).any(axis=1)
-    return np.select(
-        [np.where(runaway | outside, plunged, broke & emptied), outside, resting, still, cycling, runaway],
-        [Fate.RAN_OUT, Fate.OUT_OF_BOUNDS, Fate.SETTLED, Fate.STILL, Fate.CYCLING, Fate.BLEW_UP],
-        Fate.UNSETTLED,
-    )
 
 
 def _at_rest(family: Family, states: Floats, values: Floats, near: float = _NEAR) -> tuple[Bools, Floats]:

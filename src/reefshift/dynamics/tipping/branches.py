@@ -103,9 +103,14 @@ def _of_equilibrium(scan: AttractorScan, point: SpecialPoint) -> _Point:
         for s in scan.diagram.stretches
         if s.stable and (np.abs(s.points[[0, -1]] - point.point) <= slack).all(axis=1).any()
     ]
-    born = birth(family, point.point, point.period) if point.kind == "hopf" else None
+    born = birth(family, point.point, point.period) if point.kind == "hopf" and not family.period else None
+    kind, period = str(point.kind), point.period
+    if family.period:  # its multipliers leave the unit circle at −1, or as a complex pair
+        period = family.at(point.value).period
+        if kind == "hopf":
+            kind = "period_doubling" if np.isclose(point.period, 2 * family.period) else "torus"
     return _Point(
-        point.kind, point.value, point.precision, point.tips, point.period, point.point[:-1],
+        kind, point.value, point.precision, point.tips, period, point.point[:-1],
         measured(family, point.point[None])[0], _side(point.value, spans), point.pitchfork,
         criticality(born[0]) if born else np.nan, point,
     )  # fmt: skip

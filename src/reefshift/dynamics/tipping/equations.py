@@ -10,11 +10,12 @@ from reefshift.core.runner import Runner
 from reefshift.dynamics.methods.attractor_scan import AttractorScan
 from reefshift.dynamics.methods.diagram import Diagram
 from reefshift.dynamics.methods.family import Family
+from reefshift.dynamics.methods.periodic.family import NoRhythm, PeriodicFamily
 from reefshift.dynamics.methods.regions import map_rows
-from reefshift.dynamics.smooth import SmoothModel
 from reefshift.dynamics.tipping import notes, ramps
 from reefshift.dynamics.tipping.branches import along_the_range
 from reefshift.dynamics.tipping.naming import amounts, region_name
+from reefshift.dynamics.tipping.periodic import over_a_period
 from reefshift.dynamics.tipping.places import resilience
 from reefshift.dynamics.tipping.question import Part, TippingRequest, described, flags, words
 from reefshift.dynamics.tipping.uncertainty import held_fixed
@@ -22,14 +23,8 @@ from reefshift.report.labelling import variable
 
 
 @np.errstate(all="ignore")  # users' equations are tried far from where they make sense
-def bifurcations(question: TippingRequest, runner: Runner) -> Part:
-    chosen, model = question.scenario, question.scenario.model
-    assert isinstance(model, SmoothModel)
-    name, span = next(iter(question.ranges.items()), (None, (0.0, 0.0)))
-    model = model.varying(
-        [key for key, known in question.distributions(at_a_point=False).items() if known.varies]
-    )
-    family = Family(model, chosen.nominal(question.start), name, span)
+def bifurcations(family: Family, question: TippingRequest, runner: Runner) -> Part:
+    chosen, model, name = question.scenario, family.model, family.name
     _check_starting_values(question, family)
     parts: list[Part] = [(described(amounts(model), model.yields), notes.on_model(family))]
     parts.append((held_fixed(question, family), []))
@@ -45,6 +40,8 @@ def bifurcations(question: TippingRequest, runner: Runner) -> Part:
         if len(question.ranges) == 2:
             parts.append(_map(question, scan.diagram, runner))
     parts.append(resilience(question, family, scan, runner))
+    if isinstance(family, PeriodicFamily):
+        parts.append((over_a_period(family, scan), []))
     data = xr.merge([part for part, _ in parts], compat="override", join="exact")
     return data, [note for _, found in parts for note in found]
 
@@ -81,7 +78,10 @@ def _peaks(question: TippingRequest, diagram: Diagram) -> xr.Dataset:
 
 def _map(question: TippingRequest, diagram: Diagram, runner: Runner) -> Part:
     name, span = list(question.ranges.items())[1]
-    rows, cells = map_rows(diagram, name, np.linspace(*span, question.map_levels), runner), []
+    try:
+        rows, cells = map_rows(diagram, name, np.linspace(*span, question.map_levels), runner), []
+    except NoRhythm as error:
+        raise InputError(f"{question.scenario.name}, over the range of {name}: {error}") from None
     for row in rows:
         kinds = [(len(states), region_name(row.family, states)) for states in row.states]
         for kind, parts in itertools.groupby(range(len(kinds)), kinds.__getitem__):

@@ -7,8 +7,9 @@ from reefshift.core.errors import InputError
 from reefshift.core.runner import Runner
 from reefshift.dynamics.equations.model import EquationModel
 from reefshift.dynamics.methods.attractors import Kind
+from reefshift.dynamics.methods.fates import Fate
 from reefshift.dynamics.methods.forced import MOST_CHANGES, Forced, NeverSteady, OutcomeChange
-from reefshift.dynamics.methods.settling import Fate, settle
+from reefshift.dynamics.methods.settling import settle
 from reefshift.dynamics.tipping.naming import amounts, extents, place_words
 from reefshift.dynamics.tipping.question import Part, TippingRequest, described, flags, words
 from reefshift.report.labelling import variable

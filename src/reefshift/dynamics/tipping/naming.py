@@ -8,6 +8,7 @@ from reefshift.core.arrays import Floats
 from reefshift.core.model import Output
 from reefshift.dynamics.methods.attractors import Attractor, Kind
 from reefshift.dynamics.methods.family import Family
+from reefshift.dynamics.methods.periodic.family import PeriodicFamily
 from reefshift.dynamics.smooth import SmoothModel
 from reefshift.report.words import listing, number
 
@@ -34,8 +35,20 @@ def measured(family: Family, points: Floats) -> Floats:
 
 def extents(family: Family, place: Attractor) -> Floats:
     """Each output's lowest value there, and its highest. NaN where the place is no state."""
-    values = measured(family, family.points(place.path, place.value))
-    return np.where(place.kind.attracts, [values.min(axis=0), values.max(axis=0)], np.nan)
+    names = [output.name for output in amounts(family.model)]
+    if not place.kind.attracts:
+        return np.full((2, len(names)), np.nan)
+    lowest, highest = family.extremes(family.points(place.path, place.value))
+    return np.array([[lowest[name].min() for name in names], [highest[name].max() for name in names]])
+
+
+def cycle_word(family: Family) -> str:
+    """For a cycle that keeps time with the seasons or the repeated actions."""
+    assert isinstance(family, PeriodicFamily)
+    ends = family.periods(np.array([family.low, family.high]))
+    if np.allclose(ends, 1) and family.model.time_unit.removesuffix("s") in ("year", "yr", ""):
+        return "yearly cycle" if family.model.time_unit or family.model.compiled.seasonal else "regular cycle"
+    return "regular cycle"
 
 
 def absences(family: Family, state: Floats) -> str:
@@ -72,16 +85,21 @@ def place_words(family: Family, place: Attractor, *, sized: bool = True) -> str:
         return _LOST[place.kind]
     name, first = state_name(family, place), family.model.variables[0]
     if place.kind == Kind.EQUILIBRIUM:
-        size = f"{first.label} {number(place.state[0])} {first.unit}".strip()
+        size = ""
+        if sized:
+            mean = measured(family, family.points(place.path, place.value))[0, 0]
+            size = f"{first.label} {'averages ' if family.period else ''}{number(mean)} {first.unit}".strip()
         name = name or (size if sized else ("all present" if len(family.faces) > 1 < family.n else ""))
     what = {
-        Kind.EQUILIBRIUM: "an equilibrium",
-        Kind.CYCLE: "a cycle",
+        Kind.EQUILIBRIUM: f"a {cycle_word(family)}" if family.period else "an equilibrium",
+        Kind.CYCLE: "a longer cycle" if family.period else "a cycle",
         Kind.CRASHES: "a round of crashes and comebacks",
     }.get(place.kind, str(place.kind))
     if place.kind == Kind.CYCLE and sized:
         unit = family.model.time_unit
         what += f" with a period of {number(place.period)}" + (f" {unit.removesuffix('s')}s" if unit else "")
+    if family.period and place.kind == Kind.EQUILIBRIUM and not place.state.any():
+        what = "an equilibrium"
     return f"{what} ({name})" if name else what
 
 

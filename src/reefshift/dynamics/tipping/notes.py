@@ -35,6 +35,10 @@ def on_model(family: Family) -> list[str]:
             f"{total} never changes, so only states with its starting value ({own}) are given. Random starts are "
             "scaled to it. Shocks and noise would change it, and are left out."
         )
+    if family.period and family.model.noisy:
+        notes.append(
+            "The noise is left out. With it, tipping has a chance at any value: use simulate with [events]."
+        )
     if family.large:
         notes.append(
             "The model is too large to seek every equilibrium. Stable ones are sought by runs from scattered starts "

@@ -45,7 +45,7 @@ def resilience(question: TippingRequest, family: Family, scan: AttractorScan | N
         )
         tables["attractor"].append(ends)
         tables["equilibrium"].append(_equilibria(question, land, resting, ends, numbers))
-        if family.n == 2 and not len(family.conserved) and before["plane"] < MAX_PLANES:
+        if family.n == 2 and not len(family.conserved) and not family.period and before["plane"] < MAX_PLANES:
             tables["plane"].append(_plane(question, land, scan, listed, resting, before["attractor"]))
         found += notes.on_place(land, sum(land.census.places[k].kind.attracts for k in [*listed, *lumped]))
     data = xr.merge(
@@ -80,7 +80,7 @@ def _attractors(
     places = [land.census.places[k] for k in [*listed, *lumped[:1]]]
     names, counts = [place_words(family, place) for place in places], [land.counts[k] for k in listed]
     kinds, both = (
-        [str(place.kind) for place in places],
+        ["cycle" if _period(family, place) > 0 else str(place.kind) for place in places],
         np.array([extents(family, place) for place in places]),
     )
     if lumped:
@@ -91,7 +91,12 @@ def _attractors(
     for row, place in enumerate(places[: len(listed)]):
         if place.kind.attracts and row < land.most_shocked and not len(family.conserved):
             shocks[row], box[row] = land.shocks(place), land.box
-        if place.kind.attracts and row < MAX_EXITS and family.model.noisy and not len(family.conserved):
+        if (
+            place.kind.attracts
+            and row < MAX_EXITS
+            and family.model.noisy
+            and not (len(family.conserved) or family.period)
+        ):
             exits[row] = land.exit(place, shocks[row, 0])
     each, by_variable = "attractor", ("attractor", "variable")
     return xr.Dataset(
@@ -104,9 +109,7 @@ def _attractors(
             ),
             "attractor_lowest": variable((each, "output"), both[:, 0], "lowest value"),
             "attractor_highest": variable((each, "output"), both[:, 1], "highest value"),
-            "attractor_period": variable(
-                each, [p.period if p.kind.attracts else np.nan for p in places], "period", time
-            ),
+            "attractor_period": variable(each, [_period(family, place) for place in places], "period", time),
             "attractor_exponent": variable(
                 each, [land.exponent(p) for p in places], "leading Lyapunov exponent"
             ),
@@ -122,6 +125,12 @@ def _attractors(
             "attractor_exit_time": estimates([each], exits, "mean time to leave under the noise", time),
         }
     )
+
+
+def _period(family: Family, place: Attractor) -> float:
+    if family.period and place.kind == Kind.EQUILIBRIUM and place.state.any():
+        return family.period
+    return place.period if place.kind.attracts else np.nan
 
 
 def _equilibria(
@@ -158,7 +167,9 @@ def _equilibria(
             "tipping_loss": variable(by_variable, copied("attractor_loss"), ends["attractor_loss"].long_name),
             "tipping_gain": variable(by_variable, copied("attractor_gain"), ends["attractor_gain"].long_name),
             "link_sign": variable(
-                links, np.reshape([one.signs for one in found], shape).astype(np.int8), "effect of the source"
+                links,
+                np.reshape([one.signs * (not family.period) for one in found], shape).astype(np.int8),
+                "effect of the source",
             ),
             "press_response": words(
                 links, np.reshape([_predicted(family, one) for one in found], shape), "response to a press"
@@ -169,7 +180,7 @@ def _equilibria(
 
 def _predicted(family: Family, equilibrium: Equilibrium) -> np.ndarray:
     """Loop analysis of the digraph, which assumes that the state is stable."""
-    if not equilibrium.stable or family.n > MAX_PREDICTED or len(family.conserved):
+    if not equilibrium.stable or family.n > MAX_PREDICTED or len(family.conserved) or family.period:
         return np.full((family.n, family.n), "")
     return predictions(Network.from_matrix(equilibrium.signs)).signs
 

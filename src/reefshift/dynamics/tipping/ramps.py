@@ -7,8 +7,8 @@ from reefshift.core.arrays import Floats
 from reefshift.dynamics.methods.attractor_scan import AttractorScan
 from reefshift.dynamics.methods.attractors import Kind
 from reefshift.dynamics.methods.family import Family
+from reefshift.dynamics.methods.fates import Fate
 from reefshift.dynamics.methods.ramp import Ramp, differ, extents, path_dependent, ramp
-from reefshift.dynamics.methods.settling import Fate
 from reefshift.dynamics.tipping import notes
 from reefshift.dynamics.tipping.naming import measured
 from reefshift.dynamics.tipping.question import DIRECTIONS, Part, TippingRequest, flags, words

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from copy import copy
 from dataclasses import replace
+from functools import partial
 from numbers import Real
 from typing import Any
 
@@ -14,6 +15,7 @@ from reefshift.dynamics.smooth import SmoothModel
 from reefshift.dynamics.tipping.ensembles import hysteresis
 from reefshift.dynamics.tipping.equations import bifurcations
 from reefshift.dynamics.tipping.forced import critical_values
+from reefshift.dynamics.tipping.long_run import long_run
 from reefshift.dynamics.tipping.question import TippingRequest
 from reefshift.report.labelling import with_assumptions
 from reefshift.report.result import Result, make_result
@@ -83,9 +85,9 @@ def tipping(
     )
     if not smooth:
         _check_ensemble(question)
-    kind, answer = ("tipping", bifurcations) if smooth else ("hysteresis", hysteresis)
-    if isinstance(chosen.model, SmoothModel) and chosen.model.timed:
-        kind, answer = "critical_rate", critical_values
+    family, left_out = long_run(question) if smooth else (None, [])
+    kind = "tipping" if family else "critical_rate" if smooth else "hysteresis"
+    answer = partial(bifurcations, family) if family else critical_values if smooth else hysteresis
     with running(compute, kind, question.settings, chosen.to_toml()) as runner:
         data, notes = answer(question, runner)
     declared = _at_best_estimates(chosen.model, ranges) if smooth else chosen.model
@@ -96,7 +98,7 @@ def tipping(
         subject=chosen.name,
         settings=question.settings,
         scenario=chosen.to_toml(),
-        notes=[*chosen.notes, *notes],
+        notes=[*chosen.notes, *left_out, *notes],
     )
 
 

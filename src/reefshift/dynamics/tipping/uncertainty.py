@@ -10,6 +10,7 @@ from reefshift.core.arrays import Floats
 from reefshift.core.distributions import Distribution, Sampled
 from reefshift.core.streams import Streams, generator
 from reefshift.dynamics.methods.family import Family
+from reefshift.dynamics.methods.periodic.family import NoRhythm
 from reefshift.dynamics.methods.points import SpecialPoint
 from reefshift.dynamics.methods.spread import locate
 from reefshift.dynamics.tipping.question import TippingRequest, words
@@ -72,11 +73,14 @@ def spreads(question: TippingRequest, family: Family, points: Sequence[SpecialPo
     """For each point that can be followed. Those at which a stable state changes come first, if there are many."""
     if not (held := uncertain(question, family)):
         return xr.Dataset()
-    count = 1000 if family.n <= 3 else 200 if family.n <= 12 else 40
+    count = 40 if family.large else 200 if family.n > 3 or family.period else 1000
     drawn, corners = draws_of(held, count, question.scenario.seed), corners_of(held)
     draws = {name: np.append(drawn[name], corners[name]) for name in held}
     order = sorted(((k, p) for k, p in enumerate(points) if p), key=lambda pair: not pair[1].tips)
-    found = {k: locate(family, point, draws) for k, point in order[:MOST_POINTS]}
+    try:
+        found = {k: locate(family, point, draws) for k, point in order[:MOST_POINTS]}
+    except NoRhythm:  # an uncertain period is seldom in step with the others
+        found = {}
     return summarised(question, [found.get(k) for k in range(len(points))], count)
 
 

@@ -45,7 +45,7 @@ def _name(one: xr.Dataset) -> str:
 
 def _called(one: xr.Dataset) -> str:
     name, own = one["attractor_name"].item(), one["attractor_equilibrium"].item()
-    return f"state {own}{name.removeprefix('an equilibrium')}" if own else name
+    return f"state {own}{name.removeprefix('an equilibrium')}" if own and name.startswith("an eq") else name
 
 
 def findings(data: xr.Dataset) -> list[str]:
