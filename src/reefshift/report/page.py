@@ -3,6 +3,7 @@
 import base64
 import itertools
 import json
+from dataclasses import replace
 from functools import cache
 from typing import Any
 
@@ -18,10 +19,13 @@ def page(view: View, data: xr.Dataset) -> str:
         [capital(row["label"]), row["name"], row["value"], row["unit"], row["source"]]
         for row in json.loads(data.attrs.get("assumptions", "[]"))
     ]
+    sections = [
+        replace(s, blocks=[block for block in s.blocks if block is not view.picture]) for s in view.sections
+    ]
     return template("page.html").render(
         view=view,
-        sections=[_grouped(section) for section in view.sections if not section.technical],
-        technical=[_grouped(section) for section in view.sections if section.technical],
+        sections=[_grouped(section) for section in sections if section.blocks and not section.technical],
+        technical=[_grouped(section) for section in sections if section.blocks and section.technical],
         warnings=notes_of(data),
         limits=[*view.limits, *json.loads(data.attrs.get("caveats", "[]"))],
         parameters=Table("Parameters", ["Parameter", "Name", "Value", "Unit", "Source"], rows),

@@ -87,14 +87,25 @@ class View:
     advice: str = ""
     """What to do, in a sentence. With it, the page opens on this, three findings and `picture`."""
     picture: Figure | None = None
+    """If a section has it too, it keeps that place among the `figures`, and the page shows it once."""
+    heading: str = "Advice"
+    """Over the opening, where there is `advice`."""
+    details: Sequence[str] = ()
+    """Findings in technical terms. They follow the opening on the page, and the terminal leaves them out."""
 
     @property
-    def sentences(self) -> list[str]:
+    def opening(self) -> list[str]:
         return [self.advice, *self.findings] if self.advice else list(self.findings)
 
     @property
+    def sentences(self) -> list[str]:
+        return list(dict.fromkeys([*self.opening, *self.details]))
+
+    @property
     def figures(self) -> dict[str, Figure]:
-        blocks = [self.picture, *(block for section in self.sections for block in section.blocks)]
+        blocks: list[Any] = [block for section in self.sections for block in section.blocks]
+        if not any(block is self.picture for block in blocks):
+            blocks.insert(0, self.picture)
         drawn = (block.still if isinstance(block, Widget) else block for block in blocks)
         return {figure.name: figure for figure in drawn if isinstance(figure, Figure)}
 

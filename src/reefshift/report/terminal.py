@@ -19,7 +19,7 @@ def as_text(view: View, warnings: Sequence[str] = (), width: int = 100) -> str:
     output = io.StringIO()
     console = Console(file=output, width=width, color_system=None, force_jupyter=False, legacy_windows=False)
     console.print(_plain(view.title), end="\n\n")
-    for sentence in (*view.sentences, *(f"Warning: {warning}" for warning in warnings)):
+    for sentence in (*view.opening, *(f"Warning: {warning}" for warning in warnings)):
         console.print(_plain(sentence))
     for table in view.headline:
         console.width = width

@@ -174,6 +174,10 @@ class Compiled:
         every = [intervals(entry, self.parameters, settings) for entry in repeated]
         return np.column_stack([evaluate(self.waves, nothing, np.hstack([settings, inputs])), *every])
 
+    def acts_with(self, name: str) -> bool:
+        """Whether an action's result depends on this parameter."""
+        return self.space.graph.input(self.columns.index(name)) in self.space.graph.needed(self.after_actions)
+
     def uses(self, name: str) -> bool:
         if any(entry.does.get("every") == name for entry in self.schedule):
             return True

@@ -127,7 +127,9 @@ def _integrate_with_noise(
     held, new, pace = lay_out(registers, LANES + 0 * runs), np.empty((n, LANES)), np.empty(LANES)
     unmet, news, pace_bits = np.empty((conditions, LANES)), np.empty(LANES), pace.view(np.int64)
     measured, earlier = lay_out(mean_registers, LANES + 0 * runs), np.zeros((len(averaged), LANES))
-    soonest = since.min() - lengths[0] if len(averaged) else np.inf
+    state, soonest = np.empty(n), np.inf
+    for run in range(len(since) * (len(averaged) > 0)):
+        soonest = min(soonest, since[run] - lengths[0])
     for base in range(0, runs, LANES):
         lanes = going = min(LANES, runs - base)
         for lane in range(lanes):
@@ -144,7 +146,10 @@ def _integrate_with_noise(
         for taken in range(steps + 1):  # the first has no length, and only looks at the start
             play(code, len(code), held, lanes)
             _gather(held, results, scale, unmet, new, pace, news, lanes)
-            if len(averaged) and begin + tick[:lanes].max() * lengths[_DEEPEST] >= soonest:
+            furthest = 0
+            for lane in range(lanes * (len(averaged) > 0)):
+                furthest = max(furthest, tick[lane])
+            if begin + furthest * lengths[_DEEPEST] >= soonest:
                 _accumulate(
                     mean_code, measured, averaged, clock, held, new, earlier,
                     status[base:], since[base:], totals[base:], lanes,
@@ -177,7 +182,9 @@ def _integrate_with_noise(
                 while stop[lane] < stops.shape[1] - 1 and stops[row, stop[lane]] < moment:
                     action = action_at[row, stop[lane]] if action_at.shape[1] > 0 else -1
                     if action >= 0:
-                        state, when = new[:, lane].copy(), stops[row, stop[lane]]
+                        for i in range(n):
+                            state[i] = new[i, lane]
+                        when = stops[row, stop[lane]]
                         act(
                             action_code,
                             action_registers,
@@ -190,7 +197,10 @@ def _integrate_with_noise(
                         )
                         for i in range(n):
                             new[i, lane] = state[i]
-                    stop[lane] += 1
+                    stop[lane], wanted[lane] = (
+                        stop[lane] + 1,
+                        _DEEPEST,
+                    )  # the tiny step looks at what has changed
                 coming = stops[row, stop[lane]]
                 while (
                     wanted[lane] < _DEEPEST

@@ -72,7 +72,8 @@ class ContinuationCurve:
             if not length < 2:
                 return None
             point[self.moving] += step * units
-            (slopes,) = self.family.linearise(point[None])
+            if length >= TOLERANCE or not self.family.period:  # a period map is costly, and not so exact
+                (slopes,) = self.family.linearise(point[None])
             if length < TOLERANCE:
                 direction = np.zeros(len(point))
                 direction[self.moving] = tangent * units

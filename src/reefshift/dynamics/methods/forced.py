@@ -15,13 +15,16 @@ from reefshift.dynamics.methods.attractors import Attractor, Kind
 from reefshift.dynamics.methods.destinations import Destinations
 from reefshift.dynamics.methods.family import Family
 from reefshift.dynamics.methods.fates import Fate, Settled
+from reefshift.dynamics.methods.periodic.family import PeriodicFamily
+from reefshift.dynamics.methods.periodic.rhythm import is_repeated
 from reefshift.dynamics.methods.scatter import nudged
 from reefshift.dynamics.methods.settling import settle
+from reefshift.dynamics.smooth import Paths
 
 MOST_CHANGES = 6
 _TIMES = 1.0371 * 2.0 ** (np.arange(-60, 150) / 4)  # in durations
 _STEADY = 1e-7  # of a term's whole change
-_SECTIONS, _ROUNDS = 8, 6
+SECTIONS, ROUNDS = 8, 6
 
 
 class OutcomeChange(NamedTuple):
@@ -29,6 +32,14 @@ class OutcomeChange(NamedTuple):
     high: float
     below: Attractor
     above: Attractor
+    event: str = ""
+    """If it is this event that happens on one side and not on the other."""
+    variable: int | None = None
+    """If it is this variable that makes an excursion on one side."""
+    side: int = 0
+    """That side: 1 for above, and −1 for below."""
+    reaches: tuple[float, float] = (np.nan, np.nan)
+    """How far the variable goes just below the change, and just above it."""
 
     @property
     def value(self) -> float:
@@ -41,23 +52,31 @@ class NeverSteady(InputError):
 
 class Forced:
     def __init__(self, model: EquationModel, values: Mapping[str, float], name: str, levels: Floats) -> None:
-        self.model, self.levels = model, levels
-        self.family = Family(model, values, name, (levels[0], levels[-1]))
-        self.terms = self._terms(levels, _TIMES)
-        self.last = float(self.ends(levels).max())
-        frozen, span = model.frozen(), (levels[0], levels[-1])
-        self.before, self.after = (
-            Family(frozen, {**values, HELD_TIME: time}, name, span)
-            for time in (model.start_time, 2 * self.last - model.start_time)
-        )
+        self.model, self.levels, span = model, levels, (levels[0], levels[-1])
+        self.family, frozen = Family(model, values, name, span), model.frozen()
+        self.before = Family(frozen, {**values, HELD_TIME: model.start_time}, name, span)
+        self.after: Family
+        """What is left once the change has passed: equations that are steady, or that repeat."""
+        if is_repeated(model):
+            self.after = PeriodicFamily(model, values, name, span)
+        else:
+            late = 2 * self._steady_from(levels).max() - model.start_time + model.duration
+            self.after = Family(frozen, {**values, HELD_TIME: late}, name, span)
+
+    def ends(self, values: Floats) -> Floats:
+        """For each value, a time by which the change is a whole duration past."""
+        if isinstance(self.after, PeriodicFamily):
+            return self.after.period_begins(values, self.after.rhythm.settled + self.model.duration)
+        return self._steady_from(values) + self.model.duration
 
     def _terms(self, values: Floats, times: Floats) -> Floats:
         """Shaped (value, time, term), with the start first."""
         clock = self.model.start_time + self.model.duration * np.append(0, times)
         settings = np.repeat(self.family.settings(values), len(clock), axis=0)
-        return self.model.forcings(settings, np.tile(clock, len(values))).reshape(len(values), len(clock), -1)
+        terms = self.model.forcings(settings, np.tile(clock, len(values)))
+        return terms.reshape(len(values), len(clock), terms.shape[1])
 
-    def ends(self, values: Floats) -> Floats:
+    def _steady_from(self, values: Floats) -> Floats:
         """For each value, a time after which the terms in t no longer change."""
         terms = self._terms(values, _TIMES)
         for index in range(1, terms.shape[1]):  # exp(t)/(1 + exp(t)) overflows long after it has come to rest
@@ -82,7 +101,9 @@ class Forced:
     @property
     def is_rate(self) -> bool:
         """The parameter sets only how fast a one-way change comes about."""
-        terms = self.terms[self.levels != 0]
+        terms = self._terms(self.levels[self.levels != 0], _TIMES)
+        if self.after.period or not terms.size or self.model.compiled.acts_with(str(self.family.name)):
+            return False
         steps, whole = np.diff(terms, axis=1), np.nanmax(np.abs(terms - terms[:, :1]))
         one_way = (~(steps < -1e-9 * whole).any(axis=1) | ~(steps > 1e-9 * whole).any(axis=1)).all()
         probes = self.after.sizes * np.array([[0.37], [1.13]])
@@ -108,8 +129,11 @@ class Forced:
             self.family.starts(values), self.family.settings(values), end, times=times
         ).series[0]
 
+    def driven(self, values: Floats) -> Paths:
+        return self.model.drive(self.family.starts(values), self.family.settings(values), self.ends(values))
+
     def settled(self, values: Floats) -> Settled:
-        paths = self.model.drive(self.family.starts(values), self.family.settings(values), self.ends(values))
+        paths = self.driven(values)
         ended = settle(self.after, paths.final, values)
         ended.fates[paths.out_of_steps] = Fate.UNSETTLED
         return ended
@@ -125,7 +149,7 @@ class Forced:
             places.append(census.places[index])
         return places
 
-    def _differ(self, one: Attractor, other: Attractor) -> bool:
+    def differ(self, one: Attractor, other: Attractor) -> bool:
         """Whether they are different states, and not one state that moves with the parameter."""
         if not (one.kind.attracts and other.kind.attracts):
             return one.kind != other.kind
@@ -140,20 +164,20 @@ class Forced:
                 return True
         return False
 
-    def changes(self, fates: list[Attractor]) -> tuple[list[OutcomeChange], int]:
+    def changes(self, fates: list[Attractor], rounds: int = ROUNDS) -> tuple[list[OutcomeChange], int]:
         """The first few changes of fate between levels, each closed in on, and how many there were."""
         known = [fate for fate in fates if fate.kind != Kind.UNSETTLED]
-        pairs = [(a, b) for a, b in itertools.pairwise(known) if self._differ(a, b)]
+        pairs = [(a, b) for a, b in itertools.pairwise(known) if self.differ(a, b)]
         found = []
         for first, last in pairs[:MOST_CHANGES]:
             below, above = first, last
-            for _ in range(_ROUNDS):
-                between = self.fates(np.linspace(below.value, above.value, _SECTIONS + 1)[1:-1])
+            for _ in range(rounds):
+                between = self.fates(np.linspace(below.value, above.value, SECTIONS + 1)[1:-1])
                 for fate in (fate for fate in between if fate.kind != Kind.UNSETTLED):
-                    if self._differ(below, fate):
+                    if self.differ(below, fate):
                         above = fate
                         break
                     below = fate
-            if self._differ(below, above) and below.value != 0:  # at a rate of zero nothing ever happens
+            if self.differ(below, above) and below.value != 0:  # at a rate of zero nothing ever happens
                 found.append(OutcomeChange(below.value, above.value, first, last))
         return found, len(pairs)

@@ -15,6 +15,7 @@ from reefshift.dynamics.methods.destinations import Destinations
 from reefshift.dynamics.methods.exits import Exit, exit_time
 from reefshift.dynamics.methods.family import Family
 from reefshift.dynamics.methods.fates import Settled
+from reefshift.dynamics.methods.periodic.family import SMALLEST_MULTIPLIER
 from reefshift.dynamics.methods.search import alike, newton, search
 from reefshift.dynamics.methods.settling import settle
 from reefshift.dynamics.methods.shocks import smallest_shocks
@@ -32,6 +33,8 @@ class Equilibrium:
     """The largest real part of an eigenvalue: negative if it is stable, and 0 if that cannot be told."""
     signs: Ints
     """The signed digraph: the sign of the effect of each column's variable on each row's rate."""
+    measurable: bool = True
+    """False if a disturbance fades within one period of the seasons, too far to tell how fast."""
 
     @property
     def stable(self) -> bool:
@@ -40,7 +43,7 @@ class Equilibrium:
     @property
     def return_time(self) -> float:
         """The time in which a small disturbance shrinks by a factor of e."""
-        return -1 / self.growth if self.stable else np.nan
+        return -1 / self.growth if self.stable and self.measurable else np.nan
 
 
 def equilibria(family: Family, hints: Floats) -> tuple[list[Equilibrium], bool]:
@@ -53,9 +56,9 @@ def equilibria(family: Family, hints: Floats) -> tuple[list[Equilibrium], bool]:
 @np.errstate(all="ignore")
 def _described(family: Family, point: Floats) -> Equilibrium:
     (absent,) = family.face_of(point[None, :-1] == 0)
-    return Equilibrium(
-        point, float(growth_rates(spectrum(family, point, absent)).max()), _signs(family, point)
-    )
+    growth = float(growth_rates(spectrum(family, point, absent)).max())
+    too_quick = growth * family.period < np.log(2 * SMALLEST_MULTIPLIER)
+    return Equilibrium(point, growth, _signs(family, point), measurable=not too_quick)
 
 
 def _signs(family: Family, point: Floats) -> Ints:
@@ -132,7 +135,8 @@ class Landscape:
 
     def exponent(self, place: Attractor) -> float:
         if place.kind == Kind.EQUILIBRIUM and place.smooth:
-            return _described(self.family, np.append(place.state, self.value)).growth
+            described = _described(self.family, np.append(place.state, self.value))
+            return described.growth if described.measurable else np.nan
         return place.exponent
 
     def shocks(self, home: Attractor) -> Floats:

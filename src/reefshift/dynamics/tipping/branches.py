@@ -125,13 +125,13 @@ def _of_cycle(scan: AttractorScan, point: CyclePoint) -> _Point:
     )  # fmt: skip
 
 
-def _beyond(scan: AttractorScan, point: _Point) -> str:
+def _beyond(scan: AttractorScan, point: _Point) -> Attractor | None:
     gaps = (np.array(scan.cuts()) - point.value) * point.side
     room = gaps[gaps > 2 * point.precision + 1e-4 * scan.family.width].min(initial=np.inf)
     if not np.isfinite(room):
-        return ""
+        return None
     place = scan.beyond(point.state, point.value + point.side * min(room / 2, 0.005 * scan.family.width))
-    return "" if place.kind == Kind.UNSETTLED else place_words(scan.family, place)
+    return None if place.kind == Kind.UNSETTLED else place
 
 
 def _with_jumps(scan: AttractorScan, points: list[_Point]) -> list[_Point]:
@@ -162,15 +162,32 @@ def _points(question: TippingRequest, scan: AttractorScan) -> xr.Dataset:
     points.sort(key=lambda point: point.value)
     abrupt = [k for k, p in enumerate(points) if p.tips and p.side and p.subcritical != 0]
     abrupt.sort(key=lambda k: points[k].value not in edges)
-    leads = {k: _beyond(scan, points[k]) for k in abrupt[:_MOST_FOLLOWED]}
+    ends = {k: place for k in abrupt[:_MOST_FOLLOWED] if (place := _beyond(scan, points[k]))}
+    leads = {k: place_words(family, place) for k, place in ends.items()}
     outputs = np.reshape([point.output for point in points], (-1, len(amounts(family.model))))
-    sides = np.full((len(points), 2, outputs.shape[1]), np.nan)
+    sides, after = np.full((2, len(points), 2, outputs.shape[1]), np.nan)
+    regimes = [["", ""] for _ in points]
+    for k, place in ends.items():
+        resting = place.kind == Kind.EQUILIBRIUM
+        after[k] = (
+            measured(family, family.points(place.path, place.value)) if resting else extents(family, place)
+        )
+        both, values = np.array([points[k].state, place.state]), np.array([points[k].value, place.value])
+        regimes[k] = (family.model.regimes(both, family.settings(values)) if resting else None) or ["", ""]
     for row, point in zip(sides, points, strict=True):
         if point.jump:
             row[:] = measured(family, np.array([point.jump.below, point.jump.above]))
     return spreads(question, family, [point.special for point in points]).assign(
         {
             "point_jump": variable(("point", "end", "output"), sides, "value on either side of a jump"),
+            "point_after": variable(
+                ("point", "end", "output"), after, "lowest and highest values where a run then ends"
+            ),
+            "point_regime": words(
+                ("point", "end"),
+                np.reshape(regimes, (-1, 2)),
+                "the model's names for the states before and after",
+            ),
             "point_kind": words("point", [p.kind for p in points], "kind of point"),
             "point_value": question.along("point", [p.value for p in points]),
             "point_precision": variable("point", [p.precision for p in points], "bound on the value's error"),

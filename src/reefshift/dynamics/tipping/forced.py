@@ -7,14 +7,18 @@ from reefshift.core.errors import InputError
 from reefshift.core.runner import Runner
 from reefshift.dynamics.equations.model import EquationModel
 from reefshift.dynamics.methods.attractors import Kind
+from reefshift.dynamics.methods.excursions import critical_changes
 from reefshift.dynamics.methods.fates import Fate
 from reefshift.dynamics.methods.forced import MOST_CHANGES, Forced, NeverSteady, OutcomeChange
+from reefshift.dynamics.methods.periodic.family import NoRhythm
 from reefshift.dynamics.methods.settling import settle
+from reefshift.dynamics.tipping.long_run import FREEZE
 from reefshift.dynamics.tipping.naming import amounts, extents, place_words
 from reefshift.dynamics.tipping.question import Part, TippingRequest, described, flags, words
+from reefshift.dynamics.tipping.uncertainty import corners_of, draws_of, held_fixed, summarised, uncertain
 from reefshift.report.labelling import variable
 
-_FREEZE = "To hold time still and find the states at one moment, add t = 0 (or any time) under [parameters]."
+_DRAWS, _COARSE_LEVELS, _COARSE_ROUNDS = 20, 9, 4
 _TIMES_KEPT = 401
 
 
@@ -25,19 +29,19 @@ def critical_values(question: TippingRequest, runner: Runner) -> Part:
     if len(question.ranges) != 1 or question.at or question.hold:
         raise InputError(
             f"{chosen.name} has rates that depend on t, so it has no equilibria to follow. To find where a ramp or "
-            f"a pulse tips it, give --vary once, with its rate or size, and no --at or --hold. {_FREEZE}"
+            f"a pulse tips it, give --vary once, with its rate or size, and no --at or --hold. {FREEZE}"
         )
     ((name, span),) = question.ranges.items()
     levels = np.linspace(*span, question.levels)
     try:
         forced = Forced(model, chosen.nominal(question.start), name, levels)
         fates = forced.fates(levels)
-        changes, count = forced.changes(fates)
+        changes, count = critical_changes(forced, fates)
     except NeverSteady:
         raise InputError(
-            f"{chosen.name}: the terms in t never stop changing, as with seasons or an endless ramp, so there is no "
+            f"{chosen.name}: the terms in t never stop changing, as with an endless ramp, so there is no "
             "final state to tip into. Let a ramp level off, as in min(rate*t, 2), or use simulate with [events]. "
-            + _FREEZE
+            + FREEZE
         ) from None
 
     ends, sides = np.array([extents(forced.after, fate) for fate in fates]), ("change", "side")
@@ -52,15 +56,72 @@ def critical_values(question: TippingRequest, runner: Runner) -> Part:
         ),
         critical_fate=words(
             sides,
-            np.reshape([[place_words(forced.after, p) for p in c[2:]] for c in changes], (-1, 2)),
+            np.reshape(
+                [[place_words(forced.after, p) for p in (c.below, c.above)] for c in changes], (-1, 2)
+            ),
             "where runs end",
+        ),
+        critical_lasts=flags(
+            "change", [forced.differ(c.below, c.above) for c in changes], "runs end in different states"
+        ),
+        critical_event=words(
+            "change", [model.output(c.event).label if c.event else "" for c in changes], "event on one side"
+        ),
+        critical_excursion=words(
+            "change",
+            ["" if c.variable is None else model.variables[c.variable].name for c in changes],
+            "variable that makes an excursion",
+        ),
+        critical_side=variable(
+            "change", [float(c.side) for c in changes], "it happens above (1) or below (-1)"
+        ),
+        critical_reach=variable(
+            sides, np.reshape([c.reaches for c in changes], (-1, 2)), "how far that variable goes"
         ),
         is_rate=flags((), forced.is_rate, "the parameter sets only the speed of a one-way change"),
     )
     data = data.assign_coords(level=question.along("level", levels), side=["below", "above"])
+    data = data.merge(held_fixed(question, forced.family, starts=True)).merge(
+        _spreads(question, forced, changes)
+    )
     if changes:
         data = data.merge(_either_side(question, forced, changes[0]))
     return data, _notes(forced, name, sum(fate.kind == Kind.UNSETTLED for fate in fates), count, changes)
+
+
+def _spreads(question: TippingRequest, forced: Forced, changes: list[OutcomeChange]) -> xr.Dataset:
+    """Each draw takes a coarser search of its own, over the same range."""
+    if not changes or not (held := uncertain(question, forced.family, starts=True)):
+        return xr.Dataset()
+    drawn, corners = draws_of(held, _DRAWS, question.scenario.seed), corners_of(held)
+    rows = np.column_stack([np.append(drawn[name], corners[name]) for name in held])
+    levels, values = (
+        np.linspace(*forced.levels[[0, -1]], _COARSE_LEVELS),
+        np.full((len(changes), len(rows)), np.nan),
+    )
+    for k, row in enumerate(rows):
+        try:
+            own = Forced(
+                forced.model,
+                {**forced.family.values, **dict(zip(held, row, strict=True))},
+                str(forced.family.name),
+                levels,
+            )
+            found, _ = critical_changes(own, own.fates(levels), _COARSE_ROUNDS)
+        except (NeverSteady, NoRhythm):
+            continue
+        for index, change in enumerate(changes):
+            these, those = ([c for c in some if _same_sort(c, change)] for some in (changes, found))
+            if len(these) == len(those):
+                values[index, k] = those[these.index(change)].value
+    return summarised(question, list(values), _DRAWS)
+
+
+def _same_sort(one: OutcomeChange, other: OutcomeChange) -> bool:
+    """Whether `one` has the event, the excursion or else the change of fate that `other` is known by."""
+    if other.event:
+        return one.event == other.event
+    return one.variable == other.variable and not one.event
 
 
 def _either_side(question: TippingRequest, forced: Forced, change: OutcomeChange) -> xr.Dataset:
@@ -85,13 +146,16 @@ def _either_side(question: TippingRequest, forced: Forced, change: OutcomeChange
 def _notes(forced: Forced, name: str, unsettled: int, count: int, changes: list[OutcomeChange]) -> list[str]:
     before, middle, notes = forced.before, forced.levels[[len(forced.levels) // 2]], []
     rest = settle(before, before.starts(middle), middle)
-    if (missed := forced.under_way(np.array([change.value for change in changes] or middle))) > 1e-3:
+    missed = 0 if forced.after.period else forced.under_way(np.array([c.value for c in changes] or middle))
+    if missed > 1e-3:
         notes.append(
             f"Up to {missed:.1%} of the change in time is over before the runs start, which moves any critical value. "
             f"To start long before it, set start_time well below {forced.model.start_time:g} at the top of the file."
         )
-    elif rest.fates[0] == Fate.SETTLED and not np.allclose(
-        rest.states, before.starts(middle), 0.02, 1e-3 * before.sizes
+    elif (
+        rest.fates[0] == Fate.SETTLED
+        and not forced.after.period
+        and not np.allclose(rest.states, before.starts(middle), 0.02, 1e-3 * before.sizes)
     ):
         notes.append(
             "The starting values are not at rest, so the answer may depend on them as well as on the change."

@@ -8,6 +8,7 @@ from reefshift.dynamics.methods.attractors import Kind
 from reefshift.dynamics.methods.continuation import End
 from reefshift.dynamics.methods.diagram import Diagram
 from reefshift.dynamics.methods.family import MAX_FACES, Family
+from reefshift.dynamics.methods.periodic.runs import PERIOD_BUDGET
 from reefshift.dynamics.methods.ramp import Ramp, spans
 from reefshift.dynamics.methods.resilience import Landscape
 from reefshift.dynamics.methods.settling import STEP_BUDGET
@@ -94,9 +95,11 @@ def on_ramp(family: Family, ramped: Ramp, fates: np.ndarray) -> list[str]:
         return _some([f"{low:.4g}" if low == high else f"{low:.4g} to {high:.4g}" for low, high in found])
 
     negative = ((ramped.lowest < -1e-6 * family.sizes) & ~family.signed).any(axis=-1)
+    budget = (
+        f"{PERIOD_BUDGET:,} periods" if family.period else f"its budget of steps ({STEP_BUDGET:,} or more)"
+    )
     faults = {
-        f"had not settled within its time or its budget of steps ({STEP_BUDGET:,} or more)": fates
-        == "unsettled",
+        f"had not settled within its time or {budget}": fates == "unsettled",
         **{
             f"{what}, and began again from its start,": fates == fate
             for fate, what in (

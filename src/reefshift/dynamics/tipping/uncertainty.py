@@ -20,13 +20,15 @@ MOST_POINTS = 8
 _MOST_CORNERED = 4  # uncertain parameters, up to which every corner of their ranges is tried too
 
 
-def uncertain(question: TippingRequest, family: Family) -> dict[str, Distribution]:
-    """The parameters that have a range and are held at one value. A starting value counts if it sets a total."""
+def uncertain(question: TippingRequest, family: Family, *, starts: bool = False) -> dict[str, Distribution]:
+    """The parameters with a range that are held fixed. Starting values count if `starts`, or if they set a total."""
     totals = {
         v.initial
         for v, weights in zip(family.model.variables, family.conserved.T, strict=True)
         if weights.any()
     }
+    if starts:
+        totals = {v.initial for v in family.model.variables}
     totals -= {v.initial for v in family.model.shares}
     return {
         name: known
@@ -35,8 +37,8 @@ def uncertain(question: TippingRequest, family: Family) -> dict[str, Distributio
     }
 
 
-def held_fixed(question: TippingRequest, family: Family) -> xr.Dataset:
-    held = uncertain(question, family)
+def held_fixed(question: TippingRequest, family: Family, *, starts: bool = False) -> xr.Dataset:
+    held = uncertain(question, family, starts=starts)
     return xr.Dataset(
         {
             "held_label": words(

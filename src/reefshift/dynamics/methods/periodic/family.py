@@ -144,23 +144,18 @@ class PeriodicFamily(Family):
         return dict(zip(self.model.compiled.measured, means.T, strict=False))
 
     def extremes(self, points: Floats) -> tuple[dict[str, Floats], dict[str, Floats]]:
-        times, through = self.course(points, _TIMES_KEPT)
-        paths = self._run(points[:, :-1], self.settings(points[:, -1]))
+        values, settings = points[:, -1], self.settings(points[:, -1])
+        paths = self._run(points[:, :-1], settings, times=_TIMES_KEPT)
+        begins = self.period_begins(values, self.rhythm.settled)
+        clock = np.linspace(begins, begins + self.periods(values), _TIMES_KEPT, axis=1)
+        inputs = running.at_time(np.repeat(settings, _TIMES_KEPT, axis=0), clock.ravel())
+        through = evaluate(self.model.compiled.amounts, paths.series.reshape(-1, self.n), inputs)
+        through = through.reshape(len(points), _TIMES_KEPT, through.shape[1])
         lowest, highest = through.min(axis=1), through.max(axis=1)
         lowest[:, : self.n] = np.minimum(lowest[:, : self.n], paths.lowest)  # just after an action, say
         highest[:, : self.n] = np.maximum(highest[:, : self.n], paths.highest)
         names = self.model.compiled.measured
         return dict(zip(names, lowest.T, strict=False)), dict(zip(names, highest.T, strict=False))
-
-    def course(self, points: Floats, count: int) -> tuple[Floats, Floats]:
-        """Even times through a period, and the variables and other amounts then, shaped (point, time, amount)."""
-        values, settings = points[:, -1], self.settings(points[:, -1])
-        series = self._run(points[:, :-1], settings, times=count).series
-        times = self.periods(values)[:, None] * np.linspace(0, 1, count)
-        clock = self.period_begins(values, self.rhythm.settled)[:, None] + times
-        inputs = running.at_time(np.repeat(settings, count, axis=0), clock.ravel())
-        amounts = evaluate(self.model.compiled.amounts, series.reshape(-1, self.n), inputs)
-        return times, amounts.reshape(len(points), count, amounts.shape[1])
 
     @cached_property
     def _can_be_absent(self) -> Bools:

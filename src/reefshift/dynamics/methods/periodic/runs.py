@@ -8,6 +8,7 @@ from reefshift.dynamics.methods.periodic.family import TOLERANCE, PeriodicFamily
 from reefshift.dynamics.methods.search import solve_each
 
 _ROUNDS = (6, 12, 24, 48, 96, 192, 384)  # periods between looks
+PERIOD_BUDGET = sum(_ROUNDS)
 STEPS_A_PERIOD = 12
 """What a period counts as, in a budget of steps."""
 LONGEST_REPEAT = 24
@@ -36,6 +37,10 @@ def settle_periods(
         if slow.any():
             reach = 0.2 if hold is None else 1e-3
             resting[slow], growth[slow], rest[slow] = _beside_a_cycle(family, final[slow], own[slow], reach)
+        if resting.all() and hold is None and not family.model.bounds:
+            result.fates[going] = Fate.SETTLED
+            result.states[going] = result.lowest[going] = result.highest[going] = rest
+            break
         stopped = paths.arrived & ~resting & (np.abs(move) <= 1e-7 * np.abs(final) + 1e-200).all(axis=1)
         cycling = paths.arrived & ~resting & _swinging(family, paths.laps, patient=turn == len(rounds))
         fates = fates_of(family, paths, own, resting, cycling, stopped & (growth <= 1e-5) & (turn > 2))
@@ -77,7 +82,9 @@ def _beside_a_cycle(
         vanishing = family.face_of((np.abs(after) <= 0.1 * np.abs(moved[going])) & sound[:, None])
         sound &= ((after >= 0) | vanishing | ~family.model.logged).all(axis=1)
         appeared = (vanishing & (moved[going] != 0)).any(axis=1)  # it has yet to be seen stable without them
-        left = size**2 * (size / last[going] ** 2 if turn else 100)  # after this step, as the last two foretell it
+        left = size**2 * (
+            size / last[going] ** 2 if turn else 100
+        )  # after this step, as the last two foretell it
         moved[going], last[going] = np.where(vanishing, 0.0, after), size
         bound[going] = sound & (left < 1e-6) & ~appeared
         if not len(going := going[sound & ~bound[going]]):

@@ -2,9 +2,9 @@
 
 import xarray as xr
 
-from reefshift.dynamics.tipping.view import branches, findings, labels, records, resilience
+from reefshift.dynamics.tipping.view import branches, findings, opening, records, resilience
 from reefshift.dynamics.tipping.view.older import upgraded
-from reefshift.report.parts import View, settings_of
+from reefshift.report.parts import Figure, Section, View, later, settings_of
 
 _LIMITS = (
     "Equilibria and cycles are followed along the range, and runs from scattered starts check for others. A state "
@@ -14,6 +14,10 @@ _LIMITS = (
     "A precision bounds the error of the calculation. The parameters, held at their best estimates here, are "
     "far less certain than that.",
 )
+_PERIODIC = (
+    "The state is followed from the start of one period to the next, just before any action. Lines and tables give "
+    "means over a period. Cycles of two or more periods are known from runs alone, so their edges are rough."
+)
 _NO_CYCLES = "This result is from a release that did not follow cycles. Run it again to have them."
 
 
@@ -21,16 +25,37 @@ def view(data: xr.Dataset) -> View:
     limits = _LIMITS if "attractor_kind" in data else (_NO_CYCLES, _LIMITS[-1])
     data = upgraded(data)
     varied = bool(settings_of(data)["vary"])
+    sentence, *plain = opening.opening(data)
     along = findings.along_the_range(data) if varied else []
     sections = [*(branches.sections(data) if varied else []), *resilience.sections(data)]
-    points = [branches.points_table(data, 12)] if varied and data.sizes["point"] else []
+    points = [branches.plain_table(data, 12)] if varied and data.sizes["point"] else []
+    if picture := _picture(data, varied):
+        sections.append(Section("Overview", [picture]))
     return View(
         title=f"Tipping points: {data.attrs['subject']}",
-        findings=[*along, *filter(None, [labels.held(data)]), *resilience.findings(data)],
+        heading="In brief",
+        advice=sentence,
+        findings=plain,
+        picture=picture,
+        details=[*along, *resilience.findings(data)],
         summary=records.summary(data),
         headline=points if varied else resilience.headline_tables(data),
         sections=sections,
         tidy=records.tables(data),
-        limits=limits,
+        limits=[*limits, _PERIODIC] if "period_word" in data else limits,
         attachments=records.digraphs(data),
     )
+
+
+def _picture(data: xr.Dataset, varied: bool) -> Figure | None:
+    drawing = "reefshift.dynamics.tipping.view.overview"
+    if varied and (data.sizes["node"] or data["interval_count"].any()):
+        caption = "The system settles on a solid line. A dashed line is a balance that the least push upsets."
+        name = opening.lead(data)
+        return Figure(
+            "overview", "Where the system settles", caption, later(drawing, "states", data, name), (4.8, 3.5)
+        )
+    if varied or not data.sizes["attractor"]:
+        return None
+    size = (4.8, 1.0 + 0.45 * min(data.sizes["attractor"], 8))
+    return Figure("overview", "Where the starts tried end", "", later(drawing, "shares", data), size)

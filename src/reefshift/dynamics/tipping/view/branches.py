@@ -11,6 +11,17 @@ from reefshift.report.words import MISSING, capital, listing, number
 _DRAWING = "reefshift.dynamics.tipping.view.drawing"
 _MAX_FIGURES = 12
 _MAX_POINTS = 100
+_HAPPENINGS = {
+    "fold": "A state vanishes",
+    "jump": "A state shifts at once",
+    "transcritical": "One state gives way to another",
+    "hopf": "Swings begin",
+    "cycle_fold": "A cycle vanishes",
+    "period_doubling": "Peaks begin to alternate",
+    "cycle_end": "Swings slow and stop",
+    "torus": "A second rhythm begins",
+    "cycle_crossing": "One cycle gives way to another",
+}
 
 
 def points_table(data: xr.Dataset, most: int = _MAX_POINTS) -> Table:
@@ -37,6 +48,23 @@ def points_table(data: xr.Dataset, most: int = _MAX_POINTS) -> Table:
         ["Kind", *columns],
         rows,
     )
+
+
+def plain_table(data: xr.Dataset, most: int) -> Table:
+    """For the terminal: the same points, by what happens at each."""
+    table = points_table(data, most)
+    kept = np.sort(np.argsort(-data["point_tips"].values, kind="stable")[:most])
+    jumps = data["point_jump"].notnull().any(["end", "output"]).values if "point_jump" in data else False
+    kinds = np.where(jumps, "jump", data["point_kind"].values)
+    rows = [
+        [
+            f"{_HAPPENINGS[kind] if tips else 'No stable state changes'} ({KINDS[kind].removesuffix(' point')})",
+            row[1],
+            *row[3:],
+        ]
+        for kind, tips, row in zip(kinds[kept], data["point_tips"].values[kept], table.rows, strict=True)
+    ]
+    return Table(table.caption, ["What happens", table.columns[1], *table.columns[3:]], rows)
 
 
 def sections(data: xr.Dataset) -> list[Section]:
@@ -86,7 +114,7 @@ def _peaks_table(data: xr.Dataset) -> Table:
             ]
         )
     columns = ["Yield", "Highest", f"At {data['level'].long_name}", "That state is lost at", "Margin"]
-    return Table("Highest yields at a stable equilibrium", columns, rows)
+    return Table(f"Highest yields in a stable {labels.state_word(data)}", columns, rows)
 
 
 def _map_figure(data: xr.Dataset) -> Figure:

@@ -40,7 +40,7 @@ _REGIONS = {
 _OTHER_REGIONS = (style.SKY, style.ORANGE, style.GREEN, "#F0E442", style.BLUE, style.RED, style.GREY)
 
 
-def diagram(axes: Axes, data: xr.Dataset, output: str) -> None:
+def diagram(axes: Axes, data: xr.Dataset, output: str, *, marked: bool = True) -> None:
     x, y = data["branch_value"].values, data["branch_output"].sel(output=output).values
     stable = data["branch_stable"].values.astype(bool)
     for low, high in data["bistable"].values:
@@ -50,12 +50,19 @@ def diagram(axes: Axes, data: xr.Dataset, output: str) -> None:
         part = data["branch_number"].values == number
         if stable[part][0]:
             axes.plot(x[part], y[part], color=style.BLUE, linewidth=2.2, zorder=3, label="Stable")
+            if "branch_lowest" in data:
+                low, high = (
+                    data[f"branch_{end}"].sel(output=output).values[part] for end in ("lowest", "highest")
+                )
+                axes.fill_between(
+                    x[part], low, high, color=style.BLUE, alpha=0.25, lw=0, label="Range within a cycle"
+                )
         elif (shape := (*x[part][[0, -1]], *np.ptp([y[part]], 1), y[part][0])) not in drawn:
             drawn.add(shape)  # dashes laid over one another would look solid
             axes.plot(x[part], y[part], "--", color=style.GREY, linewidth=1.3, label="Unstable")
     swings = _swings(axes, data, output)
     heights = data["point_output"].sel(output=output).values
-    for kind, (marker, colour) in _MARKS.items():
+    for kind, (marker, colour) in _MARKS.items() if marked else ():
         if (these := data["point_kind"].values.astype(str) == kind).any():
             look: dict[str, Any] = {
                 "color": colour,

@@ -91,7 +91,7 @@ def _point(data: xr.Dataset, index: int) -> str:
             f"{side} an equilibrium loses its stability, to swings that at first have a period near {period}"
         )
     elif kind == "fold":
-        what = f"{side} a stable state vanishes, and the system must shift abruptly"
+        what = f"{side} a stable {labels.state_word(data)} vanishes, and the system must shift abruptly"
     elif kind == "cycle_fold":
         what = f"{side} a stable cycle, with a period of {period}, vanishes"
     elif kind == "cycle_end":
@@ -213,8 +213,10 @@ def _peak(data: xr.Dataset, index: int) -> str | None:
     sentence = (
         f"{labels.titled(data, name)} peaks at {height}, with {data['level'].long_name} at {level(value)}"
     )
+    if kind and np.isclose(value, limit) and (peak["peak_inside"] or kind == "fold"):
+        return f"{sentence}: on the {KINDS[kind]} itself."
     if not peak["peak_inside"]:
-        return f"{sentence}: on the fold itself." if kind == "fold" and np.isclose(value, limit) else None
+        return None
     if kind:
         sentence += f", which is {number(abs(limit - value))} from the {KINDS[kind]} at {level(limit)}"
     risky = any(low < value < high for low, high in data["bistable"].values)

@@ -80,6 +80,10 @@ def between(spans: Iterable[Iterable[float]]) -> str:
     return listing(parts if len(parts) < 6 else [*parts[:4], f"in {len(parts) - 4} more places"])
 
 
+def state_word(data: xr.Dataset) -> str:
+    return str(data["period_word"].item()) if "period_word" in data else "state"
+
+
 def held(data: xr.Dataset) -> str:
     """That uncertain parameters were held fixed, if any were."""
     if not data.sizes.get("held"):
@@ -88,10 +92,11 @@ def held(data: xr.Dataset) -> str:
         return f"{data.sizes['held']} uncertain parameters were held fixed, at their best estimates."
     pairs = zip(data["held_label"].values, data["held_value"].values, strict=True)
     values = listing(f"{name} at {level(value)}" for name, value in pairs)
-    return f"This holds {values}, fixed within {'their ranges' if data.sizes['held'] > 1 else 'its range'}."
+    which = "Parameters with ranges were" if data.sizes["held"] > 1 else "A parameter with a range was"
+    return f"{which} held fixed: {values}."
 
 
-def spread(data: xr.Dataset, index: int) -> str:
+def spread(data: xr.Dataset, index: int, it: str = "it") -> str:
     """Where a point lies over the ranges of the uncertain parameters, with a leading space."""
     if "point_share" not in data:
         return ""
@@ -99,16 +104,16 @@ def spread(data: xr.Dataset, index: int) -> str:
     over = "the uncertain parameters" if len(names) > _MOST_NAMED else listing(names)
     over = f"the range of {over}" if len(names) == 1 else f"the ranges of {over}"
     if np.isnan(share):
-        return f" How far it moves over {over} was not worked out."
+        return f" How far {it} moves over {over} was not worked out."
     if not share:
-        return f" It was not found in any draw from {over}."
-    exists = "" if share == 1 else f" It was found in {percent(share)} of the draws."
+        return f" {capital(it)} was not found for any values tried from {over}."
+    exists = "" if share == 1 else f" For {percent(1 - share)} of those values, it was not found."
     whole, most = data["point_range"].values[index], data["point_interval"].values[index]
     if level(most[0]) == level(most[1]):
-        return f" It stays there over {over}.{exists}"
+        return f" {capital(it)} stays there over {over}.{exists}"
     if np.isfinite(whole).all():
-        return f" Over {over}, it lies anywhere {between([whole])}.{exists}"
-    return f" Over {over}, it lies {between([most])} nine times in ten.{exists}"
+        return f" Over {over}, {it} lies anywhere {between([whole])}.{exists}"
+    return f" Over {over}, {it} lies {between([most])} nine times in ten.{exists}"
 
 
 def runs_of(levels: Iterable[float], marked: Sequence[bool] | np.ndarray) -> list[list[float]]:

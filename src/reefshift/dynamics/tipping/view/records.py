@@ -28,10 +28,10 @@ def _records(data: xr.Dataset, **keys: str) -> list[dict[str, Any]]:
     return [dict(zip(keys, row, strict=True)) for row in zip(*columns, strict=True)]
 
 
-def spreads(data: xr.Dataset) -> list[dict[str, Any]]:
+def spreads(data: xr.Dataset, count: int) -> list[dict[str, Any]]:
     """For each point, where it lies over the uncertain parameters: null where that is not known."""
     if "point_share" not in data:
-        return [dict.fromkeys(("interval", "range", "share")) for _ in range(data.sizes["point"])]
+        return [dict.fromkeys(("interval", "range", "share")) for _ in range(count)]
     return [
         {
             "interval": interval if np.isfinite(interval).all() else None,
@@ -67,7 +67,7 @@ def summary(data: xr.Dataset) -> dict[str, Any]:
         )  # fmt: skip
         for point in found["points"]:
             point["subcritical"] = None if np.isnan(point["subcritical"]) else bool(point["subcritical"])
-        for point, spread in zip(found["points"], spreads(data), strict=True):
+        for point, spread in zip(found["points"], spreads(data, data.sizes["point"]), strict=True):
             point |= spread
         found["ranges"] = _records(
             data, span="interval_span", stable="interval_count", region="interval_region"
@@ -94,6 +94,11 @@ def summary(data: xr.Dataset) -> dict[str, Any]:
             runs="seen_runs",
             exponent="seen_exponent",
         )
+    if "branch_period" in data:
+        found["cycles"] = _records(
+            data, branch="branch_number", value="branch_value", stable="branch_stable", period="branch_period",
+            multiplier="branch_multiplier", lowest="branch_lowest", highest="branch_highest", mean="branch_output",
+        )  # fmt: skip
     if "map_row" in data:
         found["map"] = _records(data, row="map_row", span="map_span", stable="map_count", region="map_region")
     return found
@@ -121,6 +126,8 @@ def tables(data: xr.Dataset) -> dict[str, Callable[[], pd.DataFrame]]:
         "ramp": ("ramp_", "fate output"),
         "map": ("map_", "row span count region"),
     }
+    if "branch_period" in data:
+        wanted["cycles"] = ("branch_", wanted["cycles"][1])
     found: dict[str, Callable[[], pd.DataFrame]] = {
         stem: partial(_wide, data, prefix, names.split())
         for stem, (prefix, names) in wanted.items()

@@ -18,14 +18,14 @@ def stability(growth: float) -> str:
     return "stable" if growth < 0 else "unstable" if growth > 0 else "neutral"
 
 
-def _places(data: xr.Dataset) -> Iterator[tuple[str, xr.Dataset]]:
+def places(data: xr.Dataset) -> Iterator[tuple[str, xr.Dataset]]:
     """Each place in words, with its equilibria and attractors."""
     for place in data["place"].values:
         words = "the model's own values" if np.isnan(place) else f"{data['place'].long_name} = {place:,.8g}"
         yield words, labels.at_place(labels.at_place(data, "equilibrium", place), "attractor", place)
 
 
-def _attractors(here: xr.Dataset, *, states: bool = True) -> list[xr.Dataset]:
+def attractors(here: xr.Dataset, *, states: bool = True) -> list[xr.Dataset]:
     """The stable states, or else the other places where runs end."""
     return [
         here.isel(attractor=k)
@@ -50,8 +50,8 @@ def _called(one: xr.Dataset) -> str:
 
 def findings(data: xr.Dataset) -> list[str]:
     found = []
-    for place, here in _places(data):
-        states, others = _attractors(here), _attractors(here, states=False)
+    for place, here in places(data):
+        states, others = attractors(here), attractors(here, states=False)
         total = here.sizes["equilibrium"]
         if not states and not others:
             found.append(f"At {place}, no stable equilibrium was found ({total} unstable).")
@@ -101,19 +101,28 @@ def _resilience(one: xr.Dataset, alone: bool) -> str:
 
 
 def _weakest(one: xr.Dataset) -> str:
+    if np.isnan(one["attractor_box"]).all():
+        return ""
+    if not (shock := weakest_shock(one)):
+        return "No sudden change tried in one variable tips it."
+    if one["attractor_kind"] == "equilibrium":
+        return f"{capital(shock)} tips it."
+    moment = "as a period begins" if "period_word" in one else "at the worst moment tried"
+    return f"{capital(shock)} tips it, {moment}."
+
+
+def weakest_shock(one: xr.Dataset) -> str:
+    """Such as `a sudden loss of 6.5 (78%) in kelp`. Empty if none was found to tip the state."""
     sizes, before = (
         np.stack([one[f"attractor_{prefix}{way}"].values for way in ("loss", "gain")])
         for prefix in ("", "before_")
     )
-    if np.isnan(one["attractor_box"]).all():
-        return ""
     if np.isnan(sizes).all():
-        return "No sudden change tried in one variable tips it."
+        return ""
     scale = np.where(before != 0, np.abs(before), one["attractor_box"])
     gain, index = np.unravel_index(np.nanargmin(sizes / scale), sizes.shape)
     way, name = "gain" if gain else "loss", one["variable"].values[index]
-    tips = "tips it" if one["attractor_kind"] == "equilibrium" else "tips it, at the worst moment tried"
-    return f"A sudden {way} of {_shock(one, name, way)} in {labels.label(one, name)} {tips}."
+    return f"a sudden {way} of {_shock(one, name, way)} in {labels.label(one, name)}"
 
 
 def _shock(one: xr.Dataset, name: str, way: str) -> str:
@@ -142,12 +151,16 @@ def _exit(one: xr.Dataset) -> str:
 
 
 def headline_tables(data: xr.Dataset) -> list[Table]:
-    return [table for place, here in _places(data) for table in _tables(place, here)]
+    return [table for place, here in places(data) for table in _tables(place, here)][-1:]
 
 
 def _tables(place: str, here: xr.Dataset) -> list[Table]:
     """Where runs end has a table of its own only if that says more than the equilibria do."""
-    more = (here["attractor_equilibrium"] == 0).any() or here["attractor_exit_time"].notnull().any()
+    more = (
+        "period_word" in here
+        or (here["attractor_equilibrium"] == 0).any()
+        or here["attractor_exit_time"].notnull().any()
+    )
     return [
         *([_equilibria(place, here)] if here.sizes["equilibrium"] else []),
         *([_ends(place, here)] if more else []),
@@ -207,7 +220,8 @@ def _equilibria(place: str, here: xr.Dataset) -> Table:
         *(labels.heading(here, name) for name in shown),
         "Return time" + (f" ({unit})" if unit else ""),
     ]
-    return Table(f"Equilibria at {place}", ["State", *columns, "Basin share"], rows)
+    what = f"Means over each {here['period_word'].item()}" if "period_word" in here else "Equilibria"
+    return Table(f"{what} at {place}", ["State", *columns, "Basin share"], rows)
 
 
 def _shocks(place: str, one: xr.Dataset) -> Table:
@@ -242,7 +256,7 @@ def _planes(data: xr.Dataset) -> list[Figure]:
             later("reefshift.dynamics.tipping.view.plane", "phase_plane", data, k),
             (4.8, 5.0),
         )
-        for k, (place, _) in zip(range(data.sizes.get("plane", 0)), _places(data), strict=False)
+        for k, (place, _) in zip(range(data.sizes.get("plane", 0)), places(data), strict=False)
     ]
 
 
@@ -277,12 +291,12 @@ def sections(data: xr.Dataset) -> list[Section]:
         "variable (row) responds "
         "to a lasting gain in another (column). A sign in brackets is likely, and ? is ambiguous."
     ]
-    for place, here in _places(data):
+    for place, here in places(data):
         stable = _stable(here)
         resilience += _tables(place, here)
         resilience += [
             _shocks(place, one)
-            for one in _attractors(here)
+            for one in attractors(here)
             if np.isfinite(one["attractor_loss"].fillna(one["attractor_gain"])).any()
         ]
         digraphs += [
@@ -290,7 +304,7 @@ def sections(data: xr.Dataset) -> list[Section]:
         ]
     digraphs[1:1] = [
         _drawing(place, one)
-        for place, here in _places(data)
+        for place, here in places(data)
         for one in _stable(here)[:_MAX_TOLD]
         if data.sizes["variable"] <= MAX_COLUMNS
     ]
