@@ -128,10 +128,11 @@ def test_two_states_are_said_to_be_stable_just_where_brute_force_finds_two(seed)
     }
     ((low, high),) = reefshift.tipping(model, vary={"c": (1, 4)}, **QUICK).summary["bistable"]
     c, x = np.tile([low - 0.03, low + 0.03, high - 0.03, high + 0.03], 2), np.repeat([0.05, capacity], 4)
+
+    def rates(t, x):
+        return (1 + swing * np.sin(2 * np.pi * t)) * x * (1 - x / capacity) - c * x**2 / (1 + x**2)
+
     for _ in range(100):
-        rates = lambda t, x: (
-            (1 + swing * np.sin(2 * np.pi * t)) * x * (1 - x / capacity) - c * x**2 / (1 + x**2)
-        )  # noqa: E731
         x = solve_ivp(rates, (0, 2), x * (1 - share), rtol=1e-5).y[:, -1]
     assert (x[4:] - x[:4] > 0.1).tolist() == [False, True, True, False]
 
@@ -196,3 +197,15 @@ def test_a_steady_rise_in_a_peak_is_no_excursion():
 def test_a_fire_that_burns_out_is_followed_through():
     summary = reefshift.simulate(PEAT | {"events": {"fire": "T > 100"}}, runs=2).summary
     assert summary["fire_share"] == 1 and summary["mean"]["T"] == near(10 + 3.9e7 * 1.055 / 5.049e6, 1e-3)
+
+
+def test_a_cull_of_nothing_leaves_an_unstable_equilibrium_unstable():
+    model = {
+        "state": {"x": 0.5, "y": 0.4},
+        "parameters": {"K": 0.4},
+        "equations": {"x": "x*(1 - x/K) - x*y/(0.2 + x)", "y": "y*(x/(0.2 + x) - 0.4)"},
+        "actions": [{"every": 60, "set": {"x": "x"}}],
+    }
+    (at_rest, *_) = reefshift.tipping(model, runs=5).summary["equilibria"]
+    x = 0.4 * 0.2 / 0.6
+    assert at_rest["growth_rate"] == near((1 - 2 * x / 0.4 - (1 - x / 0.4) * 0.2 / (0.2 + x)) / 2)

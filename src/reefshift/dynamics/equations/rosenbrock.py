@@ -65,7 +65,8 @@ def integrate(
 
     `stops` has a row for each run, or one for all: the first time, any that no step may cross, and the last.
     With `laps`, a run goes through them that many times. Runs are taken in groups of `together` that share their
-    steps, so that differences between them are smooth. One has blown up if its step is under `shortest` of the time.
+    steps, so that differences between them are smooth; all but the last of a group differ from its first only in their
+    start. A run has blown up if its step is under `shortest` of the time.
     """
 
     def restored(y: Floats) -> Floats:
@@ -127,7 +128,7 @@ def _integrate(
     run_in, until, length = np.empty(width, np.int64), np.empty(width), np.zeros(width)
     drift, curve, before = np.zeros((n, width)), np.empty((4, n)), np.empty(len(watched))
     nodes = lay_out(mean_registers, GAUSS_POINTS + 0 * runs)
-    errors, lap = np.zeros(runs), np.zeros(runs, np.int64)
+    errors, lap, first_lane = np.zeros(runs), np.zeros(runs, np.int64), np.zeros(runs, np.int64)
     fewest = _FEWEST_IN_A_LAP if lapped.shape[1] else _FEWEST_STEPS
     lanes = waiting = int(np.int64(0))  # not a literal, for which each helper would be compiled again
     while lanes > 0 or waiting < runs:
@@ -169,9 +170,14 @@ def _integrate(
 
         for lane in range(lanes):
             errors[run_in[lane] // together] = 0.0
+            if run_in[lane] % together == 0:
+                first_lane[run_in[lane] // together] = lane
         for lane in range(lanes):
             group = run_in[lane] // together
             errors[group] = max(errors[group], _error(start, trial, stages, logged, small, tolerance, lane))
+            if 0 < run_in[lane] % together < together - 1 and status[group * together] == _RUNNING:
+                apart = _error_apart(trial, stages, logged, small, tolerance, lane, first_lane[group])
+                errors[group] = max(errors[group], apart)
         for lane in range(lanes - 1, -1, -1):
             run = run_in[lane]
             error = errors[run // together]
@@ -356,6 +362,20 @@ def _error(
         error = abs(stages[5, i, lane]) / allowed
         worst = max(worst, error) if error < _HUGE else _HUGE
     return worst
+
+
+@kernel()
+def _error_apart(
+    trial: Floats, stages: Floats, logged: Bools, small: Floats, tolerance: float, lane: int, first: int
+) -> float:
+    """The same for the difference between two close runs, which long steps would blur even at rest."""
+    gap, error = 1e-8, 0.0
+    for i in range(len(trial)):
+        size = 1.0 if logged[i] else abs(trial[i, first]) + small[i, first] / (NEGLIGIBLE * tolerance)
+        if abs(trial[i, lane] - trial[i, first]) < np.inf:
+            gap = max(gap, abs(trial[i, lane] - trial[i, first]) / size)
+            error = max(error, abs(stages[5, i, lane] - stages[5, i, first]) / size)
+    return error / (10 * tolerance * gap)
 
 
 @kernel(forceinline=True)

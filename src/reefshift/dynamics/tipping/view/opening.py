@@ -179,9 +179,8 @@ def _two_states(data: xr.Dataset, main: int | None) -> str:
     for edges in (edges[::side] for edges in ranges if side and edges[::side][1] == value):
         back = data["point_side"].values[data["point_value"].values == edges[0]]
         if (back == -side).any():
-            sentence += (
-                f" To undo the shift, it must go back {'below' if side > 0 else 'above'} {level(edges[0])}."
-            )
+            way = "below" if side > 0 else "above"
+            sentence += f" To undo the shift, {parameter} must go back {way} {level(edges[0])}."
         elif edges[0] in data["level"].values[[0, -1]]:
             sentence += f" Going back even to {level(edges[0])} would not undo the shift."
     return sentence
