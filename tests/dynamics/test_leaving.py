@@ -40,7 +40,7 @@ def test_the_time_to_extinction_agrees_with_simulating_it():
 
 def test_noise_in_proportion_never_ends_a_population():
     result = tipping(equations({"x": 2}, {}, "x*(1 - x/2)", noise={"x": "0.3*x"}), runs=10)
-    assert "does not carry it out" in result.findings[0]
+    assert "does not carry it out" in " ".join(result.findings[:4])
 
 
 def test_the_critical_rate_is_four_thirds(tmp_path, open_report):
@@ -77,7 +77,7 @@ def test_a_ramp_that_is_half_over_at_the_start_is_warned_of():
     assert "start_time" in found.warnings[0]
 
 
-@pytest.mark.parametrize("term", ["sin(2*pi*t)", "r*t", "(mod(t, 1) < 0.01)"])
+@pytest.mark.parametrize("term", ["0.01*t", "sin(t^2)", "0.01*floor(t)"])
 def test_a_change_that_never_ends_is_refused_with_the_reason(term):
-    with pytest.raises(InputError, match="never stop changing"):
+    with pytest.raises(InputError, match="endless ramp"):
         tipping(equations({"x": 1}, {"r": 1}, f"x*(r + {term} - x)"), vary={"r": (1, 2)})

@@ -29,7 +29,7 @@ def test_the_command_folds_the_grazing_model_where_it_should(cli, samples):
     assert [point["kind"] for point in found["points"]] == ["fold", "fold"]
     assert ([point["value"] for point in found["points"]], found["bistable"]) == (folds, [folds])
     assert found["ramp"]["path_dependent"] == [pytest.approx([1.8, 2.6])]
-    assert ["below it" in found["findings"][1], "above it" in found["findings"][2]] == [True, True]
+    assert "rises above 2.604" in found["findings"][0] and "back below 1.787" in found["findings"][1]
     assert found["warnings"] == []
 
 

@@ -102,7 +102,7 @@ class EquationModel(SmoothModel):
                     model.parameters += (
                         replace(own, name=drawn, label=label, value=known.median, spread=known),
                     )
-        intervals = {entry.does.get("every") for entry in model.schedule}
+        intervals = {entry.does.get("every", "") for entry in model.schedule}
         for name in intervals.intersection(model.schedule.parameters):
             raise InputError(
                 f"{name} is the time between actions, and cannot change. End one action, and begin another."

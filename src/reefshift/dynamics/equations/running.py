@@ -133,7 +133,7 @@ def without_noise(
         np.isfinite(paths.first[:, len(model.events) :]),
         _emptied(model, paths, states, settings, span),
     )
-    if (again := emptied.any(axis=1) | met.any(axis=1)).any():
+    if (again := np.asarray(emptied.any(axis=1) | met.any(axis=1))).any():
         held = freely(
             model, states[again], settings[again], table.of(again), times=times, held=emptied[again]
         )

@@ -36,12 +36,12 @@ def critical_changes(
 
 
 def _narrowed(
-    measure: Callable[[Floats], Floats], low: float, high: float, rounds: int
+    measure: Callable[[Floats], Floats], column: int, low: float, high: float, rounds: int
 ) -> tuple[Floats, Floats]:
-    """The two close values between which a measure changes most, and the measure at each."""
+    """The two close values between which one column of a measure changes most, and what it is at each."""
     for _ in range(rounds):
         values = np.linspace(low, high, SECTIONS + 1)
-        measured = measure(values)
+        measured = measure(values)[:, column]
         k = int(np.nan_to_num(np.abs(np.diff(measured))).argmax())
         low, high = values[k : k + 2]
     return np.array([low, high]), measured[k : k + 2]
@@ -55,12 +55,12 @@ def _events(forced: Forced, fates: list[Attractor], rounds: int) -> list[Outcome
         return np.where(np.isfinite(first), 1.0, np.where(paths.out_of_steps[:, None], np.nan, 0.0))
 
     names, found = list(forced.model.text.events), []
-    changes = np.argwhere(np.abs(np.diff(happened(forced.levels), axis=0)) == 1) if names else []
+    if not names:
+        return []
+    changes = np.argwhere(np.abs(np.diff(happened(forced.levels), axis=0)) == 1)
     for level, event in changes[:MOST_CHANGES]:
         low, high = forced.levels[level : level + 2]
-        (low, high), (below, above) = _narrowed(
-            lambda values, k=event: happened(values)[:, k], low, high, rounds
-        )  # type: ignore[misc]
+        (low, high), (below, above) = _narrowed(happened, event, low, high, rounds)
         if low != 0 and abs(above - below) == 1:  # at a rate of zero nothing ever happens
             found.append(
                 OutcomeChange(
@@ -86,9 +86,7 @@ def _excursions(forced: Forced, fates: list[Attractor], rounds: int) -> list[Out
         if jumps[level, column := int(jumps[level].argmax())] < _LARGE:
             break
         low, high = forced.levels[level : level + 2]
-        (low, high), (below, above) = _narrowed(
-            lambda values, k=column: extremes(values)[:, k], low, high, rounds
-        )  # type: ignore[misc]
+        (low, high), (below, above) = _narrowed(extremes, column, low, high, rounds)
         if low != 0 and abs(above - below) > _LARGE * ground[column]:
             side = 1 if (above > below) == (column >= n) else -1
             found.append(

@@ -96,7 +96,7 @@ def _spreads(question: TippingRequest, forced: Forced, changes: list[OutcomeChan
     drawn, corners = draws_of(held, _DRAWS, question.scenario.seed), corners_of(held)
     rows = np.column_stack([np.append(drawn[name], corners[name]) for name in held])
     levels, values = (
-        np.linspace(*forced.levels[[0, -1]], _COARSE_LEVELS),
+        np.linspace(forced.family.low, forced.family.high, _COARSE_LEVELS),
         np.full((len(changes), len(rows)), np.nan),
     )
     for k, row in enumerate(rows):

@@ -135,7 +135,7 @@ class PeriodicFamily(Family):
         """The Floquet exponents. Those of multipliers too small to measure are all alike."""
         multipliers = 1 + super().exponents(jacobians)
         logs = np.log(np.where(np.abs(multipliers) < SMALLEST_MULTIPLIER, SMALLEST_MULTIPLIER, multipliers))
-        return np.where(np.abs(logs.real) < _NEUTRAL, 1j * logs.imag, logs) / self.period
+        return np.where(np.abs(logs.real) < _NEUTRAL, 1j * logs.imag, logs).astype(complex) / self.period
 
     def measure(self, points: Floats) -> dict[str, Floats]:
         """The means over a period."""

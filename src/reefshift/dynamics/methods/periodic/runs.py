@@ -21,7 +21,7 @@ def settle_periods(
     family: PeriodicFamily, states: Floats, values: Floats, hold: float | None, steps: int | None
 ) -> Settled:
     """As `settle`. A run is settled on a cycle of one period, and cycling on any longer or irregular swing."""
-    rounds = _ROUNDS if steps is None else (max(steps // (3 * STEPS_A_PERIOD), 4),) * 3
+    rounds: tuple[int, ...] = _ROUNDS if steps is None else (max(steps // (3 * STEPS_A_PERIOD), 4),) * 3
     if hold is not None:
         rounds = (int(np.clip(np.ceil(hold / family.periods(values[:1])[0] - 1e-9), 1, _MOST_HELD)),)
     result = Settled(states.copy(), np.full(len(states), Fate.UNSETTLED), states.copy(), states.copy())

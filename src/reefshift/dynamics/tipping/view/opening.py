@@ -131,10 +131,10 @@ def _fading(data: xr.Dataset, value: float) -> str:
             return ""
         nearest = beside[np.abs(values[beside] - value).argmin()]
         sides.append(data["branch_output"].sel(output=states).values[nearest] != 0)
-    for way, gone in (("rises above", sides[0] & ~sides[1]), ("falls below", sides[1] & ~sides[0])):
+    for words, gone in (("rises above", sides[0] & ~sides[1]), ("falls below", sides[1] & ~sides[0])):
         if gone.any():
             names = listing(labels.label(data, name) for name in np.array(states)[gone][:4])
-            where = f"{data['level'].long_name} {way} {level(value)}"
+            where = f"{data['level'].long_name} {words} {level(value)}"
             return f"If {where}, {names} will die out, after a gradual decline and with no sudden collapse."
     return ""
 
@@ -275,7 +275,7 @@ def _at_own_values(data: xr.Dataset) -> list[str]:
         if (time := -1 / states[0]["attractor_exponent"].item()) > 0:
             time = labels.duration(data["return_time"], number(time, 2))
             found.append(f"A small disturbance fades to about a third of its size in a time of {time}.")
-        return found + _shock(data)
+        return [*found, *_shock(data), resilience.exit_words(states[0]).replace("its basin", "that state")]
     several = (
         f"can end in {len(states)} different states"
         if len(states) > 1

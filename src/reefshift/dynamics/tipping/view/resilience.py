@@ -96,7 +96,7 @@ def _resilience(one: xr.Dataset, alone: bool) -> str:
     elif exponent < 0 and kind != "irregular swings" and not -exponent * one["attractor_period"] > 10:
         parts.append(f"has a return time of {labels.duration(one['return_time'], number(-1 / exponent))}")
     return " ".join(
-        filter(None, [f"{_called(one)} {listing(parts) or 'is stable'}.", _weakest(one), _exit(one)])
+        filter(None, [f"{_called(one)} {listing(parts) or 'is stable'}.", _weakest(one), exit_words(one)])
     )
 
 
@@ -138,7 +138,7 @@ def _shock(one: xr.Dataset, name: str, way: str) -> str:
     return f"{labels.amount(one, name, size)} ({relative})"
 
 
-def _exit(one: xr.Dataset) -> str:
+def exit_words(one: xr.Dataset) -> str:
     time = one["attractor_exit_time"]
     mean, low, _ = time.values
     if np.isfinite(mean):
