@@ -44,11 +44,15 @@ class Larvae:
     def _lost(self) -> Floats:
         return 1 - self.shares.sum(axis=1)
 
+    @cached_property
+    def _by_target(self) -> sparse.csc_array:
+        return self.shares.T
+
     def disperse(self, mature: Floats, area: Floats) -> tuple[Floats, Floats]:
         """From mature biomass (run, reef): each reef's supply as a share of its mean recruitment, and
         the coast's budget of larvae made, settled and lost, shaped (3, run)."""
         made = mature * (area / self.reference_biomass)
-        settled = made @ self.shares
+        settled = (self._by_target @ made.T).T
         budget = np.array([made.sum(axis=1), settled.sum(axis=1), (made * self._lost).sum(axis=1)])
         return self.outside_supply + settled / area, budget
 
