@@ -4,5 +4,6 @@ VIEWS = {
     "simulate": "simulate.view",
     "sensitivity": "sensitivity.view",
     "calibrate": "calibrate.view",
+    "survey_fit": "calibrate.surveys.view",
     "policies": "policies.view",
 }

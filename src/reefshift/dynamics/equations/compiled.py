@@ -56,6 +56,8 @@ class Equations:
     schedule: Schedule = field(default_factory=Schedule)
     start_time: float = 0.0
     """The value of t at the start, from which the schedule's times count."""
+    observed: Mapping[str, str] = field(default_factory=dict)
+    """What each column of a table of surveys measures."""
 
 
 class Compiled:
@@ -131,6 +133,14 @@ class Compiled:
         driven = [*self.rates, *self.noise, *self.after_actions]
         self.seasonal = bool(wave_periods(space, driven))
         self.waves = self._tape(wave_periods(space, [*driven, *catches]))
+
+        self.observed = {
+            column: self._tape(space.softened([term])) for column, term in terms["observed"].items()
+        }
+        negative = {x for x, signed in zip(space.states, self.signed, strict=True) if signed}
+        self.observed_signed = [
+            c for c, term in terms["observed"].items() if negative & {*graph.needed([term])}
+        ]
 
         beyond = [graph.apply(Op.GREATER, graph.negative(m), space.band(m)) for _, m in self.margins]
         watched = [*self.events, *beyond]
@@ -245,7 +255,8 @@ class Compiled:
 def _read(text: Equations, graph: Graph, names: dict[str, int], at: Place) -> dict[str, dict[str, int]]:
     """The terms of each table."""
     terms: dict[str, dict[str, int]] = {}
-    for table in ("definitions", "equations", "outputs", "yields", "noise", "events", "outcomes", "bounds"):
+    tables = ("definitions", "equations", "outputs", "yields", "noise", "events", "outcomes", "bounds")
+    for table in (*tables, "observed"):
         terms[table] = {}
         for name, expression in getattr(text, table).items():
             with at(table, name):

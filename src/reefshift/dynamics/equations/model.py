@@ -4,6 +4,7 @@ from collections.abc import Collection, Mapping, Sequence
 from copy import copy
 from dataclasses import replace
 from functools import partial
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -23,6 +24,10 @@ from reefshift.dynamics.equations.scheduled import drawn_name
 from reefshift.dynamics.equations.tape import Tape, evaluate
 from reefshift.dynamics.equations.terms import ZERO
 from reefshift.dynamics.smooth import Linearised, Paths, SmoothModel, Variable, typical_sizes
+
+if TYPE_CHECKING:
+    from reefshift.ensembles.calibrate.surveys.seam import FitSetup
+    from reefshift.fitting.methods.process import Process
 
 MAX_VARIABLES = 50
 
@@ -123,6 +128,30 @@ class EquationModel(SmoothModel):
         still.parameters += (Parameter(HELD_TIME, "time", self.time_unit, 0.0),)
         still._compile()
         return still
+
+    def starting_at(self, time: float, began: float) -> "EquationModel":
+        """The model from `time` on, part of the way through a schedule that counts from `began`."""
+        passed = time - began
+        entries = (replace(e.later(-passed), year_zero=e.year_zero + passed) for e in self.schedule)  # type: ignore[arg-type]
+        model = self._with_schedule(Schedule(tuple(entries)))
+        model.text = replace(model.text, start_time=time)
+        model._compile()
+        return model
+
+    @property
+    def starting_values(self) -> list[str]:
+        return [variable.initial for variable in self.variables]
+
+    def may_be_negative(self, column: str) -> bool:
+        return column in self.compiled.observed_signed
+
+    def process(self, setup: "FitSetup") -> "Process":
+        from reefshift.dynamics.surveys.process import EquationProcess
+
+        model = copy(self)
+        model.text = replace(self.text, start_time=setup.began, events={}, outcomes={})
+        model._compile()
+        return EquationProcess(model, setup)
 
     def _with_schedule(self, schedule: Schedule) -> "EquationModel":
         """A copy that has yet to be compiled."""

@@ -18,6 +18,7 @@ from reefshift.dynamics.equations.running import NOISY_BUDGET
 from reefshift.dynamics.scenario.policies import WithPolicies
 from reefshift.dynamics.scenario.schedule import schedule_of
 from reefshift.dynamics.smooth import Variable
+from reefshift.ensembles.calibrate.surveys.keys import WithSurveys
 from reefshift.scenarios import toml
 from reefshift.scenarios.scenario import Document
 from reefshift.scenarios.toml import Origin
@@ -31,7 +32,7 @@ _DERIVATIVE = re.compile(rf"d\s*({NAME})\s*/\s*dt|({NAME})['′]|d_?({NAME}?)(?:
 _Words = Annotated[str, Field(max_length=100)]
 
 
-class EquationsDocument(WithPolicies):
+class EquationsDocument(WithPolicies, WithSurveys):
     duration: float = Field(200.0, ge=1e-30, le=1e30)
     start_time: float = Field(0.0, ge=-1e30, le=1e30)
     noise_step: float | None = Field(None, gt=0)
@@ -56,12 +57,15 @@ class EquationsDocument(WithPolicies):
 
 
 def read(table: dict[str, Any], origin: Origin) -> tuple[Document, EquationModel]:
-    document = toml.validate(EquationsDocument, table, origin)
+    written = document = toml.validate(EquationsDocument, table, origin)
+    if fitted := document.fitted:  # it sets the drivers, which must be declared all the same
+        document = document.model_copy(update={"parameters": fitted.first | document.parameters})
     _check_names(document, origin)
     _check_equations(document, origin)
     variables, initial = zip(*(_variable(name, document, origin) for name in document.state), strict=True)
     renamed = {variable.name: variable.initial for variable in variables}
     constants = [name for name in document.parameters if name not in renamed.values()]
+    document.check_surveys(constants, origin)
     model = EquationModel(
         document.name or Path(origin.name).stem,
         variables,
@@ -70,6 +74,7 @@ def read(table: dict[str, Any], origin: Origin) -> tuple[Document, EquationModel
             document.equations, document.definitions, document.outputs, document.yields,
             {name: str(size) for name, size in document.noise.items()},
             document.events, document.outcomes, document.bounds, start_time=document.start_time,
+            observed={column: each.value for column, each in (document.observed or {}).items()},
         ),
         derived=_derived(document),
         duration=document.duration,
@@ -90,13 +95,17 @@ def read(table: dict[str, Any], origin: Origin) -> tuple[Document, EquationModel
     schedule = schedule_of(document, model, origin)
     with origin.at():
         model = model.scheduled(schedule)
-    if document.starts:
+    if fitted:
+        model = model.starting_at(fitted.time, fitted.began)
+        model.starts = fitted.starts(model, origin)
+        origin.notes.extend(fitted.notes())
+    elif document.starts:
         model.starts = {"default": {}}
     starts = {
         name: {renamed.get(key, key): value for key, value in start.items()}
         for name, start in document.starts.items()
     }
-    return document.model_copy(update={"starts": starts}), model
+    return written.model_copy(update={"starts": starts}), model
 
 
 def _derived(document: EquationsDocument) -> list[Output]:

@@ -21,9 +21,13 @@ from reefshift.ensembles.studied import Subject, load_subject, notes_on, suited,
 from reefshift.report.labelling import estimates, variable, with_assumptions
 from reefshift.report.result import Result, make_result
 from reefshift.scenarios import samples
-from reefshift.scenarios.scenario import Scenario, load_builtin
+from reefshift.scenarios.scenario import Scenario, load_builtin, load_scenario
 from reefshift.scenarios.stored import stored_settings
 from reefshift.scenarios.toml import Origin, validate
+from reefshift.tables.codes import Missing
+from reefshift.tables.conditions import Where, conditions
+from reefshift.tables.options import Join, TableOptions
+from reefshift.tables.table import TableSource
 
 THESIS = "east-tasmania-recruitment"
 _SAMPLE = "calibration"
@@ -50,6 +54,10 @@ def calibrate(
     *,
     free: Mapping[str, Any] | None = None,
     patterns: Patterns | None = None,
+    surveys: "TableSource | None" = None,
+    site: str | None = None,
+    time: str | None = None,
+    where: Where = None,
     start: str | None = None,
     sets: int | None = None,
     rounds: int | None = None,
@@ -57,10 +65,23 @@ def calibrate(
     runs: int | None = None,
     seed: int | None = None,
     compute: Compute | None = None,
+    sheet: str | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    dates: str | None = None,
+    missing: Missing = None,
+    amounts: str | None = None,
+    join: Join = None,
+    absent: str | None = None,
+    sampling_unit: str | Sequence[str] | None = None,
+    repeats: str | None = None,
+    min_size: float | None = None,
+    year_starts: int | str | None = None,
 ) -> Result:
-    """Find the parameters with which a model shows observed patterns, by rounds of rejection sampling.
+    """Find the parameters with which a model shows observed patterns, or follows a series of surveys.
 
-    In place of a scenario, a Python function may be given.
+    Patterns are matched by rounds of rejection sampling, and a Python function may then stand for the scenario.
+    With `surveys`, every parameter and starting value of a file of equations that has a range gets a posterior.
 
     Args:
         scenario: A TOML file, an earlier results.nc or a built-in name. By default, east Tasmania. In Python,
@@ -69,23 +90,62 @@ def calibrate(
             Python, a dict of `(low, high)` pairs.
         patterns: Outputs, each with the range in which its mean must lie. By default, the scenario's. In
             Python, a dict of `(low, high)` pairs, or a list of tables as under `[[calibrate.patterns]]`.
+        surveys: A table with the columns that the model names under `[observed]`. By default, any that the
+            model names under `[surveys]`. In Python, also a DataFrame.
+        site: The surveys' column of sites. By default, a column such as site.
+        time: The column of years or dates. By default, a column such as year or date.
+        where: Use only the rows that pass this test, such as "site=A|B" or "year>=1994". By default, all
+            rows.
         start: A named start, such as "kelp", "barren" or "any" for a reef. By default, the scenario's first.
         sets: Parameter sets to try in each round. By default, the scenario's, or else at least 32 for each
-            free parameter.
-        rounds: The most rounds to make. By default, the scenario's, or else 8.
+            free parameter. With surveys, the draws from the posterior: by default, 256 to 1,024.
+        rounds: The most rounds to make. By default, the scenario's, or else 8, or 60 with surveys.
         parameters: Parameters to set, by name, each to a value or a range in its own unit. By default, the
             scenario's. In Python, a dict of numbers, `(low, high)` pairs or distributions.
         runs: Runs of each set, over the other parameters. By default, the scenario's, or else a sixteenth of
             the model's usual ensemble. A model with nothing random takes one.
         seed: The same seed gives the same numbers. By default, the scenario's if there is one, or else 1.
         compute: A `Compute`, which says where the runs are made. By default, on all of this machine's cores.
+        sheet: The sheet of a workbook, or the table in an R file. By default, the first with a table.
+        encoding: The file's encoding, such as "cp1251" or "shift-jis". By default it is detected.
+        decimal: The decimal mark, "point" or "comma". By default it is detected.
+        dates: Whether dates have the day first ("dmy") or the month ("mdy"). By default it is detected.
+        missing: A cell that means no value, or "none" to keep every number. By default, codes such as -999
+            are detected.
+        amounts: In a table with a row for each species, the column of amounts. By default it is detected.
+        join: Another table of the same survey: the list of transects swum, a Darwin Core event file, or other
+            species. By default, none.
+        absent: Whether a species with no row in a surveyed transect is "zero" there, or was not looked for
+            ("skip"). By default, zero if the table never writes a zero and the species was recorded in that
+            year.
+        sampling_unit: Columns that tell transects apart, beside those with usual names such as transect. By
+            default, none.
+        repeats: Rows of one transect that no known column tells apart are parts to "sum", or "separate"
+            samples. By default, they are refused where it is not clear.
+        min_size: Count only animals of this size or more, in the unit of the table's sizes. By default, all.
+        year_starts: The month in which a survey year begins, such as july. By default January, unless that
+            would split a field season.
 
     Returns:
         A `Result` with every set that was tried. Saving it also writes the accepted sets as a scenario.
+        A fit to surveys holds the posterior and today's state, from which `assess`, `simulate` and `tipping` go on.
 
     Examples:
         >>> reefshift.calibrate("examples/grazing.toml", free={"K": (5, 20)}, patterns={"x": (8, 9)}, sets=50)
     """
+    options = TableOptions.among(locals())
+    keys = {key: v for key, v in (("site", site), ("time", time), ("where", conditions(where))) if v}
+    if not callable(scenario):
+        scenario = load_scenario(scenario)  # type: ignore[assignment]
+    if surveys is not None or (not patterns and _names_surveys(scenario)):
+        from reefshift.ensembles.calibrate.surveys.study import SeriesProblem, fit_to_surveys, prior_scenario
+
+        if patterns or runs is not None or not isinstance(scenario, Scenario):
+            raise InputError("--surveys fits a file of equations, and takes neither --pattern nor --runs.")
+        chosen = prior_scenario(scenario, free or {}, parameters or {}, seed)
+        return fit_to_surveys(SeriesProblem.of(chosen, surveys, keys, options, start), sets, rounds, compute)
+    if keys or options != TableOptions():
+        raise InputError("The surveys' columns are named, but not their table. Give it with --surveys FILE.")
     tables = _plain(_as_tables(patterns))
     if callable(scenario) and not (free and tables):
         raise InputError("A function needs free={'a': (low, high)} and patterns={'value': (low, high)}.")
@@ -114,6 +174,12 @@ def calibrate(
         "calibrate", data, subject=chosen.name, settings=settings, scenario=written_out(job.chosen),
         notes=[*chosen.notes, *notes],
     )  # fmt: skip
+
+
+def _names_surveys(scenario: object) -> bool:
+    """Whether it is a model that observes something, and has no patterns of its own."""
+    document = getattr(scenario, "document", None)
+    return bool(document and getattr(document, "observed", None) and not document.calibrate)
 
 
 def _accepted(data: xr.Dataset, notes: list[str]) -> dict[str, list[float]]:

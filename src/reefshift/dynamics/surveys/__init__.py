@@ -1,0 +1,1 @@
+"""Equations as a process that can be fitted to surveys."""
