@@ -14,6 +14,7 @@ from reefshift.dynamics.methods.periodic.family import NoRhythm, PeriodicFamily
 from reefshift.dynamics.methods.regions import map_rows
 from reefshift.dynamics.tipping import notes, ramps
 from reefshift.dynamics.tipping.branches import along_the_range
+from reefshift.dynamics.tipping.fitted import from_today
 from reefshift.dynamics.tipping.naming import amounts, region_name
 from reefshift.dynamics.tipping.periodic import over_a_period
 from reefshift.dynamics.tipping.places import resilience
@@ -43,6 +44,7 @@ def bifurcations(family: Family, question: TippingRequest, runner: Runner) -> Pa
     if isinstance(family, PeriodicFamily):
         parts.append((over_a_period(family, scan), []))
     data = xr.merge([part for part, _ in parts], compat="override", join="exact")
+    data = data.merge(from_today(question, family, data), compat="override", join="exact")
     return data, [note for _, found in parts for note in found]
 
 

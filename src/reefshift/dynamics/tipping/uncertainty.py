@@ -83,7 +83,12 @@ def spreads(question: TippingRequest, family: Family, points: Sequence[SpecialPo
         found = {k: locate(family, point, draws) for k, point in order[:MOST_POINTS]}
     except NoRhythm:  # an uncertain period is seldom in step with the others
         found = {}
-    return summarised(question, [found.get(k) for k in range(len(points))], count)
+    values = [found.get(k) for k in range(len(points))]
+    data = summarised(question, values, count)
+    if getattr(question.scenario.document, "fitted", None):  # `fitted.py` sets each draw beside its own today
+        places = [np.full(count, np.nan) if own is None else own[:count] for own in values]
+        data["point_draws"] = question.along(("point", "draw"), np.reshape(places, (-1, count)))
+    return data
 
 
 def summarised(question: TippingRequest, values: Sequence[Floats | None], count: int) -> xr.Dataset:

@@ -22,7 +22,7 @@ def view(data: xr.Dataset) -> View:
         amounts = [name for name in amounts if name != "transition_years"]  # it would repeat that time
     series = [name for name in kinds if f"spread_{name}" in data]
 
-    origin = f" from the {settings['start']} start" if settings["start"] else ""
+    origin = {None: "", "today": " from today"}.get(settings["start"], f" from the {settings['start']} start")
     findings = [f"{count(settings['runs'], 'run')}{origin}."]
     findings += [*(_event(data, name) for name in events), *_remarks(data)]
     table = Table(

@@ -2,7 +2,7 @@
 
 import xarray as xr
 
-from reefshift.dynamics.tipping.view import branches, findings, opening, records, resilience
+from reefshift.dynamics.tipping.view import branches, findings, fitted, opening, records, resilience
 from reefshift.dynamics.tipping.view.older import upgraded
 from reefshift.report.parts import Figure, Section, View, later, settings_of
 
@@ -29,6 +29,10 @@ def view(data: xr.Dataset) -> View:
     along = findings.along_the_range(data) if varied else []
     sections = [*(branches.sections(data) if varied else []), *resilience.sections(data)]
     points = [branches.plain_table(data, 12)] if varied and data.sizes["point"] else []
+    if given_surveys := fitted.table(data):
+        sections.insert(0, Section("Given the surveys", given_surveys))
+    summary = records.summary(data)
+    fitted.add_to(summary, data)
     if picture := _picture(data, varied):
         sections.append(Section("Overview", [picture]))
     return View(
@@ -38,8 +42,8 @@ def view(data: xr.Dataset) -> View:
         findings=plain,
         picture=picture,
         details=[*along, *resilience.findings(data)],
-        summary=records.summary(data),
-        headline=points if varied else resilience.headline_tables(data),
+        summary=summary,
+        headline=[*points, *given_surveys] if varied else resilience.headline_tables(data),
         sections=sections,
         tidy=records.tables(data),
         limits=[*limits, _PERIODIC] if "period_word" in data else limits,

@@ -3,7 +3,7 @@
 import numpy as np
 import xarray as xr
 
-from reefshift.dynamics.tipping.view import labels, resilience
+from reefshift.dynamics.tipping.view import fitted, labels, resilience
 from reefshift.dynamics.tipping.view.labels import between, level
 from reefshift.report.words import capital, listing, number, percent
 
@@ -19,10 +19,11 @@ def opening(data: xr.Dataset) -> list[str]:
         found = [*_at_own_values(data), labels.held(data)]
     else:
         main, *others = ranked_points(data) or [None]
+        held = labels.held(data) + ("" if main is None else labels.spread(data, main, "the tipping point"))
         found = [
             _no_point(data) if main is None else _what_happens(data, main),
             _two_states(data, main),
-            labels.held(data) + ("" if main is None else labels.spread(data, main, "the tipping point")),
+            *(fitted.findings(data, main) or [held]),
             _map(data, main),
             *(_peak(data, index) for index in range(min(data.sizes["peak"], 1))),
             _unsettled(data),
