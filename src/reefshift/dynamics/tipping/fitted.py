@@ -23,10 +23,7 @@ def from_today(question: TippingRequest, family: Family, data: xr.Dataset) -> xr
     if not getattr(question.scenario.document, "fitted", None) or family.name is None:
         return xr.Dataset()
     known, held = question.scenario.distributions(question.start), uncertain(question, family)
-    if held:
-        places = data["point_draws"].values
-    else:
-        places = np.repeat(data["point_value"].values[:, None], _DRAWS, axis=1)
+    places = data["point_draws"].values if held else np.tile(data["point_value"].values, (_DRAWS, 1)).T
     draws = draws_of(known, places.shape[1], question.scenario.seed)
     today, sides = draws[family.name], data["point_side"].values[:, None]
     followed = np.isfinite(places).any(axis=1)

@@ -8,7 +8,7 @@ import xarray as xr
 from reefshift.report.parts import Table
 from reefshift.report.words import MISSING, capital, number, percent
 
-_OTHERS = {"fold": "a sudden shift", "hopf": "a point at which swings begin or end"}
+_OTHERS = {"fold": "a point of sudden change", "hopf": "a point at which swings begin or end"}
 
 
 def findings(data: xr.Dataset, main: int | None) -> list[str]:
@@ -18,7 +18,7 @@ def findings(data: xr.Dataset, main: int | None) -> list[str]:
     others = " ".join(_other(data, k) for k in range(data.sizes["other"]))
     if main is None:
         searched = int(data["other_searched"])
-        none = f"Nor was a sudden shift found in {searched} other sets of values that fit the surveys."
+        none = f"No point of sudden change was found in {searched} other sets of values that fit the surveys."
         return [others or (none if searched else "Only the values that fit the surveys best were searched.")]
     point = data.isel(point=main)
     if point["point_places"].isnull().all():
@@ -69,8 +69,8 @@ def _how_far(point: xr.Dataset, parameter: str) -> str:
 def _other(data: xr.Dataset, index: int) -> str:
     other = data.isel(other=index)
     return (
-        f"The surveys leave a {percent(other['other_share'])} chance of {_OTHERS[other['other_kind'].item()]} in this "
-        f"range, most likely with {data['level'].long_name} {_span(other['other_places'].values)}."
+        f"The surveys still leave a {percent(other['other_share'])} chance that the range holds "
+        f"{_OTHERS[other['other_kind'].item()]}, most likely {_span(other['other_places'].values)}."
     )
 
 
