@@ -103,7 +103,7 @@ def kalman(series=6):
         misses.append(np.abs(found - exact)[:, 1] / np.ptp(exact, axis=1))
         widths.append(np.ptp(found, axis=1) / np.ptp(exact, axis=1))
     print(
-        f"Miss of a median, as a share of the exact 90% interval: {np.mean(misses):.3f}, and {np.max(misses):.3f} at worst"
+        f"Miss of a median over the exact 90% interval: {np.mean(misses):.3f}, and {np.max(misses):.3f} at worst"
     )
     print(f"Widths over the exact ones: {np.min(widths):.2f} to {np.max(widths):.2f}")
 

@@ -109,7 +109,7 @@ class EquationMembers:
         by_span: dict[tuple[float, float], list[slice]] = {}
         for _, rows in self._blocks:
             by_span.setdefault(tuple(spans[:, rows.start].tolist()), []).append(rows)
-        sound = np.isfinite(self._now).all(axis=1)
+        sound = np.isfinite(self._now.sum(axis=1))
         for (begin, end), blocks in by_span.items():
             runs = np.concatenate([np.arange(rows.start * members, rows.stop * members) for rows in blocks])
             if end > begin and len(runs := runs[sound[runs]]):

@@ -105,7 +105,7 @@ def courses_of(fit: SeriesFit, series: SurveySeries, starts: Sequence[Parameter]
             "site": _text([site.name for site in sites]),
             "column": _text([column.observable.name for column in columns]),
             "column_kind": ("column", _text([column.kind for column in columns])),
-            "column_chosen": ("column", np.int8([column.written.kind is not None for column in columns])),
+            "column_chosen": ("column", [int(column.written.kind is not None) for column in columns]),
             "column_value": ("column", _text([column.written.value for column in columns])),
             "column_offset": ("column", divisors * [column.observable.offset for column in columns]),
             "state": _text([start.name.removeprefix("initial_") for start in starts]),

@@ -41,6 +41,7 @@ def view(data: xr.Dataset) -> View:
     errors = {each.name: each for each in every if each.role == "error"}
     return View(
         title=f"Fit to surveys: {data.attrs['subject']}",
+        heading="In brief",
         advice=findings.opening(data, estimates),
         findings=findings.findings(data, estimates),
         picture=_picture(data),

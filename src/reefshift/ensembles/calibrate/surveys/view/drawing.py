@@ -11,10 +11,10 @@ from reefshift.report import style
 from reefshift.report.words import capital
 
 
-def _panels(axes: Axes, count: int, across: int, **shared: bool) -> list[Axes]:
+def _panels(axes: Axes, count: int, across: int, *, sharex: bool = False) -> list[Axes]:
     figure = axes.figure
     axes.remove()
-    grid = list(figure.subplots(-(-count // across), across, squeeze=False, **shared).ravel())
+    grid = list(figure.subplots(-(-count // across), across, squeeze=False, sharex=sharex).ravel())
     for spare in grid[count:]:
         spare.remove()
     return grid[:count]
@@ -62,8 +62,8 @@ def before_and_after(axes: Axes, estimates: Sequence[Estimate], across: int) -> 
         span = np.quantile(each.prior, [0, 1] if np.isfinite(each.ends).all() else [0, 0.9])
         margin = 6 * (high - low)  # or a narrow posterior would be one line
         span = np.clip(span, low - margin, high + margin)
-        span = [min(span[0], each.draws.min()), max(span[1], np.quantile(each.draws, 0.995))]
-        edges = np.linspace(span[0], span[1] + 1e-12 * abs(span[1]), 41)
+        least, most = min(span[0], each.draws.min()), max(span[1], np.quantile(each.draws, 0.995))
+        edges = np.linspace(least, most + 1e-12 * abs(most), 41)
         below = np.interp(edges, each.prior, (np.arange(len(each.prior)) + 0.5) / len(each.prior))
         after = np.histogram(each.draws, edges)[0] / len(each.draws)
         panel.stairs(after, edges, fill=True, color=style.BLUE, label="After the surveys (posterior)")
