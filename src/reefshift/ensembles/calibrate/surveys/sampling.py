@@ -44,8 +44,8 @@ class SeriesFit:
 
 def usual_draws(process: Process, sites: Sequence[Site]) -> int:
     """Fewer where each costs more."""
-    runs = ensemble_size(process) * sum(len(step_times(process, site)) for site in sites)
-    return 1024 if runs <= 4000 else 512 if runs <= 20_000 else 256
+    steps = ensemble_size(process) * sum(len(step_times(process, site)) for site in sites)
+    return 1024 if steps <= 1000 else 512 if steps <= 3000 else 256
 
 
 def fit_series(

@@ -148,8 +148,8 @@ def _column(
         observable = replace(observable, offset=0.5, floor=0.5)
     elif kind == "amount":  # a zero is taken for less than the least that was seen
         least = seen[seen > 0].min() if seen.any() else 1.0
-        observable = replace(observable, offset=least / 2 if seen.min() == 0 else 0.0)
-        observable = replace(observable, floor=observable.offset or least / 100)
+        offset = least / 2 if seen.min() == 0 else least / 1000
+        observable = replace(observable, offset=offset, floor=max(offset, least / 100))
     elif kind != "signed":
         margin = np.minimum(seen, high - seen) / high
         least = margin[margin > 0].min(initial=0.02)
