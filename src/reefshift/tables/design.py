@@ -39,7 +39,9 @@ class Design:
 def codes_of(table: DataTable, columns: Sequence[str]) -> Ints:
     """A number for each combination of these columns' cells, whatever their case."""
     codes = [table.column(name).respelt(label_key).codes for name in columns]
-    return grouped(np.zeros(len(table), dtype=np.int64), *codes)
+    if len(codes) > 1:
+        return grouped(*codes)
+    return codes[0].astype(np.int64) if codes else np.zeros(len(table), dtype=np.int64)
 
 
 def find_design(
@@ -54,18 +56,20 @@ def find_design(
     """`visit` numbers each row's site and day, from the columns `placing`. `named` tell units apart, says the user."""
     sure = [*named, *filter(table.has, programme.units), *roles.called(table.columns, "method")]
     labels = list(dict.fromkeys(map(table.find, sure)))
-    unit = grouped(visit, codes_of(table, labels))
     if programme.units:
-        return Design(unit, labels, species, parts)
-    for name in roles.called(table.columns, "unit", "year", "date"):
-        if name not in (*labels, *placing, *species, *parts) and not (parts and _numbers_rows(table, name)):
-            unit = grouped(unit, codes_of(table, [name]))
-            labels.append(name)
+        return Design(grouped(visit, codes_of(table, labels)), labels, species, parts)
+    labels += [
+        name
+        for name in roles.called(table.columns, "unit", "year", "date")
+        if name not in (*labels, *placing, *species, *parts) and not (parts and _numbers_rows(table, name))
+    ]
+    unit = grouped(visit, codes_of(table, labels))
     # A depth, an hour or a site's spelling may also differ between the records of one unit.
-    record = codes_of(table, [*species, *parts])
     for name in roles.called(table.columns, "setting", "site", "time"):
-        finer = grouped(unit, codes_of(table, [name]))
-        if name in (*labels, *species) or count(grouped(finer, record)) == count(grouped(unit, record)):
+        if name in (*labels, *species) or not varies(codes := codes_of(table, [name]), unit):
+            continue
+        finer, record = grouped(unit, codes), codes_of(table, [*species, *parts])
+        if count(grouped(finer, record)) == count(grouped(unit, record)):
             continue
         if varies(record, finer) or not varies(record, unit):
             unit = finer

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -72,7 +73,7 @@ class Sampling:
         self.counted = without_totals(table, self.design, self.counted)
         self._settle_units()
 
-    @property
+    @cached_property
     def units(self) -> Ints:
         """The first picked row of each unit that has one."""
         rows = np.flatnonzero(self.picked)
@@ -354,6 +355,6 @@ class Sampling:
         if writes_zeros(table, quantity, design.species):
             return "the table writes zeros elsewhere"
         kind, real = codes_of(table, design.species)[table.lines > 0], table.lines > 0
-        if varies(kind, grouped(self.visit[real])) and not varies(kind, grouped(design.unit[real])):
+        if not varies(kind, grouped(design.unit[real])) and varies(kind, grouped(self.visit[real])):
             return "no unit has rows for two species"
         return ""
