@@ -36,7 +36,7 @@ def test_posterior_probabilities_follow_bayes_rule():
     result = network.compare(rivals, priors={"coins": 0.8}, **options)
     assert result.summary["prior"] == pytest.approx([0.1, 0.8, 0.1])
     assert result.summary["probability"] == pytest.approx([1 / 3, 2 / 3, 0], abs=0.02)
-    assert "from the priors given are coins 6" in result.findings[2]
+    assert "from the priors given are coins 6" in " ".join(result.findings)
     assert [model[0][1] for model in result.summary["trusted"]] == ["+", "?", "-"]  # before the evidence
     for priors, message in (
         ({"sure": 0.7, "coins": 0.7}, "sum to 1.4"),
@@ -55,7 +55,7 @@ def test_causes_are_weighed_by_how_often_they_give_what_was_seen():
     assert chances(result.summary) == pytest.approx(
         {"x+": 1 / 3, **dict.fromkeys(("a+", "a-", "b+", "b-"), 1 / 6)}, abs=0.015
     )
-    assert "most likely x up, with a probability of 33%" in result.findings[0]
+    assert "most likely x up, with a probability of 33%" in " ".join(result.findings)
 
 
 def test_suspects_and_experiments_narrow_the_causes(cli, tmp_path):
@@ -66,6 +66,6 @@ def test_suspects_and_experiments_narrow_the_causes(cli, tmp_path):
 
 def test_a_tie_or_no_cause_is_said_to_be_so():
     tied = network.diagnose(FORK, observe={"x": 0, "y": "+"}, draws=100)
-    assert "can hardly choose between y up and c down" in tied.findings[0]
+    assert "can hardly choose between y up and c down" in " ".join(tied.findings)
     none = network.diagnose(FORK, observe=["x=+", "y=-"], draws=100)
     assert none.findings[0].startswith("No press") and not chances(none.summary)

@@ -72,7 +72,7 @@ def test_a_network_with_no_self_effects_points_to_self_limit(cli, tmp_path):
     (tmp_path / "web.txt").write_text("a *-> b\nb *-> c\n", "utf-8")
     predicted, simulated = (cli("network", name, "web.txt") for name in ("predict", "simulate"))
     assert (predicted.code, simulated.code) == (0, 2)
-    assert "mean nothing" in predicted.out
+    assert "nothing can be predicted" in predicted.out
     assert "--self-limit" in predicted.err and "--self-limit" in simulated.err
     assert cli("network", "predict", "web.txt", "--self-limit").err == ""
 
@@ -109,7 +109,9 @@ def test_explain_gives_the_thesis_condition(cli):
         ("SW -> CR", 1),
         ("SW -> RL -* CR", -1),
     ]
-    assert "in any stable system" in network.explain("tasmania-a", press="AB", response="AB").findings[0]
+    assert "in any stable system" in " ".join(
+        network.explain("tasmania-a", press="AB", response="AB").findings
+    )
 
 
 def test_a_strong_cycle_can_be_chosen():

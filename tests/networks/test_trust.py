@@ -77,7 +77,7 @@ def test_squaring_accepts_the_same_draws_as_eigenvalues(signs):
 
 def test_a_bystanders_feedback_does_not_cloud_a_response():
     result = network.predict(limited("Warming -* Ice", "Ice -> Krill", "Krill <-> Larvae"), press="Warming=+")
-    assert result.findings[1:3] == ["Rises: Warming.", "Falls: Ice, Krill and Larvae."]
+    assert "would lower Ice, Krill and Larvae." in result.findings[0]
     assert result.summary["response"]["signs"][:2] == ["?", "?"]
 
 
@@ -122,7 +122,7 @@ def test_a_subsystem_that_is_seldom_stable_spoils_only_its_own_responses():
 
 def test_a_network_that_cannot_be_stable_has_no_certain_sign():
     result = network.predict(Network.from_text("a <-> b\na -* a"))
-    assert set(result["trusted"].values.flat) == {"?"} and "never be stable" in result.findings[0]
+    assert set(result["trusted"].values.flat) == {"?"} and "never be stable" in " ".join(result.findings)
 
 
 @pytest.mark.parametrize(
@@ -146,7 +146,7 @@ def test_two_switches_in_a_row_run_away():
 
 def test_the_fishery_manager_runs_away(shared):
     result = network.stability(network.read(shared / "networks" / "fishery_manager.mmp", self_limit=True))
-    assert "so to run away" in result.findings[0]
+    assert "so to run away" in " ".join(result.findings)
 
 
 @settings(max_examples=25)
@@ -167,9 +167,8 @@ def test_an_indicator_states_its_assumption_and_how_often_it_holds():
     share = (responses(uniform(net.signs))[:, 1, 0] > 0).mean()
     assert [switch["share"], switch["assumption_share"]] == pytest.approx([share] * 2, abs=0.04)
     assert not switch["reliable"] and "reliable" not in result.findings[1]
-    assert (
-        f"outweighs its other paths. That is so in {switch['share']:.0%} of stable draws"
-        in result.findings[1]
+    assert f"outweighs its other paths. That is so in {switch['share']:.0%} of stable draws" in " ".join(
+        result.findings
     )
     assert network.states(limited("a *-* b")).summary["switches"][0]["reliable"]
 

@@ -1,11 +1,12 @@
 """Rival networks side by side."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from reefshift.networks.view import parts, words
+from reefshift.networks.view import opening, parts, words
 from reefshift.networks.view import signs as marks
 from reefshift.report.parts import Figure, Section, Table, View, later, settings_of, tidy
 from reefshift.report.words import MISSING, count, interval, number, percent
@@ -13,6 +14,7 @@ from reefshift.report.words import MISSING, count, interval, number, percent
 _BEST_SHOWN = 12
 _ROWS_IN_TERMINAL, _ROWS_IN_PAGE = 60, 1000
 _WORTH_WATCHING = 0.1  # of the doubt that is left
+_SOME, _STRONG = 3, 20  # Bayes factors
 _TELLING = 0.01  # bits; less could be the noise of drawing
 
 
@@ -93,8 +95,18 @@ def view(data: xr.Dataset) -> View:
     sections.append(
         Section("Classical loop analysis", [parts.first_rows(classical, _ROWS_IN_PAGE)], technical=True)
     )
+    if observed and np.nansum(chances := data["probability"].values) > 0:
+        order = np.argsort(-np.nan_to_num(chances), kind="stable")[:_BEST_SHOWN]
+        draw = later(
+            parts.PLOTS, "ranking", np.nan_to_num(chances[order]), [models[k] for k in order], "Probability"
+        )
+        sections.append(
+            Section(
+                "Chances", [Figure("probabilities", "Which network is right", "If one of them is.", draw)]
+            )
+        )
     counts = ("attempts", "stable", "accepted")
-    return View(
+    whole = View(
         title=f"Comparison: {data.attrs['subject']}",
         findings=findings,
         summary={
@@ -141,6 +153,38 @@ def view(data: xr.Dataset) -> View:
             "each observed sign is.",
         ],
     )
+    clash = f"flatly disagree on {opposed:,}" if opposed else "do not flatly disagree on any"
+    said = [f"The {len(models)} networks {clash} of {count(len(rows), 'prediction')}."]
+    if best:
+        helps = (
+            "is the best way"
+            if best["bits"] >= _WORTH_WATCHING * _entropy(data)
+            else "would do only a little"
+        )
+        said.append(f"Watching {names[ranked[0][1]]} with {best['press']} {helps} to tell them apart.")
+    elif ranked:
+        said.append("No one measurement would help to tell them apart any further.")
+    if observed:
+        said = [*_verdict(data), *said[::-1]]
+        whole = replace(whole, headline=[evidence])
+    return opening.opened(whole, said, "probabilities" if observed else "information")
+
+
+def _verdict(data: xr.Dataset) -> list[str]:
+    """What the evidence says, in plain words."""
+    chances, models = np.nan_to_num(data["probability"].values), data["model"].values
+    fits = np.nan_to_num(data["likelihood"].values[:, 0])
+    if not fits.any():
+        return ["What was seen fits none of these networks."]
+    best, second = np.argsort(-fits, kind="stable")[:2]
+    lead = "strongly favours" if fits[best] >= _STRONG * fits[second] else "favours"
+    sentence = f"What was seen {lead} {models[best]}."
+    if fits[best] < _SOME * fits[second]:
+        sentence = f"What was seen can hardly choose between {models[best]} and {models[second]}."
+    listed = words.few(
+        [f"{marks.drawn(chances[k])} for {models[k]}" for k in np.argsort(-chances, kind="stable")]
+    )
+    return [sentence, f"If one of the networks is right, the chances are {listed}."]
 
 
 def _start(data: xr.Dataset) -> str:
@@ -176,9 +220,9 @@ def _evidence_findings(data: xr.Dataset, settings: dict[str, Any]) -> list[str]:
     factor = likelihood[best] / likelihood[second]
     weight = (
         "which hardly separates them"
-        if factor < 3
+        if factor < _SOME
         else "which is some evidence"
-        if factor < 20
+        if factor < _STRONG
         else "which is strong evidence"
     )
     return [

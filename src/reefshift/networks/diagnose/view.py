@@ -3,7 +3,7 @@
 import numpy as np
 import xarray as xr
 
-from reefshift.networks.view import parts, words
+from reefshift.networks.view import opening, parts, words
 from reefshift.report.parts import Figure, Section, Table, View, later, settings_of, tidy
 from reefshift.report.words import capital, interval, percent
 
@@ -28,11 +28,11 @@ def view(data: xr.Dataset) -> View:
     draw = later(
         parts.PLOTS, "ranking", probability[:possible][:_SHOWN], names[:possible][:_SHOWN], "Probability"
     )
-    figure = Figure("causes", "The likeliest causes", "If one press alone was the cause.", draw)
+    figure = Figure("causes", "The likeliest causes", "If there was just one cause.", draw)
     findings = _findings(words.moves(settings["symptoms"], network), names, likelihood, probability)
     if trials := words.trials(settings):
         findings.append(f"Only draws that match the experiments are used: {trials}.")
-    return View(
+    whole = View(
         title=f"Likely causes: {network.name}",
         findings=findings,
         summary={
@@ -69,18 +69,49 @@ def view(data: xr.Dataset) -> View:
             *parts.sampling_limits(data),
         ],
     )
+    pushes = [words.pushes({node: int(f"{way}1")}, network) for node, way in causes]
+    said = _in_brief(words.moves(settings["symptoms"], network), pushes, likelihood, probability)
+    return opening.opened(whole, said, "causes")
+
+
+def _contenders(likelihood: np.ndarray) -> int:
+    """How many of the likeliest presses the observations can hardly choose between."""
+    return int(((likelihood[:, 0] > 0) & (likelihood[:, 2] >= _CLOSE * likelihood[0, 1])).sum())
+
+
+def _in_brief(seen: str, pushes: list[str], likelihood: np.ndarray, probability: np.ndarray) -> list[str]:
+    if not (best := likelihood[0, 0]):
+        return [
+            f"No single cause that was tried explains {seen}.",
+            "Several things may have changed, or a link may be missing.",
+        ]
+    if (close := _contenders(likelihood)) == 1:
+        found = [
+            f"The likeliest cause of {seen} is {pushes[0]}.",
+            f"If there was just one cause, the chance that this was it is {percent(probability[0])}.",
+        ]
+        if len(pushes) > 1 and likelihood[1, 0]:
+            found.append(f"The next likeliest is {pushes[1]}, at {percent(probability[1])}.")
+    else:
+        found = [
+            f"{close} causes explain {seen} about equally well: {words.few(pushes[:close])}.",
+            f"If there was just one cause, the chance that it is among them is {percent(probability[:close].sum())}.",
+        ]
+    if best < _SELDOM:
+        found.append(
+            f"Even the best fits only {percent(best)} of {words.TRIED}, so several things may have changed."
+        )
+    return found
 
 
 def _findings(seen: str, names: list[str], likelihood: np.ndarray, probability: np.ndarray) -> list[str]:
-    best, lowest, _ = likelihood[0]
+    best = likelihood[0, 0]
     if not best:
         return [
             f"No press that was weighed gave {seen} in any draw. More than one thing may have changed, or a link may "
             "be missing."
         ]
-    level = [
-        name for name, own in zip(names, likelihood, strict=True) if own[0] and own[2] >= _CLOSE * lowest
-    ]
+    level = names[: _contenders(likelihood)]
     if len(level) == 1:
         findings = [
             f"If one press caused {seen}, it was most likely {names[0]}, "

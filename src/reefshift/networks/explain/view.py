@@ -1,12 +1,14 @@
 """The paths and terms behind one response."""
 
+import re
+
 import numpy as np
 import xarray as xr
 
 from reefshift.networks.loops.network import Network
-from reefshift.networks.view import parts, signs, words
+from reefshift.networks.view import opening, parts, signs, words
 from reefshift.report.parts import Section, Table, View, settings_of
-from reefshift.report.words import MISSING, count
+from reefshift.report.words import MISSING, capital, count
 
 _LONGEST_IN_FINDINGS = 400
 _ROWS_IN_TERMINAL = 20
@@ -37,7 +39,7 @@ def view(data: xr.Dataset) -> View:
     if "term_sign" in data:
         tables["terms"] = parts.exact_table(data, "term_sign", "term_links", "term_path", strip="term_")
     shown = [parts.first_rows(table, _ROWS_IN_TERMINAL) for table in (paths, terms) if table.rows]
-    return View(
+    whole = View(
         title=f"Response of {settings['response']} to a rise in {settings['press']}: {network.name}",
         findings=_findings(network, data, inequality, subsystems),
         summary={
@@ -62,14 +64,50 @@ def view(data: xr.Dataset) -> View:
         tidy=tables,
         limits=[*parts.about(data), *parts.LIMITS],
     )
+    return opening.opened(whole, _in_brief(network, data))
+
+
+def _trusted(data: xr.Dataset) -> str:
+    """An older result has no shares, and kept apart what stability proves."""
+    proved = 0 if "share" in data else int(data.get("stable_sign", 0))
+    return words.MARKS[proved] if proved else str(data["trusted"].item())
+
+
+def _in_brief(network: Network, data: xr.Dataset) -> list[str]:
+    settings, sign, share = settings_of(data), _trusted(data), float(signs.shares_of(data))
+    cause, response = (
+        capital(words.pushes({settings["press"]: 1}, network)),
+        words.in_full(network, settings["response"]),
+    )
+    effect = {
+        "+": "would raise",
+        "-": "would lower",
+        "(+)": "would probably raise",
+        "(-)": "would probably lower",
+    }
+    effect |= {"0": "would not change", "?": "could raise or lower"}
+    found = [f"{cause} {effect[sign]} {response}."]
+    if settings["press"] == settings["response"]:
+        found = [f"A lasting upward push on {response} {effect[sign]} it, once the rest has responded."]
+    if sign in ("+", "-"):
+        found.append("That holds however strong each link is, so long as the system settles.")
+    elif sign != "0" and np.isfinite(share):
+        up, down = (signs.drawn(data[name].item()) for name in ("up", "down"))
+        found.append(f"{response} rises for {up} of {words.TRIED}, and falls for {down}.")
+    paths = parts.records(data, "path_")
+    for way, verb in ((1, "up"), (-1, "down")):
+        routes = [re.sub(r" [-<>*]{2,3} ", " to ", path["links"]) for path in paths if path["sign"] == way]
+        if routes and sign != "0" and settings["press"] != settings["response"]:
+            found.append(
+                f"{'One' if len(routes) > 1 else 'A'} route that pushes it {verb} runs from {min(routes, key=len)}."
+            )
+    return found
 
 
 def _findings(
     network: Network, data: xr.Dataset, inequality: str | None, subsystems: list[dict]
 ) -> list[str]:
-    settings, sign = settings_of(data), data["trusted"].item()
-    if "share" not in data and (proved := int(data.get("stable_sign", 0))):
-        sign = words.MARKS[proved]
+    settings, sign = settings_of(data), _trusted(data)
     decided = sign in ("+", "-")
     press, response = (words.in_full(network, settings[role]) for role in ("press", "response"))
     outcome = signs.meaning(sign, float(signs.shares_of(data))) + (" in any stable system" if decided else "")

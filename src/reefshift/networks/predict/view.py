@@ -5,7 +5,7 @@ import xarray as xr
 
 from reefshift.networks.loops.network import Network
 from reefshift.networks.loops.predictions import LIKELY
-from reefshift.networks.view import parts, signs, words
+from reefshift.networks.view import opening, parts, signs, words
 from reefshift.report.parts import Section, Table, View, settings_of
 from reefshift.report.words import MISSING, count, number, percent
 
@@ -31,7 +31,7 @@ def view(data: xr.Dataset) -> View:
     summary |= {"stable_draws": data.get("stable_draws"), "seed": settings.get("seed")}
     findings = [f"{count(size, 'node')} and {count(len(network.links), 'link')}. {_overview(trusted)}"]
     tables = {"predictions": parts.exact_table(data, *_QUANTITIES), "links": parts.link_table(data)}
-    headline, opening = matrix if size <= _NODES_IN_TERMINAL else _by_press(network, trusted), None
+    headline, first = matrix if size <= _NODES_IN_TERMINAL else _by_press(network, trusted), None
     every = matrix if size <= _NODES_IN_PAGE else headline
     sections, classical = [Section("Every press", [signs.figure(network, trusted), every])], []
     if size <= _NODES_IN_PAGE:
@@ -47,11 +47,18 @@ def view(data: xr.Dataset) -> View:
         tables["response"] = parts.exact_table(
             data, *(f"response_{name}" for name in _QUANTITIES), strip="response_"
         )
-        headline, opening = (
+        headline, first = (
             _response(network, data, press),
             (press, list(map(signs.response, response, held))),
         )
         sections.insert(0, Section("The press asked for", [headline]))
+        if "response_up" in data and np.isfinite(up := data["response_up"].values).all():
+            down = data["response_down"].values
+            sections.append(
+                Section(
+                    "Outcomes", [parts.outcomes_figure(network, press, np.array([down, 1 - up - down, up]))]
+                )
+            )
         classical.insert(0, _counted(network, data, press))
     if obstacle := data["obstacle"].item():
         findings = [f"These predictions mean nothing: the network can never be stable, because {obstacle}."]
@@ -60,19 +67,32 @@ def view(data: xr.Dataset) -> View:
         sign = str(trusted[node, pressed])
         return signs.response(sign if way > 0 else words.reverse(sign), shares[node, pressed])
 
-    return View(
+    whole = View(
         title=f"Predictions: {network.name}",
         findings=findings,
         summary=summary,
         headline=[] if obstacle else [headline],
         sections=[
-            Section("The network", [parts.pressable(network, respond, opening)]),
+            Section("The network", [parts.pressable(network, respond, first)]),
             *sections,
             Section("Classical loop analysis", [_CLASSICAL, *classical], technical=True),
         ],
         tidy=tables,
         limits=[*parts.about(data), *parts.LIMITS, *_limits(data)],
     )
+    if obstacle:
+        return opening.opened(
+            whole,
+            [
+                "This network can never settle, so nothing can be predicted from it.",
+                f"That is because {obstacle}.",
+            ],
+        )
+    if press:
+        return opening.opened(
+            whole, opening.of_a_press(network, press, response, held), "outcomes", "responses"
+        )
+    return opening.opened(whole, opening.of_every_press(network, trusted), "responses")
 
 
 def _limits(data: xr.Dataset) -> list[str]:

@@ -6,8 +6,8 @@ import xarray as xr
 from reefshift.core.arrays import Floats
 from reefshift.networks.loops.network import Network
 from reefshift.networks.loops.predictions import LIKELY
-from reefshift.networks.view import parts, signs, words
-from reefshift.report.parts import Figure, Section, Table, View, later, settings_of, tidy
+from reefshift.networks.view import opening, parts, signs, words
+from reefshift.report.parts import Section, Table, View, settings_of, tidy
 from reefshift.report.words import interval, number, percent
 
 _OUTCOMES = ("down", "none", "up")
@@ -49,16 +49,13 @@ def view(data: xr.Dataset) -> View:
         Section("Every press", [heat, *([matrix] if size <= _NODES_IN_PAGE else [])]),
         *_doubtful_links(network, data),
     ]
-    headline, opening = [matrix] if size <= _NODES_IN_TERMINAL else [], None
+    headline, first = [matrix] if size <= _NODES_IN_TERMINAL else [], None
     if press:
         shares = np.array([data[name].values[:, 0] for name in _OUTCOMES])
         findings += [f"The press is {words.moves(press, network)}.", *_by_outcome(network, shares)]
         tables["response"] = tidy(data, *_OUTCOMES)
-        headline, opening = [_table(network, data, press)], (press, list(map(_response, shares.T)))
-        draw = later(parts.PLOTS, "outcomes", shares, network.nodes)
-        bars = Figure(
-            "outcomes", f"With {words.moves(press)}", "How each node responds.", draw, (4.8, 1.3 + 0.2 * size)
-        )
+        headline, first = [_table(network, data, press)], (press, list(map(_response, shares.T)))
+        bars = parts.outcomes_figure(network, press, shares)
         sections.insert(0, Section("The press asked for", [bars, *headline]))
     else:
         sure, moved = (np.maximum(each[0], each[2]) >= LIKELY).sum(), (each[1] < 1).sum()
@@ -66,9 +63,9 @@ def view(data: xr.Dataset) -> View:
             f"Responses to single presses with one sign in at least {LIKELY:.0%} of draws: {sure:,} of {moved:,}."
         )
     drawing = parts.pressable(
-        network, lambda node, pressed, way: _response(each[::way, node, pressed]), opening
+        network, lambda node, pressed, way: _response(each[::way, node, pressed]), first
     )
-    return View(
+    whole = View(
         title=f"Simulated responses: {network.name}",
         findings=findings,
         summary=summary,
@@ -77,6 +74,19 @@ def view(data: xr.Dataset) -> View:
         tidy=tables,
         limits=[*parts.about(data), *parts.LIMITS, *parts.sampling_limits(data)],
     )
+    if press:
+        said = opening.of_a_press(network, press, _marks(shares).tolist(), np.maximum(shares[0], shares[2]))
+    else:
+        said = opening.of_every_press(network, _marks(each))
+    if trials:
+        said.insert(2, f"Only link strengths that agree with what was seen are counted: {trials}.")
+    return opening.opened(whole, said, "outcomes", "responses")
+
+
+def _marks(shares: Floats) -> np.ndarray:
+    """Draws can show that a sign is likely, and never that it is certain."""
+    down, none, up = shares
+    return np.select([none == 1, up >= LIKELY, down >= LIKELY], ["0", "(+)", "(-)"], "?")
 
 
 def _response(shares: Floats) -> parts.Response:

@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from reefshift.networks.loops.failures import Fates
-from reefshift.networks.view import parts, words
+from reefshift.networks.view import opening, parts, signs, words
 from reefshift.report.parts import Figure, Section, Table, View, later, settings_of, tidy
 from reefshift.report.words import MISSING, count, listing, number, percent
 
@@ -51,7 +51,13 @@ def view(data: xr.Dataset) -> View:
             for part in subsystems
         ],
     )
-    return View(
+    columns = ["Parts that feed back on one another", "Settles", "Runs away", "Swings ever wider"]
+    plain = (
+        Table(f"Shares of {words.TRIED}", columns, [row[:4] for row in apart.rows])
+        if "draws" in data
+        else levels
+    )
+    whole = View(
         title=f"Stability: {network.name}",
         findings=_findings(data, values, subsystems),
         summary={
@@ -69,7 +75,7 @@ def view(data: xr.Dataset) -> View:
             "cycles": parts.records(data, "cycle_"),
             "all_cycles": settings_of(data)["longest_cycle"] is None,
         },
-        headline=[levels, parts.cycle_table(data, 12)] if data.sizes["cycle"] else [levels],
+        headline=[parts.first_rows(plain, 12)],
         sections=[
             Section("Feedback", [*_figures(data), levels]),
             Section("Sign stability", [conditions]),
@@ -93,6 +99,32 @@ def view(data: xr.Dataset) -> View:
             "the findings follow them.",
         ],
     )
+    return opening.opened(whole, _in_brief(data, subsystems))
+
+
+def _in_brief(data: xr.Dataset, subsystems: list[dict]) -> list[str]:
+    verdict, settles = data["verdict"].item(), "After a small upset, this network"
+    if verdict == "sign stable":
+        found = [f"{settles} settles again, however strong each link is."]
+    elif verdict == "never stable":
+        found = [f"{settles} can never settle again, however strong each link is."]
+    elif "draws" not in data:
+        found = [f"{settles} may or may not settle again, depending on how strong its links are."]
+    else:
+        stable, away, swings = (float(data[name]) for name in _SHARES)
+        found = [f"{settles} settles again for {signs.drawn(stable)} of {words.TRIED}."]
+        ways = {"runs away in one direction": away, "swings ever more widely": swings}
+        if failures := listing(f"{way} for {percent(share)}" for way, share in ways.items() if share):
+            found.append(f"It {failures}.")
+    troubled = [part for part in subsystems if part["verdict"] != "sign stable"]
+    if troubled and len(subsystems) > 1:
+        worst = min(troubled, key=lambda part: (part.get("stable_share", 0), -part["size"]))
+        names = worst["nodes"] if len(worst["nodes"]) < 120 else f"{worst['size']} of its parts"
+        found.append(f"The weakest point is the feedback among {names}.")
+    if feeding := int((data["cycle_sign"].values > 0).sum()):
+        least = "at least " if settings_of(data)["longest_cycle"] else ""
+        found.append(f"It has {least}{count(feeding, 'loop')} in which a change feeds on itself.")
+    return found
 
 
 def _outlook(part: Mapping[str, Any], draws: int | None) -> str:
@@ -132,11 +164,11 @@ def _findings(data: xr.Dataset, values: dict, subsystems: list[dict]) -> list[st
         findings.append(f"With all links equally strong it is not stable: {listing(failed)}.")
     elif values["hurwitz"] is not None and verdict != "sign stable":
         findings.append("With all links equally strong it is stable.")
-    signs, longest = data["cycle_sign"].values, settings_of(data)["longest_cycle"]
-    unsigned = f", {(signs == 0).sum():,} of unknown sign" if (signs == 0).any() else ""
+    marks, longest = data["cycle_sign"].values, settings_of(data)["longest_cycle"]
+    unsigned = f", {(marks == 0).sum():,} of unknown sign" if (marks == 0).any() else ""
     findings.append(
-        f"It has {count(len(signs), 'cycle')}{f' of up to {longest} links' if longest else ''}, self-effects "
-        f"included: {(signs > 0).sum():,} positive{unsigned} and {(signs < 0).sum():,} negative."
+        f"It has {count(len(marks), 'cycle')}{f' of up to {longest} links' if longest else ''}, self-effects "
+        f"included: {(marks > 0).sum():,} positive{unsigned} and {(marks < 0).sum():,} negative."
     )
     return findings
 

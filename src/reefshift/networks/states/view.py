@@ -8,13 +8,13 @@ import xarray as xr
 
 from reefshift.networks.loops.network import Network
 from reefshift.networks.loops.predictions import LIKELY
-from reefshift.networks.view import parts, words
+from reefshift.networks.view import opening, parts, words
 from reefshift.networks.view import signs as marks
 from reefshift.report.parts import Section, Table, View, settings_of, tidy
 from reefshift.report.words import capital, count, percent
 
 _NODES_IN_TERMINAL, _NODES_IN_PAGE = 12, 60
-_CONDITIONS_IN_TERMINAL, _CONDITIONS_IN_PAGE = 12, 500
+_CONDITIONS_IN_PAGE = 500
 _CONDITIONS_IN_SENTENCE = 2
 _BASES = {
     "stability": "follows from stability",
@@ -67,8 +67,8 @@ def view(data: xr.Dataset) -> View:
     blocks: list[Any] = [matrix] if len(network.nodes) <= _NODES_IN_PAGE else []
     if conditions:
         blocks += [parts.first_rows(stated, _CONDITIONS_IN_PAGE), *key]
-    headline = [matrix, *([parts.first_rows(stated, _CONDITIONS_IN_TERMINAL), *key] if conditions else [])]
-    return View(
+    headline = [_indicators(network, switches)] if switches else [matrix] if small else []
+    whole = View(
         title=f"Alternative states: {network.name}",
         findings=_findings(network, data, switches),
         summary={
@@ -80,7 +80,7 @@ def view(data: xr.Dataset) -> View:
             "conditions": conditions,
             "subscripts": dict(zip(network.nodes, data["subscript"].values.tolist(), strict=True)),
         },
-        headline=headline if small else ([parts.cycle_table(data, 12)] if switches else []),
+        headline=[table for table in headline if table.rows] or [parts.cycle_table(data, 12)],
         sections=sections + ([Section("Responses and their conditions", blocks)] if blocks else []),
         tidy={
             "responses": tidy(data, "signs", "conditions"),
@@ -104,6 +104,45 @@ def view(data: xr.Dataset) -> View:
             *parts.LIMITS,
         ],
     )
+    return opening.opened(whole, _in_brief(network, switches))
+
+
+def _in_brief(network: Network, switches: list[dict[str, Any]]) -> list[str]:
+    def names(nodes: list[str]) -> str:
+        return words.few([words.in_full(network, node) for node in nodes])
+
+    if not switches:
+        return [
+            "No loop was found in which a change feeds on itself, so nothing here suggests that it could flip."
+        ]
+    caveat = "The links alone cannot show that it really does flip, or how hard a push that would take."
+    if not (patterned := [switch for switch in switches if switch["groups"]]):
+        return [
+            "A change can feed on itself in this network, so it might flip between states.",
+            "No part moves regularly enough to show which state it is in.",
+            caveat,
+        ]
+    switch = max(patterned, key=lambda one: np.nan_to_num(one["share"]))
+    first, *second = map(names, switch["groups"])
+    states = (
+        f"one high in {first}, and one high in {second[0]}" if second else f"one high in {first}, and one low"
+    )
+    found = [f"This network might flip between two states: {states}."]
+    if np.isfinite(share := switch["share"]):
+        often = (
+            "however strong each link is"
+            if switch["assumes"] == []
+            else f"for {marks.drawn(share)} of {words.TRIED}"
+        )
+        use = (
+            "so watching those parts would show"
+            if switch["reliable"]
+            else "too seldom for those parts to show"
+        )
+        found.append(f"That pattern holds {often}, {use} which state it is in.")
+    if switch["unreliable"]:
+        found.append(f"Watching {names(switch['unreliable'])} could mislead.")
+    return [*found, caveat]
 
 
 def _brief(numbers: str) -> str:

@@ -163,6 +163,14 @@ def heat_figure(network: Network, tones: Floats, scale: str, caption: str) -> Fi
     return Figure("responses", "Which way each press moves each node", caption, draw, map_size(network))
 
 
+def outcomes_figure(network: Network, press: Mapping[str, float], shares: Floats) -> Figure:
+    """`shares` has a row each for the draws in which the nodes fall, stay and rise."""
+    draw, size = later(PLOTS, "outcomes", shares, network.nodes), (4.8, 1.3 + 0.2 * len(network.nodes))
+    return Figure(
+        "outcomes", f"With {words.moves(press)}", "How each part of the network responds.", draw, size
+    )
+
+
 def pressable(
     network: Network,
     respond: Callable[[int, int, int], Response] | None = None,

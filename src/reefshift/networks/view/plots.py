@@ -118,7 +118,7 @@ def outcomes(axes: Axes, shares: Floats, names: Sequence[str]) -> None:
     ):
         axes.barh(range(len(names)), share, left=start, color=colour, label=label)
     axes.set_yticks(range(len(names)), [style.short(name) for name in names])
-    axes.set(xlim=(0, 1), ylim=(len(names) - 0.4, -0.6), xlabel="Share of accepted draws")
+    axes.set(xlim=(0, 1), ylim=(len(names) - 0.4, -0.6), xlabel="Share of the link strengths tried")
     axes.grid(visible=False, axis="y")
     style.percent_axis(axes.xaxis)
     style.legend_below(axes, 3)

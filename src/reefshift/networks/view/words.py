@@ -17,7 +17,10 @@ MEANINGS = {
 }
 MARKS = {1: "+", -1: "-", 0: "?"}
 
-_LISTED = 10
+TRIED = "the link strengths tried"
+"""What a share of draws is a share of, in plain words."""
+
+_LISTED, _FEW = 10, 4
 
 
 def in_full(network: Network, node: str) -> str:
@@ -43,6 +46,19 @@ def moves(changes: Mapping[str, float], network: Network | None = None) -> str:
         )
 
     return listing(move(node, size) for node, size in changes.items())
+
+
+def pushes(changes: Mapping[str, float], network: Network | None = None) -> str:
+    """A press for a first reading, such as `a lasting rise in Kelp and a lasting fall in Urchins`."""
+    return listing(
+        f"a lasting {'rise' if size > 0 else 'fall'} in {in_full(network, node) if network else node}"
+        for node, size in changes.items()
+    )
+
+
+def few(names: Sequence[str]) -> str:
+    """A list short enough for a first screen."""
+    return listing(names if len(names) <= _FEW + 1 else [*names[:_FEW], f"{len(names) - _FEW} others"])
 
 
 def trials(settings: Mapping[str, Any]) -> str:
