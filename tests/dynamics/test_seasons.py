@@ -209,3 +209,17 @@ def test_a_cull_of_nothing_leaves_an_unstable_equilibrium_unstable():
     (at_rest, *_) = reefshift.tipping(model, runs=5).summary["equilibria"]
     x = 0.4 * 0.2 / 0.6
     assert at_rest["growth_rate"] == near((1 - 2 * x / 0.4 - (1 - x / 0.4) * 0.2 / (0.2 + x)) / 2)
+
+
+def test_a_slow_invasion_is_no_second_state():
+    """Kelp can invade by about 2.5 E a year, so near E = 0 its runs linger for thousands of years."""
+    model = {
+        "state": {"K": 0.8, "U": 0.1},
+        "parameters": {"E": 8e-6},
+        "equations": {
+            "K": "(1 + 0.8*sin(2*pi*t))*K*(1 - K) - 4*U*K/(1 + 5*K)",
+            "U": "0.1 + 0.3*U*K/(0.2 + K) - (0.4 + 2*E*(mod(t, 1) > 0.5))*U",
+        },
+    }
+    ends = reefshift.tipping(model, runs=20).summary["attractors"]
+    assert [end["kind"] for end in ends if end["kind"] != "unsettled"] == ["cycle"]

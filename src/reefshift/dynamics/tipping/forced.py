@@ -3,6 +3,7 @@
 import numpy as np
 import xarray as xr
 
+from reefshift.core.arrays import Floats
 from reefshift.core.errors import InputError
 from reefshift.core.runner import Runner
 from reefshift.dynamics.equations.model import EquationModel
@@ -127,8 +128,16 @@ def _same_sort(one: OutcomeChange, other: OutcomeChange) -> bool:
 def _either_side(question: TippingRequest, forced: Forced, change: OutcomeChange) -> xr.Dataset:
     model, gap = forced.model, 0.02 * min(abs(change.value) or np.inf, forced.family.width)
     values = np.clip(change.value + gap * np.array([-1, 1]), *forced.levels[[0, -1]])
-    paths = [forced.path(value, model.start_time + model.duration, _TIMES_KEPT) for value in values]
-    times = model.start_time + np.linspace(0, model.duration, _TIMES_KEPT)
+
+    def both(duration: float) -> Floats:
+        return np.array([forced.path(value, model.start_time + duration, _TIMES_KEPT) for value in values])
+
+    duration, paths = model.duration, both(model.duration)
+    apart = np.abs(paths[1] - paths[0]) / np.ptp(paths, axis=(0, 1)).clip(1e-300)
+    if len(moments := np.flatnonzero(~(apart < 0.05).all(axis=1))) and moments[-1] < _TIMES_KEPT // 4:
+        duration *= 2 * (moments[-1] + 1) / _TIMES_KEPT  # the runs part only briefly
+        paths = both(duration)
+    times = model.start_time + np.linspace(0, duration, _TIMES_KEPT)
     return xr.Dataset(
         {
             "path_value": question.along("side", values),

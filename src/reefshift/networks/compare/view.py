@@ -102,7 +102,15 @@ def view(data: xr.Dataset) -> View:
         )
         sections.append(
             Section(
-                "Chances", [Figure("probabilities", "Which network is right", "If one of them is.", draw)]
+                "Chances",
+                [
+                    Figure(
+                        "probabilities",
+                        "Which network is right",
+                        "The chance of each, if one of them is right.",
+                        draw,
+                    )
+                ],
             )
         )
     counts = ("attempts", "stable", "accepted")

@@ -199,4 +199,5 @@ def pressable(
 
     context = {"picture": partial(lay_out, network, marked=respond is not None), "script": script}
     draw = later("reefshift.networks.view.plots", "under_title", network)
-    return Widget("networks/view/network.html", context, Figure("network", network.name, "", draw))
+    caption = "An arrowhead raises what it points at, and a dot lowers it."
+    return Widget("networks/view/network.html", context, Figure("network", network.name, caption, draw))

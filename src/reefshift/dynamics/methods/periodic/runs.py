@@ -7,7 +7,7 @@ from reefshift.dynamics.methods.fates import Fate, Settled, fates_of, revived
 from reefshift.dynamics.methods.periodic.family import TOLERANCE, PeriodicFamily
 from reefshift.dynamics.methods.search import solve_each
 
-_ROUNDS = (6, 12, 24, 48, 96, 192, 384)  # periods between looks
+_ROUNDS = (6, 12, 12, 12, 24, 24, 48, 48, 96, 192, 288)  # periods between looks
 PERIOD_BUDGET = sum(_ROUNDS)
 STEPS_A_PERIOD = 12
 """What a period counts as, in a budget of steps."""
@@ -43,7 +43,7 @@ def settle_periods(
             break
         stopped = paths.arrived & ~resting & (np.abs(move) <= 1e-7 * np.abs(final) + 1e-200).all(axis=1)
         cycling = paths.arrived & ~resting & _swinging(family, paths.laps, patient=turn == len(rounds))
-        fates = fates_of(family, paths, own, resting, cycling, stopped & (growth <= 1e-5) & (turn > 2))
+        fates = fates_of(family, paths, own, resting, cycling, stopped & (growth <= 1e-5) & (turn > 3))
         fates[stopped & (growth > 1e-5) & (final == 0).any(axis=1) & (fates == Fate.UNSETTLED)] = Fate.PERCHED
         moving = paths.arrived & np.isin(fates, (Fate.UNSETTLED, Fate.CYCLING))
         result.fates[going] = fates
@@ -51,6 +51,8 @@ def settle_periods(
         result.lowest[going], result.highest[going] = np.where(
             moving[:, None], [lowest, highest], result.states[going]
         )
+        if hold is None and (drifting := moving & (fates == Fate.UNSETTLED)).any():
+            result.states[going[drifting]] = _skipped_ahead(family, paths.laps[drifting], final[drifting])
         if not len(going := going[moving & (fates == Fate.UNSETTLED)]):
             break
     return result
@@ -58,6 +60,22 @@ def settle_periods(
 
 def _scale(family: PeriodicFamily, states: Floats) -> Floats:
     return np.abs(states) + 0.01 * family.sizes
+
+
+def _skipped_ahead(family: PeriodicFamily, laps: Floats, final: Floats) -> Floats:
+    """Runs that drift slowly and steadily are carried on in a straight line, over as many periods as that is safe.
+
+    This is projective integration (Gear and Kevrekidis 2003), in logarithms for species that cannot go below zero.
+    """
+    logged = family.model.logged & (laps[:, -3:] > 0).all(axis=1)
+    y = np.where(logged[:, None], np.log(laps[:, -3:]), laps[:, -3:])
+    rare = logged & (final < 1e-3 * family.sizes)
+    furthest = np.select([rare, logged], [2.0, 0.2], 0.2 * np.abs(final) + 1e-300)
+    before, drift = np.diff(y, axis=1).swapaxes(0, 1)
+    speed, turning = (np.abs(change / furthest).max(axis=1) for change in (drift, drift - before))
+    periods = np.nan_to_num(np.minimum(1 / speed, 0.3 * speed / turning), posinf=0)[:, None]
+    ahead = np.where(logged, final * np.exp(periods * drift), final + periods * drift)
+    return np.where((periods > 4) & (speed > 1e-9)[:, None], ahead, final)
 
 
 def _beside_a_cycle(
@@ -71,7 +89,7 @@ def _beside_a_cycle(
     scale, moved = _scale(family, states), states.copy()
     going, last = np.arange(len(states)), np.full(len(states), reach)
     bound, growth = np.zeros(len(states), dtype=bool), np.full(len(states), np.nan)
-    for turn in range(5):
+    for turn in range(6):
         slopes = family.linearise(family.points(moved[going], values[going]))
         logs = family.exponents(slopes[:, :, 1:-1]) * family.period
         step = solve_each(np.nan_to_num(slopes[:, :, 1:-1]), -slopes[:, :, 0])
@@ -86,7 +104,8 @@ def _beside_a_cycle(
             size / last[going] ** 2 if turn else 100
         )  # after this step, as the last two foretell it
         moved[going], last[going] = np.where(vanishing, 0.0, after), size
-        bound[going] = sound & (left < 1e-6) & ~appeared
+        clear = size < -0.02 * growth[going]  # or the step itself could make it unstable
+        bound[going] = sound & (left < 1e-6) & clear & ~appeared
         if not len(going := going[sound & ~bound[going]]):
             break
     return bound, growth, np.where(bound[:, None], moved, states)
