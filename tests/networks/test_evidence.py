@@ -68,4 +68,4 @@ def test_a_tie_or_no_cause_is_said_to_be_so():
     tied = network.diagnose(FORK, observe={"x": 0, "y": "+"}, draws=100)
     assert "can hardly choose between y up and c down" in " ".join(tied.findings)
     none = network.diagnose(FORK, observe=["x=+", "y=-"], draws=100)
-    assert none.findings[0].startswith("No press") and not chances(none.summary)
+    assert none.findings[0].startswith("No single cause") and not chances(none.summary)
