@@ -64,12 +64,13 @@ def held_and_missed(axes: Axes, names: list[str], held: list[int], missed: list[
     style.legend_below(axes)
 
 
-def trade_off(axes: Axes, gain: xr.DataArray, risk: xr.DataArray, risk_level: float) -> None:
+def trade_off(axes: Axes, gain: xr.DataArray, risk: xr.DataArray, risk_level: float | None) -> None:
     """Each policy's risk against what it gains, by name. Both are (policy, bound)."""
     names, x, y = gain[gain.dims[0]].values.tolist(), gain.values[:, 0], risk.values[:, 0]
-    axes.axhline(risk_level, color=style.GREY, linestyle=":", linewidth=1.2)
+    if risk_level is not None:
+        axes.axhline(risk_level, color=style.GREY, linestyle=":", linewidth=1.2)
     axes.scatter(x, y, 30, [style.COLOURS[index % len(style.COLOURS)] for index in range(len(x))], zorder=3)
-    top = min(1.25 * np.nanmax([*y, risk_level, 0.08]), 1)
+    top = min(1.25 * np.nanmax([*y, risk_level or 0, 0.08]), 1)
     axes.set(xlabel=axis_label(gain), ylabel=axis_label(risk), ylim=(-0.1 * top, 1.06 * top))
     axes.margins(x=0.1)
     axes.locator_params(axis="x", nbins=6)

@@ -51,6 +51,10 @@ def last_years(years: int, window: int, today: int | None = None) -> str:
     return f"year {years}" if window == 1 else f"years {years - window + 1} to {years}"
 
 
+def quoted(name: object) -> str:
+    return f"“{name}”"
+
+
 def capital(text: str) -> str:
     return text[:1].upper() + text[1:]
 

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any, ParamSpec, TypeVar
 
 from reefshift.core import registry
+from reefshift.core.risk_level import chosen_level
 
 _Arguments = ParamSpec("_Arguments")
 _Answer = TypeVar("_Answer")
@@ -75,6 +76,8 @@ def _settings(path: Path, study: Callable[..., Any]) -> dict[str, Any]:
             "accepted.toml or calibrated.toml, which are saved beside it.",
             path,
         )
+    if chosen_level(settings) is None:
+        settings.pop("risk_level", None)
     shared = (*_ANY_STUDY, *_BY_KIND.get(kind, ()))
     return {k: v for k, v in settings.items() if (own or k in shared) and v not in (None, [], {})}
 

@@ -65,6 +65,10 @@ class PolicyComparison:
             data["policy_gain"] = estimates(["policy"], net, self.gain.label, self.gain.unit)
             if gaining(data):
                 gains = by_run(self.gain.name)
+                moved = [net, *(net + _shift(gains[0], rival) for rival in gains[1:])]
+                data["reading_gain"] = estimates(
+                    ("reading", "policy"), moved, self.gain.label, self.gain.unit
+                )
                 payoffs = [safe * (gain - charged) for safe, gain in zip(payoffs, gains, strict=True)]
         data = data.merge(
             self._information(payoffs, measurable, self.gain.unit if self.gain and gaining(data) else "")
@@ -154,6 +158,11 @@ def by_reading(risks: Sequence[Floats], own: Floats) -> Floats:
     return np.clip(found, 0, 1)
 
 
+def _shift(own: Floats, rival: Floats) -> Floats:
+    """(policy, bound): how far a reading moves the mean of (policy, run), on the runs that both have."""
+    return np.array([intervals.mean(gap) for gap in rival - own[:, : rival.shape[1]]])
+
+
 def share(by_run: Floats) -> intervals.Estimate:
     if np.isin(by_run[~np.isnan(by_run)], (0, 1)).all():
         return intervals.share(by_run)
@@ -179,17 +188,31 @@ def with_series(ensemble: Ensemble, batch: range) -> Runs:
 
 
 def courses(
-    ensembles: Sequence[Ensemble], shown: Sequence[Output], runner: Runner, follow: Follow = with_series
+    ensembles: Sequence[Ensemble],
+    shown: Sequence[Output],
+    runner: Runner,
+    follow: Follow = with_series,
+    kept: Sequence[str] = (),
 ) -> tuple[xr.Dataset, list[Mapping[str, Floats]]]:
-    """Each policy's mean course through time, and the (time, run) series behind it. Empty if there are none."""
+    """Each policy's mean course through time, and the (time, run) series behind it. Empty if there are none.
+
+    The outputs in `kept` come with the series, run by run.
+    """
     short = [replace(each, runs=min(each.runs, _COURSE_RUNS)) for each in ensembles]
     tasks = [(each, batch) for each in short for batch in each.batches()]
-    parts = runner.map(partial(_followed, follow, [output.name for output in shown]), tasks, "Through time")
+    parts = runner.map(
+        partial(_followed, follow, [output.name for output in shown], kept), tasks, "Through time"
+    )
     joined = [list(islice(parts, len(each.batches()))) for each in short]
     next(parts, None)  # lets the runner finish
     names = [output for output in shown if f"series.{output.name}" in joined[0][0]]
     series: list[Mapping[str, Floats]] = [
         {o.name: np.concatenate([part[f"series.{o.name}"] for part in own], axis=1) for o in names}
+        | {
+            name: np.concatenate([part[f"kept.{name}"] for part in own])
+            for name in kept
+            if f"kept.{name}" in own[0]
+        }
         for own in joined
     ]
     if not names:
@@ -204,7 +227,7 @@ def courses(
     return data, series
 
 
-def _followed(follow: Follow, names: list[str], task: tuple[Ensemble, range]) -> Arrays:
+def _followed(follow: Follow, names: list[str], kept: Sequence[str], task: tuple[Ensemble, range]) -> Arrays:
     runs = follow(*task)
     if runs.times is None:
         return {}
@@ -212,4 +235,5 @@ def _followed(follow: Follow, names: list[str], task: tuple[Ensemble, range]) ->
     found = {
         f"series.{name}": runs.series[name][::every, ~runs.failed] for name in names if name in runs.series
     }
+    found |= {f"kept.{name}": runs.outputs[name][~runs.failed] for name in kept}
     return {"times": runs.times[::every], **found}

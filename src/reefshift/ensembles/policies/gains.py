@@ -1,7 +1,10 @@
-"""Whether policies have a yield to be weighed beside their risk."""
+"""What is weighed beside the risk at the horizon: the risk soon, and any yield."""
 
 import numpy as np
 import xarray as xr
+
+SOON = 10
+"""Years."""
 
 
 def gaining(data: xr.Dataset) -> bool:

@@ -5,6 +5,7 @@ import xarray as xr
 
 from reefshift.compute.running import Compute, running
 from reefshift.core.errors import InputError, check_number, quote
+from reefshift.core.risk_level import USUAL_LEVEL, level_settings
 from reefshift.core.schedule import Schedule
 from reefshift.ensembles.drivers.labelled import ranked_drivers, sample_notes
 from reefshift.ensembles.methods.ensemble import Ensemble
@@ -17,7 +18,7 @@ from reefshift.scenarios.scenario import Scenario
 QUICK_LOOK = 200
 """Under this many runs, ranking the drivers would be most of the work."""
 MAX_RUNS = 1_000_000
-_RUNS, _RISK_LEVEL, _MOST_DRAWN = 4000, 0.05, 8
+_RUNS, _MOST_DRAWN = 4000, 8
 
 
 def assess_model(chosen: Scenario, risk_level: float | None, compute: Compute | None) -> Result:
@@ -31,7 +32,7 @@ def assess_model(chosen: Scenario, risk_level: float | None, compute: Compute | 
         raise InputError(f"{name} names no outcome to avoid, which `assess` needs. {remedy}")
     policies, readings = read_policies(chosen) or {"As it stands": ModelPolicy(model)}, read_readings(chosen)
     runs = checked_runs(chosen.runs(_RUNS))
-    level = _RISK_LEVEL if risk_level is None else check_number("risk_level", risk_level, 1e-6, 0.5)
+    level = USUAL_LEVEL if risk_level is None else check_number("risk_level", risk_level, 1e-6, 0.5)
     ensembles = [
         [
             Ensemble(policy.model, policy.distributions(reading.applied(chosen)), runs, chosen.seed)
@@ -43,9 +44,10 @@ def assess_model(chosen: Scenario, risk_level: float | None, compute: Compute | 
     states = [output for output in model.outputs if output.kind == "state"]
     comparison = PolicyComparison(list(policies), readings, ensembles, outcomes[0], next(iter(yields), None))
     settings = {
-        "runs": runs, "seed": chosen.seed, "risk_level": level, "outcomes": model.outcomes, "yields": model.yields,
+        "runs": runs, "seed": chosen.seed, "outcomes": model.outcomes, "yields": model.yields,
         "states": [output.name for output in states],
         "events": [name for name in model.outcomes if any(o.name == f"time_to_{name}" for o in model.outputs)],
+        **level_settings(level, risk_level is not None),
     }  # fmt: skip
     with running(compute, "policies", settings, chosen.to_toml()) as runner:
         own, data = comparison.run(runner)

@@ -14,10 +14,13 @@ from reefshift.core.runner import Runner
 from reefshift.ensembles.methods.comparison import compare
 from reefshift.ensembles.methods.ensemble import Ensemble
 from reefshift.ensembles.policies.comparison import PolicyComparison, by_reading, courses, reading_runs
+from reefshift.ensembles.policies.gains import SOON
 from reefshift.ensembles.policies.keys import Assumptions
 from reefshift.reef.assess.cases import Cases
 from reefshift.reef.assess.management import labelled_outcomes
+from reefshift.reef.coast.money import Money
 from reefshift.reef.coast.policy import Policy
+from reefshift.reef.spending import spending_by_year
 from reefshift.reef.triton.declaration import BIOMASS, EARLY_YEARS, FLOW, RECORDED, RESTORATION_COST
 from reefshift.reef.triton.model import Triton
 from reefshift.report.labelling import estimates, variable
@@ -30,6 +33,7 @@ _SHOWN = (
     Output("lobsters", "lobster biomass", BIOMASS),
     Output("catch", "lobster catch", FLOW),
 )
+_KEPT = ("early", "spending")
 _ROW = {output.name: row for row, output in enumerate(RECORDED)}
 
 
@@ -57,8 +61,9 @@ def by_policy(
     for name, field in (("failed_runs", "failed"), ("total_runs", "runs")):
         outcomes[name] = int(data[name]) + sum(getattr(each, field) for each in (recovering, others) if each)
 
+    money = cases.reef.document.money.build()
     unfished = cases.ensemble(cases.standing, {"lobster_fishing": Fixed(0)})
-    through, series = courses([*standing[0], unfished], _SHOWN, runner, _yearly)
+    through, series = courses([*standing[0], unfished], _SHOWN, runner, partial(_yearly, money), _KEPT)
     changes = [own.jackknife("catch", partial(_change, index)) for index in range(len(policies))]
     data = xr.merge(
         [data.drop_vars(["failed_runs", "total_runs"]), outcomes, through.isel(policy=slice(-1))],
@@ -73,6 +78,15 @@ def by_policy(
             "policy", [int(b[0] > 0) for b in brought], "1 if lobsters are brought in"
         ),
     )
+    if "spending" in series[0]:  # a checkpoint of an earlier release lacks it
+        early, spent = ([own[name] for own in series[:-1]] for name in _KEPT)
+        data["policy_spending"] = estimates(
+            ["policy"], list(map(intervals.mean, spent)), "mean spending", "money per ha a year"
+        )
+        if cases.reef.model.years > SOON:
+            data["policy_early_risk"] = estimates(
+                ["policy"], list(map(intervals.share, early)), f"barren risk in year {SOON}"
+            )
     if cases.reef.model.costed:
         cost = RESTORATION_COST
         data["policy_restoration_cost"] = estimates(
@@ -81,7 +95,7 @@ def by_policy(
     return data
 
 
-def _yearly(ensemble: Ensemble, batch: range) -> Runs:
+def _yearly(money: Money, ensemble: Ensemble, batch: range) -> Runs:
     model, values = ensemble.model, ensemble.values(batch)
     assert isinstance(model, Triton)
     state, record = model.follow(
@@ -90,7 +104,11 @@ def _yearly(ensemble: Ensemble, batch: range) -> Runs:
     assert record.census is not None
     series = {name: record.yearly[_ROW[name]] for name in ("lobsters", "catch")}
     series |= {"cover": record.yearly[_ROW["seaweed_cover"]], "urchins": record.census.urchins}
-    return Runs({}, state.failed, np.arange(1.0, model.years + 1), series)
+    outputs = {
+        "early": 1.0 * (series["cover"][:SOON][-1] < model.structure.barren_cover),
+        "spending": spending_by_year(model, money, values, ensemble.streams(batch), record).mean(axis=0),
+    }
+    return Runs(outputs, state.failed, np.arange(1.0, model.years + 1), series)
 
 
 def _measures(series: Sequence[Mapping[str, Floats]], window: int) -> dict[str, xr.DataArray]:

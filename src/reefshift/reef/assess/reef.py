@@ -8,6 +8,7 @@ import xarray as xr
 
 from reefshift.compute.running import Compute, running
 from reefshift.core.errors import InputError
+from reefshift.core.risk_level import level_settings
 from reefshift.core.runner import Runner
 from reefshift.ensembles.drivers.labelled import ranked_drivers, sample_notes
 from reefshift.ensembles.methods.comparison import compare
@@ -92,7 +93,7 @@ def _settings(cases: Cases) -> dict[str, Any]:
     return {
         "runs": chosen.runs(),
         "seed": chosen.seed,
-        "risk_level": document.assess.risk_level,
+        **level_settings(document.assess.risk_level, document.assess.decides),
         "years": document.years,
         "outcomes": document.outcomes.model_dump(),
         "large_lobster": document.lobsters.large,

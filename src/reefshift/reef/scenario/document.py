@@ -11,6 +11,7 @@ from pydantic import AfterValidator, Field
 
 from reefshift.core.errors import InputError
 from reefshift.core.registry import builtin_scenarios
+from reefshift.core.risk_level import USUAL_LEVEL
 from reefshift.core.schedule import Schedule
 from reefshift.ensembles.policies.keys import MAX_READINGS, ReadingTable
 from reefshift.reef.coast.geography import Coast
@@ -52,9 +53,19 @@ class Outcomes(Schema):
 
 class AssessTable(Schema):
     risk_level: float = Field(gt=0, le=0.5)
+    risk_decides: bool | None = None
     max_fishing: float = Field(ge=0.01, le=MAX_MORTALITY)
     cull_levels: Annotated[list[tables.Mortality], AfterValidator(_rising)]
     max_size_levels: Annotated[list[tables.Amount], AfterValidator(_rising)]
+
+    @property
+    def decides(self) -> bool:
+        """Whether the advice must keep within the risk level."""
+        return self.risk_level != USUAL_LEVEL if self.risk_decides is None else self.risk_decides
+
+    def at_level(self, level: float) -> "AssessTable":
+        """With a level that the user chose."""
+        return self.model_copy(update={"risk_level": level, "risk_decides": level == USUAL_LEVEL or None})
 
 
 class ReefDocument(Document):
@@ -297,6 +308,15 @@ def _with_defaults(table: dict[str, Any]) -> dict[str, Any]:
             merged[key] = default | given
             if "growth_matrix" in given and "growth" not in given:
                 merged[key].pop("growth", None)
+    given = table.get("assess")
+    if (
+        isinstance(given, dict)
+        and given.get("risk_level") == USUAL_LEVEL
+        and _defaults()["assess"].keys() - given
+    ):
+        merged["assess"].setdefault(
+            "risk_decides", True
+        )  # the user's own: `init` and results write every key
     if isinstance(merged["years"], int) and "outcomes" not in table:
         merged["outcomes"]["years"] = max(1, min(merged["outcomes"]["years"], merged["years"]))
     return merged

@@ -8,9 +8,10 @@ import xarray as xr
 from reefshift.ensembles.drivers.view.ranking import leading_drivers, ranked_bars, ranking
 from reefshift.ensembles.policies.gains import gaining
 from reefshift.ensembles.policies.view import parts
-from reefshift.ensembles.policies.view.findings import Standings, quoted
+from reefshift.ensembles.policies.view.advice import Advice
+from reefshift.ensembles.policies.view.findings import Standings, choice_of
 from reefshift.report.parts import Section, Table, View, settings_of, tidy
-from reefshift.report.words import axis_label, capital, count, interval, listing, number, percent
+from reefshift.report.words import axis_label, capital, count, interval, number, percent, quoted
 
 
 def view(data: xr.Dataset) -> View:
@@ -20,27 +21,22 @@ def view(data: xr.Dataset) -> View:
         [data[f"mean_{name}"] for name in settings["yields"]],
     )
     label = f"risk of {quoted(settings['outcomes'][0])}"
-    standings = Standings(data, f"the {label}", yields[0].long_name if yields else "")
-    payoff = (
-        f"the expected {standings.gain} from runs that avoid it"
-        if gaining(data)
-        else "the chance of avoiding it"
-    )
+    outcome, gain = settings["outcomes"][0], yields[0].long_name if yields else ""
+    horizon = "at any time in a run" if outcome in settings.get("events", ()) else "at the end of a run"
+    told = Advice(choice_of(data), f"the chance of {quoted(outcome)}", horizon, gain)
+    standings = Standings(data, told)
+    payoff = f"the expected {gain} from runs that avoid it" if gaining(data) else "the chance of avoiding it"
     payoff = payoff.replace(" it", f" {quoted(settings['outcomes'][0])}")
     decisions, ranked = _decisions(data), ranking(data) if "driver" in data.dims else None
     findings = [
-        f"Under {quoted(standings.names[0])}, the {label} is {standings.across(0)}.",
-        _against_the_first(standings, yields),
         _on_the_way(data),
-        standings.turns_on(),
-        standings.best_at_worst(),
         standings.worth_measuring(payoff),
         f"{leading_drivers(ranked).removesuffix('.')}, under the first policy."
         if ranked and not ranked.problem
         else "",
         "" if ranked or not np.isin(risk.values[:, 0], (0, 1)).all() else _CERTAIN,
     ]
-    level, risk = settings["risk_level"], risk.assign_attrs(long_name=label)
+    level, risk = told.choice.level, risk.assign_attrs(long_name=label)
     trade_offs = [
         parts.trade_off(f"risk_and_{name}", f"Risk against {gain.long_name}", gain, risk, level)
         for name, gain in zip(settings["yields"], yields, strict=True)
@@ -48,6 +44,7 @@ def view(data: xr.Dataset) -> View:
     levers = list(zip(standings.names, data["policy_levers"].values.tolist(), strict=True))
     named = [str(name) for name in data if str(name).startswith("course_")]
     sections = [
+        Section("The choice", [told.table()]),
         Section(
             "Policies",
             [decisions, *trade_offs, Table("What each policy sets", ["Policy", "Settings"], levers)],
@@ -64,10 +61,10 @@ def view(data: xr.Dataset) -> View:
     return View(
         title=f"Policies: {data.attrs['subject']}",
         advice=standings.advice(),
-        findings=list(filter(None, findings)),
-        picture=parts.picture(standings, label),
-        summary=_summary(data),
-        headline=[decisions],
+        findings=[*told.findings(_meaning(data)), *filter(None, findings)],
+        picture=parts.picture(standings),
+        summary=_summary(data) | {"choice": told.summary()},
+        headline=[told.table()],
         sections=[section for section in sections if section.blocks],
         tidy=tables | ({"courses": tidy(data, *named, strip="course_")} if named else {}),
         limits=[
@@ -85,16 +82,10 @@ def view(data: xr.Dataset) -> View:
 _CERTAIN = "Every run of a policy ends alike. To weigh doubt, give parameters a range or add [noise]."
 
 
-def _against_the_first(standings: Standings, yields: list[xr.DataArray]) -> str:
-    if not (chosen := standings.choice):
-        return ""
-    changes = [
-        f"{gain.long_name} is {number(gain[chosen, 0])} against {number(gain[0, 0])}" for gain in yields
-    ]
-    return (
-        f"Under {quoted(standings.names[chosen])} it is "
-        f"{standings.across(chosen)}{'; ' if changes else ''}{listing(changes)}."
-    )
+def _meaning(data: xr.Dataset) -> str:
+    outcome = settings_of(data)["outcomes"][0]
+    label = data[f"mean_{outcome}"].long_name
+    return "" if label.replace(" ", "_") == outcome else f"{quoted(outcome)} means: {label}."
 
 
 def _on_the_way(data: xr.Dataset) -> str:

@@ -9,15 +9,17 @@ from matplotlib.axes import Axes
 from reefshift.core.arrays import Ints
 from reefshift.ensembles.policies.view.findings import Standings
 from reefshift.report import style
-from reefshift.report.words import axis_label
+from reefshift.report.words import axis_label, capital
 
 _DASHES = ("-", "--", "-.")
 
 
-def ranges(axes: Axes, standings: Standings, shown: Ints, beside: list[str] | None, heading: str) -> None:
+def ranges(axes: Axes, standings: Standings, shown: Ints) -> None:
+    told, choice = standings.told, standings.told.choice
     risks, rows = standings.risks[:, shown], np.arange(len(shown))
     colours = [style.GREEN if index == standings.choice else style.BLUE for index in shown]
-    axes.axvline(standings.level, color=style.INK, linestyle=":", linewidth=1)
+    if choice.level is not None:
+        axes.axvline(choice.level, color=style.INK, linestyle=":", linewidth=1)
     axes.hlines(rows, np.fmin.reduce(risks), np.fmax.reduce(risks), colours, linewidth=7, alpha=0.3)
     axes.scatter(risks[0], rows, 30, colours, zorder=3, clip_on=False)
     names = [textwrap.fill(style.short(standings.names[index], 44), 24) for index in shown]
@@ -26,7 +28,13 @@ def ranges(axes: Axes, standings: Standings, shown: Ints, beside: list[str] | No
     axes.tick_params(axis="y", length=0)
     axes.grid(axis="y", visible=False)
     style.percent_axis(axes.xaxis)
-    if beside:
+    beside, heading = (
+        [f"{share:.0%}" for share in choice.kept[:, 0]],
+        f"{capital(style.short(told.gain.split()[-1], 9))}\nkept",
+    )
+    if choice.reference is None:
+        beside, heading = list(map(told.money, choice.costs)), "Cost"
+    if choice.reference is not None or choice.costs.any():
         place = {
             "xycoords": ("axes fraction", "data"),
             "textcoords": "offset points",

@@ -1,4 +1,4 @@
-"""What a comparison of policies under several readings shows, in plain sentences."""
+"""What a comparison of policies under several readings shows, beyond the advice."""
 
 from dataclasses import dataclass
 
@@ -6,16 +6,14 @@ import numpy as np
 import xarray as xr
 
 from reefshift.core.arrays import Floats, Ints
-from reefshift.ensembles.policies.gains import gaining
+from reefshift.core.risk_level import chosen_level
+from reefshift.ensembles.policies.view.advice import Advice
+from reefshift.ensembles.policies.view.choice import Choice
 from reefshift.report.parts import settings_of
-from reefshift.report.words import count, number, percent
+from reefshift.report.words import count, number, percent, quoted
 
 _APART = 0.01
 _WORTH_SAYING = 0.001  # of the payoff
-
-
-def quoted(name: object) -> str:
-    return f"“{name}”"
 
 
 def spread(values: Floats) -> str:
@@ -23,15 +21,28 @@ def spread(values: Floats) -> str:
     return low if low == high else f"{low} to {high}"
 
 
+def choice_of(data: xr.Dataset, cost: Floats | None = None) -> Choice:
+    """The choice in a labelled comparison of policies."""
+    risks, readings = data["reading_risk"].values, data["reading"].values.tolist()
+    gains = data["reading_gain"].values if "reading_gain" in data else [None] * len(risks)
+    early, gain = (
+        data[name].values if name in data else None for name in ("policy_early_risk", "policy_gain")
+    )
+    return Choice(
+        data["policy"].values.tolist(),
+        risks[0],
+        early,
+        gain,
+        cost,
+        chosen_level(settings_of(data)),
+        rivals={name: (risk, own) for name, risk, own in list(zip(readings, risks, gains, strict=True))[1:]},
+    )
+
+
 @dataclass(frozen=True)
 class Standings:
-    """`risk` is what to call the risk, and `gain` what the policies are to give most of."""
-
     data: xr.Dataset
-    risk: str
-    gain: str = ""
-    kind: str = ""
-    """Such as "named ", where other policies were tried too."""
+    told: Advice
 
     @property
     def risks(self) -> Floats:
@@ -43,73 +54,11 @@ class Standings:
         return self.data["policy"].values.tolist()
 
     @property
-    def level(self) -> float:
-        return settings_of(self.data)["risk_level"]
-
-    @property
-    def worst(self) -> Floats:
-        """Each policy's risk in its worst reading. One with no sound run there counts as certain to fail."""
-        return np.nan_to_num(self.risks, nan=1).max(axis=0)
-
-    @property
-    def gains(self) -> Floats:
-        known = gaining(self.data)
-        return np.nan_to_num(self.data["policy_gain"].values[:, 0] if known else -self.worst, nan=-np.inf)
-
-    @property
     def choice(self) -> int:
-        """The most gain among the policies that are always within the level, or else the best at its worst."""
-        safe = self.worst <= self.level
-        return int(
-            np.where(safe if safe.any() else self.worst == self.worst.min(), self.gains, -np.inf).argmax()
-        )
-
-    @property
-    def bolder(self) -> int:
-        """The most gain within the level as given, if that is more than the choice has, and else the choice."""
-        gains = np.where(self.risks[0] <= self.level, self.gains, -np.inf)
-        return (
-            int(gains.argmax())
-            if gaining(self.data) and gains.max() > self.gains[self.choice]
-            else self.choice
-        )
+        return self.told.choice.lead
 
     def advice(self) -> str:
-        chosen, level, many = self.choice, f"{self.level * 100:g}%", len(self.risks) > 1
-        name, worst, safe = quoted(self.names[chosen]), percent(self.worst[chosen]), self.worst <= self.level
-        always = " in every reading" if many else ""
-        if len(self.names) == 1:
-            return f"{name} {'keeps' if safe[0] else 'does not keep'} {self.risk} within {level}{always}."
-        if not safe.any():
-            best = f"does best in its worst reading, at {worst}" if many else f"is the safest, at {worst}"
-            return f"No {self.kind}policy keeps {self.risk} within {level}{always}: {name} {best}."
-        close = (
-            ", though narrowly" if self.data["reading_risk"].values[:, chosen, 2].max() > self.level else ""
-        )
-        if safe.sum() == 1:
-            return f"Of the {self.kind}policies, only {name} keeps {self.risk} within {level}{always}{close}."
-        most = f"gives the most {self.gain}" if gaining(self.data) else "is the safest"
-        return (
-            f"Of the {safe.sum()} {self.kind}policies that keep {self.risk} within "
-            f"{level}{always}, {name} {most}{close}."
-        )
-
-    def across(self, policy: int) -> str:
-        """Such as `80%, or 19% to 88% across 7 readings`."""
-        own, every = percent(self.risks[0, policy]), spread(self.risks[:, policy])
-        if len(self.risks) == 1:
-            return own
-        readings = count(len(self.risks), "reading")
-        return (
-            f"{own} in all {readings}" if own == every else f"{own} as given, and {every} across {readings}"
-        )
-
-    def best_at_worst(self) -> str:
-        """Unless the advice has said so."""
-        best = int(np.where(self.worst == self.worst.min(), self.gains, -np.inf).argmax())
-        if len(self.risks) == 1 or len(self.names) == 1 or self.worst.min() > self.level:
-            return ""
-        return f"{quoted(self.names[best])} does best in its worst reading, at {percent(self.worst[best])}."
+        return self.told.lead()
 
     def turns_on(self) -> str:
         """The readings that clearly reverse a pair of policies. The pair with the safer member leads."""

@@ -14,28 +14,25 @@ DRAWING = "reefshift.ensembles.policies.view.drawing"
 _MOST_DRAWN, _MOST_LISTED, _MOST_FLIPS = 12, 8, 40
 
 
-def picture(standings: Standings, label: str, beside: list[str] | None = None, heading: str = "") -> Figure:
-    """`beside` is a text for each policy, under `heading`."""
-    many = len(standings.risks) > 1
-    caption = (
-        "A dot is the scenario as given, and its bar spans the readings: rival sets of assumptions. "
-        if many
-        else ""
-    )
-    shown = np.sort(
-        np.argsort(np.arange(len(standings.names)) != standings.choice, kind="stable")[:_MOST_DRAWN]
-    )
+def picture(standings: Standings) -> Figure:
+    told = standings.told
+    choice, many = told.choice, len(standings.risks) > 1
+    caption = "A dot is our estimate, and its bar shows how far other assumptions move it. " if many else ""
+    caption += "" if choice.level is None else "The dotted line is the risk that you accept."
+    first = np.lexsort((~choice.unbeaten, ~np.isin(np.arange(len(choice.names)), [0, choice.lead])))
+    shown = np.sort(first[:_MOST_DRAWN])
     return Figure(
         "risk_by_policy",
-        f"{capital(label)} by policy",
-        f"{caption}The dotted line is the chosen risk.",
-        later(DRAWING, "ranges", standings, shown, beside, heading),
+        f"{capital(told.risk.removeprefix('the '))} {told.horizon}",
+        caption.strip(),
+        later(DRAWING, "ranges", standings, shown),
         (4.8, 0.7 + 0.3 * len(shown)),
     )
 
 
-def trade_off(name: str, title: str, gain: xr.DataArray, risk: xr.DataArray, level: float) -> Figure:
-    caption = "Better policies lie low and to the right. The dotted line is the chosen risk."
+def trade_off(name: str, title: str, gain: xr.DataArray, risk: xr.DataArray, level: float | None) -> Figure:
+    caption = "Better policies lie low and to the right."
+    caption += "" if level is None else " The dotted line is the risk that you accept."
     return Figure(
         name, title, caption, later("reefshift.report.charts", "trade_off", gain, risk, level), (4.8, 3.8)
     )
@@ -75,6 +72,7 @@ def readings(standings: Standings) -> list[str | Table]:
         f"truth may lie outside them all. Each rival got {count(int(data['reading_runs'][1]), 'run')} of every policy, "
         f"so its figures are within {number(100 * error, 1)} points of what more runs would give.",
         by_reading(risk, f"{capital(risk.long_name)} under each reading"),
+        *filter(None, [standings.turns_on()]),
         Table(
             "The readings",
             ["Reading", "What it assumes", "Why"],

@@ -16,6 +16,7 @@ def view(stored: xr.Dataset) -> View:
     data = _complete(in_field_units(stored))
     standings, decisions = findings.standings(data), sections.decision_table(data)
     shown = [
+        sections.choice(standings),
         sections.through_time(data),
         sections.policies(standings, decisions),
         sections.readings(standings),
@@ -24,16 +25,12 @@ def view(stored: xr.Dataset) -> View:
         Section("Try a fishing level and a cull", [technical.sliders(data)]),
         *technical.sections(data),
     ]
-    wide = 3 + findings.has_lobsters(data)
-    headline = [Table(decisions.caption, decisions.columns[:wide], [row[:wide] for row in decisions.rows])]
-    catches = [number(catch) for catch in data["policy_catch"].values[:, 0]]
-    beside = (catches, "Catch,\nkg/ha") if findings.has_lobsters(data) else (None, "")
-    by_policy = parts.picture(standings, "barren risk", *beside)
+    headline, by_policy = [standings.told.table()], parts.picture(standings)
     picture: Figure | None = by_policy
     advice, said, limits = standings.advice(), findings.findings(standings), _limits(data)
     if "outlook_risk" in data:
         sites = Sites(data)
-        shown[1] = Section(shown[1].title, [by_policy, *shown[1].blocks])
+        shown[0] = Section(shown[0].title, [by_policy, *shown[0].blocks])
         said = [] if sites.about["failing"] else findings.pooled(standings, int(sites.trusted.sum()))
         if not sites.trusted.any():
             shown, said, headline = [], [], []
@@ -46,7 +43,7 @@ def view(stored: xr.Dataset) -> View:
         advice=advice,
         findings=said,
         picture=picture,
-        summary=records.summary(stored),
+        summary=records.summary(stored) | {"choice": standings.told.summary()},
         headline=headline,
         sections=[section for section in shown if section.blocks],
         tidy=records.tables(stored),
@@ -75,7 +72,7 @@ def _limits(data: xr.Dataset) -> list[str]:
         f"{percent(outcomes['restored_cover'])}.",
         "A risk is the share of runs, each with its own weather and its own parameters. The intervals in tables show "
         "how well the runs pin a figure down, and not how right the model is: the readings show some of that doubt.",
-        "The advice weighs risk and catch, less any lobsters brought in. It leaves out what a cull or any other "
-        "measure costs: the command plan counts that.",
+        "Unless a risk level is set, the advice is the safest policy of those that keep over half of the catch. Risks "
+        "that are within their error, or within a point, are a tie, which goes to more catch and then to less cost.",
         *([f"Under every policy, and beyond the thesis: {'; '.join(events)}."] if events else []),
     ]

@@ -1,14 +1,17 @@
 """An assessment in plain sentences."""
 
 import json
+from functools import partial
 
 import numpy as np
 import xarray as xr
 
 from reefshift.ensembles.policies.gains import gaining
-from reefshift.ensembles.policies.view.findings import Standings, quoted, spread
+from reefshift.ensembles.policies.view.advice import Advice
+from reefshift.ensembles.policies.view.findings import Standings, choice_of, spread
+from reefshift.reef.view.words import BARREN, LOSS, money, supposing
 from reefshift.report.parts import settings_of
-from reefshift.report.words import count, last_years, listing, number, percent
+from reefshift.report.words import count, last_years, listing, number, percent, quoted
 
 FEWEST_SHIFTS = 10  # a mean time to shift from fewer runs is not shown
 
@@ -26,40 +29,50 @@ def has_lobsters(data: xr.Dataset) -> bool:
 
 
 def standings(data: xr.Dataset) -> Standings:
-    return Standings(data, "the barren risk", "catch")
+    cost = data["policy_spending"].values[:, 0] if "policy_spending" in data else None
+    told = Advice(
+        choice_of(data, cost),
+        LOSS,
+        f"in {when(data)}",
+        "lobster catch",
+        partial(money, settings_of(data).get("currency", "$")),
+        "a hectare each year",
+        supposing=supposing,
+    )
+    return Standings(data, told)
 
 
 def findings(ranked: Standings) -> list[str]:
-    data = ranked.data
-    sentences = [
-        _risk(ranked), _chosen(ranked), ranked.turns_on(), ranked.best_at_worst(), _too_late(ranked),
-        ranked.worth_measuring(payoff(data)), _recovery(data), _yield(data) if has_lobsters(data) else "",
-    ]  # fmt: skip
-    return list(filter(None, sentences))
+    data, told = ranked.data, ranked.told
+    more = (_too_late(ranked), _recovery(data))
+    return [*told.findings(BARREN, _price(ranked)), *filter(None, more)]
+
+
+def _price(ranked: Standings) -> str:
+    """The money that the advice takes, and the catch that it gives up at first."""
+    data, said = ranked.data, ranked.told.price()
+    if said and settings_of(data).get("placeholder_costs", True):
+        said = f"{said.removesuffix('.')}, at made-up prices."
+    if "policy_early_catch" in data:
+        before, after = data["policy_early_catch"].values[[0, ranked.choice], 0]
+        if 0 < after < 0.9 * before:
+            said += f" The {data['policy_early_catch'].long_name} falls by {percent(1 - after / before)}."
+    return said.strip()
 
 
 def pooled(ranked: Standings, sites: int) -> list[str]:
     """The few that matter beside the findings on so many surveyed sites."""
-    advice = ranked.advice()
-    said = [f"By the mean risk over the sites: {advice[0].lower()}{advice[1:]}"] if sites > 1 else []
-    if len(ranked.risks) > 1:
-        said.append(
-            f"Under {quoted(ranked.names[0])}, the {'mean ' if sites > 1 else ''}risk for {when(ranked.data)} is "
-            f"{spread(ranked.risks[:, 0])} across {count(len(ranked.risks), 'reading')}."
-        )
-        if len(ranked.flips):
-            said.append(ranked.turns_on())
-    return said
+    said = [f"Over all the sites together: {ranked.advice()}"] if sites > 1 else []
+    return [*said, *filter(None, [ranked.told.doubt()])]
 
 
 def remarks(ranked: Standings) -> list[str]:
     """For the section on policies."""
-    surveyed = findings(ranked) if today_of(ranked.data) is not None else []
-    return list(
-        filter(
-            None, [*surveyed, _both(ranked.data), _limit(ranked.data) if has_lobsters(ranked.data) else ""]
-        )
-    )
+    data = ranked.data
+    said = [_too_late(ranked), _recovery(data)] if today_of(data) is not None else []
+    said += [_both(data), ranked.worth_measuring(payoff(data))]
+    said += [_limit(data), _yield(data)] if has_lobsters(data) else []
+    return list(filter(None, said))
 
 
 def two(value: float) -> str:
@@ -85,35 +98,6 @@ def _years(policy: xr.Dataset, name: str) -> str:
     return f" Where it happens, it takes {span}."
 
 
-def _risk(ranked: Standings) -> str:
-    risk = "the risk that a kelp bed is a barren in" if today_of(ranked.data) is None else "the mean risk for"
-    return f"Under {quoted(ranked.names[0])}, {risk} {when(ranked.data)} is {ranked.across(0)}."
-
-
-def _catch(policy: xr.Dataset) -> str:
-    change, low, high = policy["policy_catch_change"].values
-    if policy["policy_catch"][0] == 0:
-        return "no lobster catch"
-    if np.isnan(change + low):
-        return f"a catch of {number(policy['policy_catch'][0])} {policy['policy_catch'].units}"
-    if not (low > 0 or high < 0):
-        return "no clear change in catch"
-    brought = ", some of it brought in" if policy["policy_translocates"] else ""
-    return f"{percent(abs(change))} {'more' if change > 0 else 'less'} catch{brought}"
-
-
-def _chosen(ranked: Standings) -> str:
-    def under(index: int) -> str:
-        policy = ranked.data[["policy_catch", "policy_catch_change", "policy_translocates"]].isel(
-            policy=index
-        )
-        cost = f", with {_catch(policy)}" if has_lobsters(ranked.data) else ""
-        return f"{spread(ranked.risks[:, index])} under {quoted(ranked.names[index])}{cost}"
-
-    shown = [under(index) for index in dict.fromkeys([ranked.choice, ranked.bolder]) if index]
-    return f"That risk is {', and '.join(shown)}." if shown else ""
-
-
 def _too_late(ranked: Standings) -> str:
     data = ranked.data
     if "trigger_too_late" not in data:
@@ -123,21 +107,16 @@ def _too_late(ranked: Standings) -> str:
         return ""
     least, most = data["trigger_density"].values[known][[0, -1]]
 
-    def past(policy: int, first: bool) -> str:
-        name, unit = quoted(ranked.names[policy]), " urchins per m²" if first else ""
+    def past(policy: int) -> str:
+        name, outcome = quoted(ranked.names[policy]), f"within {int(data['within'][-1])} years"
         if np.isnan(late[policy]):
-            return f"{name} is in time up to {two(most)}{unit}, the most tried"
-        return f"{name} comes too late " + (
-            f"once a survey counts over {two(late[policy])}{unit}"
-            if late[policy]
-            else f"even at {two(least)}{unit}"
-        )
+            return f"{name} will probably keep it at any count up to {two(100 * most)} per 100 m², the most tried."
+        count = f"Above {two(100 * late[policy])}" if late[policy] else f"Even at {two(100 * least)}"
+        return f"{count} urchins per 100 m², {name} will probably lose the kelp {outcome}."
 
-    said = [past(policy, not policy) for policy in dict.fromkeys([0, ranked.choice])]
-    return (
-        f"In a kelp bed, {'; '.join(said)}. "
-        f"Too late means that, as given, a barren {int(data['within'][-1])} years on is likelier than not."
-    )
+    if np.isnan(late[0]):
+        return f"Where a reef still has kelp, {past(0)}"
+    return " ".join(past(policy) for policy in dict.fromkeys([0, ranked.choice]))
 
 
 def _recovery(data: xr.Dataset) -> str:
@@ -150,7 +129,7 @@ def _recovery(data: xr.Dataset) -> str:
     def chance(policy: int) -> str:
         own, across = percent(chances[policy]), spread(every[:, policy])
         return f"{own} under {quoted(names[policy])}" + (
-            f" ({across} across the readings)" if own != across else ""
+            f" ({across} under other assumptions)" if own != across else ""
         )
 
     better = f", and at best {chance(best)}" if best else ""

@@ -13,7 +13,14 @@ from reefshift.reef.assess.view.sites.ranking import Sites
 from reefshift.reef.assess.view.technical import OUTCOMES, PREDICTORS
 from reefshift.report.parts import settings_of, tidy
 
-_MEASURES = ("early_catch", "catch_variability", "lobster_share", "restoration_cost")
+_MEASURES = (
+    "early_catch",
+    "catch_variability",
+    "lobster_share",
+    "restoration_cost",
+    "early_risk",
+    "spending",
+)
 
 
 def summary(data: xr.Dataset) -> dict[str, Any]:

@@ -37,11 +37,23 @@ def decision_table(data: xr.Dataset) -> Table:
         "Barren risk": _column(data, "barren_risk", percent),
         "Chance of recovery": _column(data, "recovery_chance", percent),
     }
-    caption = "Policies as given, with 95% intervals from the number of runs"
+    caption = "Every policy, with 95% intervals from the number of runs"
     if has_lobsters(data):
         columns[f"Catch in {when(data)}"] = _column(data, "catch")
         caption += f". Catch is in {data['policy_catch'].units}"
     return _table(data, caption, columns | times)
+
+
+def choice(standings: Standings) -> Section:
+    data, said = (
+        standings.data,
+        "A policy is beaten if another is no worse in any column, and clearly better in one.",
+    )
+    if has_lobsters(data):
+        said += f" The catch is that of {when(data)}, less any lobsters released, against the first policy's."
+    if "policy_spending" in data and data["policy_spending"].any():
+        said += " The cost is that of culls, releases, clearing and planting, at the prices in the scenario's [money]."
+    return Section("The choice", [standings.told.table(), said])
 
 
 def through_time(data: xr.Dataset) -> Section:
@@ -77,7 +89,7 @@ def policies(standings: Standings, decisions: Table) -> Section:
         "Risk against catch",
         data["policy_catch"],
         data["policy_barren_risk"],
-        settings["risk_level"],
+        standings.told.choice.level,
     )
     both_ways = Figure(
         "hysteresis",

@@ -20,6 +20,11 @@ _NEWER = (
     "urchin_cost",
     "subsidy",
 )
+_CHOICE = (
+    "A named policy is beaten if another is no worse in any column, and clearly better in one. The catch is that of "
+    "the last years, less any lobsters released, against the first policy's. The cost is that of culls, releases, "
+    "clearing and planting over the whole run, in today's money."
+)
 
 
 def view(data: xr.Dataset) -> View:
@@ -53,24 +58,21 @@ def view(data: xr.Dataset) -> View:
     if "reading_risk" in data:
         tables["readings"] = tidy(data, "reading_risk", strip="reading_")
     field = in_field_units(data)
-    decisions, ranked = sections.decision_table(field), standings(field)
+    ranked = standings(field)
     shown = [
+        Section("The choice", [ranked.told.table(), _CHOICE]),
         sections.through_time(field),
         sections.policies(field),
         Section("Other readings", parts.readings(ranked)),
     ]
     shown += [section(field) for section, present in optional if present]
-    beside, heading = data["policy_catch_tonnes"], "Catch,\nt a year"
-    if not sections.has_catch(data):
-        purse = Purse(data)
-        beside, heading = data["policy_cost"] / purse.scale, f"Cost,\n{purse.unit}"
     return View(
         title=f"Coast plan: {data.attrs['subject']}",
         advice=advice(ranked),
         findings=findings(ranked),
-        picture=parts.picture(ranked, "barren risk", list(map(number, beside.values[:, 0])), heading),
-        summary=_summary(data),
-        headline=[Table(decisions.caption, decisions.columns[:4], [row[:4] for row in decisions.rows])],
+        picture=parts.picture(ranked),
+        summary=_summary(data) | {"choice": ranked.told.summary()},
+        headline=[ranked.told.table()],
         sections=[section for section in shown if section.blocks],
         tidy=tables,
         limits=_limits(data),

@@ -1,9 +1,14 @@
 """A plan in plain sentences."""
 
+from dataclasses import replace
+from functools import partial
+
 import numpy as np
 import xarray as xr
 
-from reefshift.ensembles.policies.view.findings import Standings
+from reefshift.ensembles.policies.view.advice import Advice
+from reefshift.ensembles.policies.view.findings import Standings, choice_of
+from reefshift.reef.view.words import BARREN, LOSS, money, supposing
 from reefshift.report.parts import settings_of
 from reefshift.report.words import MISSING, count, interval, last_years, listing, number, percent
 
@@ -29,34 +34,41 @@ class Purse:
         """In `unit`, for a table."""
         return interval(bounds.values / self.scale)
 
-    def words(self, money: float | xr.DataArray) -> str:
-        amount = float(money)
+    def words(self, value: float | xr.DataArray) -> str:
+        amount = float(value)
         if not np.isfinite(amount):
             return MISSING
-        size, sign = abs(amount), "−" if amount < 0 else ""
-        text = f"{number(size / 1e6)} million" if size >= 1e6 else number(size)
-        return f"{sign}{self.currency}{' ' if self.currency[-1:].isalpha() else ''}{text}"
+        return money(self.currency, amount, 3)
 
 
 def standings(data: xr.Dataset) -> Standings:
     if "reading_risk" not in data:
         data = data.assign(reading_risk=data["policy_barren_risk"].expand_dims(reading=["As given"]))
-    risk = "the barren risk" if data.sizes["reef"] == 1 else "the expected barren share of the area"
-    return Standings(
-        data.assign(policy_gain=data["policy_net_present_value"]),
-        risk,
-        "net present value",
-        "named " if "candidate" in data.dims else "",
+    choice = choice_of(data, data["policy_spending"].values[:, 0])
+    if choice.gain is None:
+        choice = replace(choice, gain=data["policy_catch"].values)
+    told = Advice(
+        replace(choice, worth=data["policy_net_present_value"].values[:, 0]),
+        LOSS if data.sizes["reef"] == 1 else "the share of reef that loses its kelp",
+        f"in {when(data)}",
+        "lobster catch",
+        partial(money, Purse(data).currency),
+        "in all",
+        "earnings after costs",
+        supposing,
     )
+    return Standings(data, told)
 
 
 def advice(ranked: Standings) -> str:
     sentence, close = ranked.advice(), borderline(ranked.data)
-    fails_elsewhere = (ranked.data["reading_risk"].values[1:, ranked.choice, 1] > ranked.level).any()
-    if ranked.choice in close and not fails_elsewhere:
-        sentence = _too_close(ranked.data, ranked.choice, close[ranked.choice])
+    if (level := ranked.told.choice.level) is not None and ranked.choice in close:
+        fails_elsewhere = (ranked.data["reading_risk"].values[1:, ranked.choice, 1] > level).any()
+        sentence = (
+            sentence if fails_elsewhere else _too_close(ranked.data, ranked.choice, close[ranked.choice])
+        )
     if settings_of(ranked.data)["synthetic"]:
-        return f"On this synthetic coast, which is no real place, {sentence[0].lower()}{sentence[1:]}"
+        return f"On this made-up coast, which is no real place, {sentence[0].lower()}{sentence[1:]}"
     return sentence
 
 
@@ -90,10 +102,13 @@ def placeholders(data: xr.Dataset) -> list[str]:
 def findings(ranked: Standings) -> list[str]:
     data = ranked.data
     purse, searched = Purse(data), "candidate" in data.dims
-    sentences = [_baseline(ranked), _cheapest(data, purse) if searched else "", ranked.turns_on()]
-    sentences += [
+    price = ranked.told.price()
+    if price and placeholders(data):
+        price = f"{price.removesuffix('.')}, at made-up prices."
+    sentences = [
+        *ranked.told.findings(BARREN, price),
+        _cheapest(data, purse) if searched else "",
         _most_valuable(data, purse),
-        ranked.best_at_worst(),
         *_divers(data, purse),
         _shortfalls(data),
         _displaced(data),
@@ -118,16 +133,6 @@ def has_positions(data: xr.Dataset) -> bool:
 def when(data: xr.Dataset) -> str:
     settings = settings_of(data)
     return last_years(settings["years"], settings["outcomes"]["years"], settings.get("today"))
-
-
-def _baseline(ranked: Standings) -> str:
-    data, reefs = ranked.data, ranked.data.sizes["reef"]
-    what = (
-        "the risk that the reef is a barren"
-        if reefs == 1
-        else f"the expected barren share of the {reefs:,} reefs' area"
-    )
-    return f"Under “{ranked.names[0]}”, {what} in {when(data)} is {ranked.across(0)}."
 
 
 def _divers(data: xr.Dataset, purse: Purse) -> list[str]:

@@ -3,6 +3,7 @@
 import numpy as np
 import xarray as xr
 
+from reefshift.core.risk_level import chosen_level
 from reefshift.ensembles.drivers.view.tree import TreeView
 from reefshift.ensembles.policies.view import parts
 from reefshift.reef.plan.view.findings import Purse, has_positions, placeholders, when
@@ -99,7 +100,7 @@ def _trade_off(data: xr.Dataset) -> Figure:
         value = data["policy_net_present_value"]
         title, gain = "Risk against value", (value / purse.scale).assign_attrs(value.attrs, units=purse.unit)
     return parts.trade_off(
-        "risk_and_catch", title, gain, data["policy_barren_risk"], settings_of(data)["risk_level"]
+        "risk_and_catch", title, gain, data["policy_barren_risk"], chosen_level(settings_of(data))
     )
 
 

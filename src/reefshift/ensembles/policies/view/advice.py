@@ -1,0 +1,223 @@
+"""A `Choice` in words that need no glossary, and as a table."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from reefshift.ensembles.policies.view.choice import Choice
+from reefshift.report.parts import Table
+from reefshift.report.words import capital, count, listing, number, percent, quoted
+
+_NAMED = 3
+
+
+def if_right(reading: str) -> str:
+    return f"the assumption {quoted(reading)} is right"
+
+
+@dataclass(frozen=True)
+class Advice:
+    choice: Choice
+    risk: str
+    """Such as `the chance of losing the kelp`."""
+    horizon: str
+    """Such as `in years 41 to 50`."""
+    gain: str = "catch"
+    money: Callable[[float], str] = number
+    per: str = ""
+    """What a cost is for, such as `a hectare each year`."""
+    worth: str = ""
+    """The name of the choice's `worth`."""
+    supposing: Callable[[str], str] = if_right
+    """A reading's name as a clause to follow `if`."""
+
+    def lead(self) -> str:
+        """The policy to lead with, and what it does to the risk and the gain."""
+        choice = self.choice
+        lead, name, risk = choice.lead, self._name(choice.lead), self._risk(choice.lead)
+        if choice.level is not None:
+            return self._against_the_level()
+        if len(choice.names) == 1:
+            return f"Under {name}, {self.risk} is {risk}."
+        rivals = (
+            "No other policy" if choice.safest is None else f"No policy that keeps most of the {self.gain}"
+        )
+        if lead == 0:
+            return f"{rivals} is clearly safer than {name}, under which {self.risk} is {risk}."
+        if choice.safer[lead, 0]:
+            change = f"cuts {self.risk} from {self._risk(0)} to {risk}"
+        elif choice.safer[0, lead]:
+            change = f"is the safest way to keep most of the {self.gain}, but raises {self.risk} from {self._risk(0)} to {risk}"
+            return f"{name} {change}."
+        else:
+            change = f"leaves {self.risk} about the same, at {risk}"
+        return f"{name} {change}{self._and_keeps(lead)}."
+
+    def _against_the_level(self) -> str:
+        choice = self.choice
+        assert choice.level is not None
+        lead, within = choice.lead, int(choice.within.sum())
+        name, risk, limit = self._name(lead), self._risk(lead), f"{self.risk} within {choice.level * 100:g}%"
+        if len(choice.names) == 1:
+            return f"{name} {'keeps' if within else 'does not keep'} {limit}: it is {risk}."
+        if not within:
+            return f"No policy here keeps {limit}. {name} comes nearest, at {risk}{self._and_keeps(lead)}."
+        if choice.rivals and choice.worst[lead] <= choice.level:
+            limit += " under every assumption tried"
+        there = f"It gives {risk}{self._and_keeps(lead)}."
+        if choice.risk[lead, 2] > choice.level:
+            there += " That is too near the limit to be sure."
+        if within == 1:
+            return f"Only {name} keeps {limit}. {there}"
+        best = "costs least" if choice.costs[choice.within].any() else "is the safest"
+        if choice.worth is not None or choice.reference is not None:
+            best = f"gives the most {self.gain if choice.worth is None else self.worth}"
+        return f"Of the {within} policies that keep {limit}, {name} {best}. {there}"
+
+    def timing(self) -> str:
+        """When the lead's risk is for, what it is compared with, and how things stand in ten years."""
+        choice, lead = self.choice, self.choice.lead
+        against = f", against {self._name(0)}" if lead else ""
+        said = f"That is {self.horizon}{against}."
+        if choice.early is None:
+            return said
+        before, after = map(percent, choice.early[[0, lead], 0])
+        if before == after:
+            return f"{said} Ten years from now it is {after}{' under both' if lead else ''}."
+        return f"{said} Ten years from now it is {after}, against {before}."
+
+    def price(self) -> str:
+        if not (cost := self.choice.costs[self.choice.lead]) > 0:
+            return ""
+        return f"{self._name(self.choice.lead)} costs about {self.money(cost)} {self.per}".strip() + "."
+
+    def safest(self) -> str:
+        """What the safest policy would add and give up."""
+        choice, best = self.choice, self.choice.safest
+        if best is None:
+            return "No other policy is clearly safer." if choice.lead else ""
+        only = choice.safer[:, choice.lead].sum() == 1
+        said = f"Only {self._name(best)} is clearly safer" if only else f"The safest is {self._name(best)}"
+        drawbacks = (
+            [self._keeps(best)] if choice.kept[best, 0] < min(choice.kept[choice.lead, 0], 0.995) else []
+        )
+        if choice.costs[best] > choice.costs[choice.lead]:
+            drawbacks.append(f"costs about {self.money(choice.costs[best])} {self.per}".strip())
+        return f"{said}, at {self._risk(best)}{', but it ' if drawbacks else ''}{listing(drawbacks)}."
+
+    def soonest(self) -> str:
+        """Where the next ten years favour another policy than the long run does."""
+        choice, best = self.choice, self.choice.soonest
+        if best is None or choice.early is None:
+            return ""
+        other = choice.lead if choice.safest is None else choice.safest
+        return (
+            f"Over ten years {self._name(best)} does better than {self._name(other)}: "
+            f"{percent(choice.early[best, 0])} against {percent(choice.early[other, 0])}."
+        )
+
+    def ties(self) -> str:
+        if not (ties := self.choice.ties):
+            return ""
+        named = [self._name(tie) for tie in ties]
+        named = named if len(named) <= _NAMED else [*named[: _NAMED - 1], f"{len(named) - _NAMED + 1} more"]
+        return (
+            f"On risk, {self._name(self.choice.lead)} ties with {listing(named)}: they are too close to call."
+        )
+
+    def doubt(self) -> str:
+        """How bad the lead could be, and the assumption that would change the choice."""
+        choice, ours = self.choice, self.choice.lead
+        if not choice.rivals:
+            return ""
+        worst, said = self._shown(choice.worst[ours]), []
+        if worst != self._risk(ours):
+            said.append(f"If our assumptions are wrong, the {self._risk(ours)} could be {worst}.")
+        if not choice.turns_on:
+            unchanged = "None of the other assumptions tried clearly changes the choice."
+            return " ".join([*said, unchanged] if len(choice.names) > 1 else said)
+        (reading, there), *others = choice.turns_on.items()
+        why = (
+            f"for a chance of {self._shown(there.risks[there.lead])} against {self._shown(there.risks[ours])}"
+        )
+        if not there.safer[there.lead, ours]:
+            why = f"which then gives more {self.gain}, at a chance of {self._shown(there.risks[there.lead])}"
+        said.append(f"If {self.supposing(reading)}, choose {self._name(there.lead)}, {why}.")
+        if others:
+            said.append(f"{count(len(others), 'other assumption')} would also change the choice.")
+        return " ".join(said)
+
+    def findings(self, meaning: str = "", price: str | None = None) -> list[str]:
+        """At most three, to follow `lead`. `meaning` explains the risk, and `price` replaces the sentence on cost."""
+        groups = (
+            (self.timing(), meaning),
+            (self.price() if price is None else price, self.safest(), self.soonest(), self.ties()),
+            (self.doubt(),),
+        )
+        return [" ".join(filter(None, group)) for group in groups if any(group)]
+
+    def table(self) -> Table:
+        """The lead, the others that no policy beats, and the first policy."""
+        choice = self.choice
+        order = np.argsort(choice.risks, kind="stable")
+        shown = list(dict.fromkeys([choice.lead, *order[choice.unbeaten[order]].tolist(), 0]))
+        columns = {}
+        if choice.early is not None:
+            columns["In ten years"] = [percent(choice.early[row, 0]) for row in shown]
+        columns[capital(self.horizon)] = list(map(self._risk, shown))
+        if choice.reference is not None:
+            columns[f"{capital(self.gain)} kept"] = [f"{choice.kept[row, 0]:.0%}" for row in shown]
+        if choice.costs.any():
+            columns[f"Cost {self.per}".strip()] = [self.money(choice.costs[row]) for row in shown]
+        left = len(choice.names) - len(shown)
+        caption = capital(self.risk)
+        if len(choice.names) > 1:
+            caption += " under the policies that no other beats"
+            beaten = [self._name(row) for row in shown if not choice.unbeaten[row]]
+            caption += f", and under {listing(beaten)}" if beaten else ""
+            caption += f" ({left} left out)" if left else ""
+        rows = zip((choice.names[row] for row in shown), *columns.values(), strict=True)
+        return Table(caption, ["Policy", *columns], list(rows))
+
+    def summary(self) -> dict[str, Any]:
+        """For `--json`."""
+        choice, names = self.choice, np.array(self.choice.names)
+        return {
+            "lead": choice.names[choice.lead],
+            "safest": choice.names[choice.lead if choice.safest is None else choice.safest],
+            "unbeaten": names[choice.unbeaten].tolist(),
+            "ties": [choice.names[tie] for tie in choice.ties],
+            "turns_on": list(choice.turns_on),
+            "risk_level": choice.level,
+        }
+
+    def _name(self, policy: int) -> str:
+        return quoted(self.choice.names[policy])
+
+    def _risk(self, policy: int) -> str:
+        return self._shown(self.choice.risks[policy])
+
+    def _shown(self, risk: float) -> str:
+        """Near the level, a risk has the decimals that show which side it is on."""
+        level = self.choice.level
+        if level is None or abs(risk - level) >= 0.01 or risk in (0, level):
+            return percent(risk)
+        decimals = next((n for n in (1, 2, 3) if round(100 * risk, n) != round(100 * level, n)), 4)
+        return f"{risk:.{decimals}%}"
+
+    def _and_keeps(self, policy: int) -> str:
+        choice = self.choice
+        if choice.reference is None or policy == 0:
+            return ""
+        return f", {'and' if choice.kept[policy, 0] > 0.5 else 'but'} {self._keeps(policy)}"
+
+    def _keeps(self, policy: int) -> str:
+        choice, share = self.choice, self.choice.kept[policy, 0]
+        whole = f"the {self.gain}" if choice.reference == 0 else f"the greatest {self.gain}"
+        if share <= 0:
+            return f"gives up all of the {self.gain}"
+        if choice.reference == 0 and choice.richer[policy, 0]:
+            return f"raises the {self.gain} by {share - 1:.0%}"
+        return f"keeps {'all' if share >= 0.995 else percent(share)} of {whole}"

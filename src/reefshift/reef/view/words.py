@@ -1,0 +1,31 @@
+"""What every report on a reef says in the same way."""
+
+import re
+
+from reefshift.report.words import number, quoted
+
+LOSS = "the chance of losing the kelp"
+BARREN = "A reef that loses its kelp is a “barren”: rock that sea urchins have grazed bare."
+
+_SUPPOSED = {
+    r"Urchins eaten from (\d+) mm": r"lobsters eat only urchins of \1 mm and over",
+    r"Culls from (\d+) mm": r"divers take only urchins of \1 mm and over",
+    "Barrens as printed": "barrens hold more urchins and fewer young lobsters",
+    "Recruitment from observed barrens": "fewer young urchins arrive, as Tasmania's barrens suggest",
+    "Less grazing in kelp": "urchins graze less where kelp is thick",
+    "Kelp as seen at sea": "kelp responds to urchins as divers have seen at sea",
+}
+
+
+def supposing(reading: str) -> str:
+    """A reading as a clause to follow `if`."""
+    for name, clause in _SUPPOSED.items():
+        if match := re.fullmatch(name, reading):
+            return match.expand(clause)
+    return f"the assumption {quoted(reading)} is right"
+
+
+def money(currency: str, amount: float, digits: int = 2) -> str:
+    size, sign = abs(amount), "−" if amount < 0 else ""
+    text = f"{number(size / 1e6, digits)} million" if size >= 1e6 else number(size, digits)
+    return f"{sign}{currency}{' ' if currency[-1:].isalpha() else ''}{text}"
