@@ -13,7 +13,8 @@ from reefshift import Compute, InputError
 from reefshift.ensembles.methods.information import quintiles, value_of_information
 from reefshift.ensembles.policies.comparison import labelled_readings, share
 from reefshift.ensembles.policies.keys import Assumptions
-from reefshift.ensembles.policies.view.findings import Standings
+from reefshift.ensembles.policies.view.advice import Advice
+from reefshift.ensembles.policies.view.findings import Standings, choice_of
 
 GRAZED = {
     "state": {"x": 8.0},
@@ -53,7 +54,11 @@ def test_risks_yields_readings_and_drivers_match_the_closed_form(linear):
         summary["readings"][1]["risk"][0],
     ]
     assert [policy["yields"]["catch"] for policy in summary["policies"]] == pytest.approx([1.1, 0.4, 0])
-    assert linear.findings[0].endswith("in every reading, “$Light$” gives the most catch.")
+    assert linear.findings[0].startswith(
+        "No policy that keeps most of the catch is clearly safer than “Heavy”"
+    )
+    assert "The safest is “$Light$”, at 0%, but it keeps 36% of the catch." in linear.findings[2]
+    assert "“$Light$” gives the most catch" in reefshift.assess(LINEAR, risk_level=0.05, runs=100).findings[0]
     assert "strongest driver of the outcome “lost” is a," in linear.findings[-1]
     times = linear["time"].values
     np.testing.assert_allclose(linear["course_x"][1], 1.1 - 0.1 * np.exp(-times), atol=0.02)
@@ -82,18 +87,8 @@ def test_each_sentence_is_true_of_the_runs(seed, policies, readings):
     names, rivals = [f"P{n}" for n in range(policies)], [Assumptions(f"R{n}") for n in range(readings)]
     data = labelled_readings(names, rivals, risks, "risk", np.array([share(row) for row in risks[0]]))
     data["policy_gain"] = ("policy", "bound"), np.tile(gains[:, None], 3)
-    ranked = Standings(data.assign_attrs(settings='{"risk_level": 0.05}'), "risk", "catch")
-    means, advice = np.mean(risks, axis=2), ranked.advice()
-    safe, named = (
-        [p for p in range(policies) if (means[:, p] <= 0.05).all()],
-        int(re.search(r"P(\d)", advice)[1]),
-    )
-    assert ("No policy" in advice or "does not" in advice) == (not safe)
-    assert (
-        named == max(safe, key=gains.__getitem__)
-        if safe
-        else means[:, named].max() == means.max(axis=0).min()
-    )
+    data = data.assign_attrs(settings='{"risk_level": 0.05}')
+    ranked, means = Standings(data, Advice(choice_of(data), "risk", "at the end")), np.mean(risks, axis=2)
     turned = ((means[:, :, None] - means[:, None]) * (means[0, :, None] - means[0]) < -0.04).any()
     if said := re.search(r"turns on “R(\d)”.*there “P(\d)” beats “P(\d)”", ranked.turns_on()):
         reading, now, then = map(int, said.groups())

@@ -66,7 +66,7 @@ def test_the_advice_says_that_the_cull_turns_on_its_size():
     planned = reefshift.plan(
         {"parameters": {"smallest_urchin_culled": 85}, "policies": [REDUCED, CULL]}, search=False
     )
-    assert "turns on “Culls from 78 mm”: there “Cull” beats “Reduced”" in " ".join(planned.findings[:4])
+    assert "If divers take only urchins of 78 mm and over, choose “Cull”" in " ".join(planned.findings[:4])
     assert (
         planned["reading_risk"].sel(reading="Culls from 78 mm", policy="Reduced")
         == planned["policy_barren_risk"][0]
@@ -203,3 +203,26 @@ def test_a_reef_with_no_lobsters_says_nothing_of_catch():
     bare = {"parameters": {"lobster_recruitment": 0}, "starts": {"kelp": none, "barren": none}, "years": 12}
     result = reefshift.assess(bare | {"builtin_readings": False, "policies": [REDUCED, CULL]}, runs=20)
     assert not re.search("catch|yield", " ".join(result.findings))
+
+
+def test_only_a_level_that_the_user_set_decides_and_a_stored_result_remembers(tmp_path):
+    small = {
+        "years": 12,
+        "runs": 8,
+        "builtin_readings": False,
+        "policies": [{"name": "A", "lobster_fishing": 1}],
+    }
+
+    def level(result):
+        assert result.summary["risk_level"] == 0.05
+        return result.summary["choice"]["risk_level"]
+
+    for keys, keywords, expected in (
+        ({}, {}, None),
+        ({"assess": {"risk_level": 0.05}}, {}, 0.05),
+    ):
+        result = reefshift.assess(small | keys, **keywords)
+        result.data.to_netcdf(tmp_path / "results.nc", engine="h5netcdf")
+        assert level(result) == level(reefshift.assess(tmp_path / "results.nc")) == expected
+        assert level(reefshift.plan(small | keys, search=False, **keywords)) == expected
+    assert level(reefshift.plan(reefshift.init(tmp_path / "init.toml"), runs=4, search=False)) is None

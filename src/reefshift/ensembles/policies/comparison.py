@@ -65,7 +65,7 @@ class PolicyComparison:
             data["policy_gain"] = estimates(["policy"], net, self.gain.label, self.gain.unit)
             if gaining(data):
                 gains = by_run(self.gain.name)
-                moved = [net, *(net + _shift(gains[0], rival) for rival in gains[1:])]
+                moved = gains_by_reading(gains, net)
                 data["reading_gain"] = estimates(
                     ("reading", "policy"), moved, self.gain.label, self.gain.unit
                 )
@@ -158,9 +158,10 @@ def by_reading(risks: Sequence[Floats], own: Floats) -> Floats:
     return np.clip(found, 0, 1)
 
 
-def _shift(own: Floats, rival: Floats) -> Floats:
-    """(policy, bound): how far a reading moves the mean of (policy, run), on the runs that both have."""
-    return np.array([intervals.mean(gap) for gap in rival - own[:, : rival.shape[1]]])
+def gains_by_reading(gains: Sequence[Floats], own: Floats) -> Floats:
+    """As `by_reading`: `own` is moved by each rival's mean gap, on the runs that both have."""
+    gaps = (rival - gains[0][:, : rival.shape[1]] for rival in gains[1:])
+    return np.array([own, *(own + np.array(list(map(intervals.mean, gap))) for gap in gaps)])
 
 
 def share(by_run: Floats) -> intervals.Estimate:

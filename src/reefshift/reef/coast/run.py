@@ -25,7 +25,14 @@ from reefshift.reef.triton.engine import Engine, outruns_step
 from reefshift.reef.triton.model import Triton, Weather, blown_up
 from reefshift.reef.triton.reef import KG_PER_HECTARE, Disturbances, Forcing, Levers, Stock
 
-_MEANS = (*(output.name for output in RECORDED), "barren", "lobster_fishing", "urchin_cull", "urchin_density")
+_MEANS = (
+    *(o.name for o in RECORDED),
+    "barren",
+    "lobster_fishing",
+    "urchin_cull",
+    "urchin_density",
+    "released",
+)
 PATHS = (*_MEANS, "shortfall", "urchin_catch", "urchin_shortfall")
 """Kept for each year, as means over the coast's area. The last three are the coast's, in tonnes."""
 
@@ -199,6 +206,7 @@ class _Batch:
 
         kg = self.area * KG_PER_HECTARE
         others = [record[0] < self.structure.barren_cover, fishing, cull, census.urchins.reshape(shape)]
+        others.append(np.broadcast_to(decision.levers["translocation"], shape))
         tonnes = [shortfall, (landed * kg).sum(axis=1) / 1000, left.sum(axis=1)]
         paths = np.concatenate([area_mean(np.concatenate([record, others]), self.area), tonnes])
         restoration = cost_of_actions(done, census.cleared * KG_PER_HECTARE).reshape(shape) if done else 0.0

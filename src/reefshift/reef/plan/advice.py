@@ -12,11 +12,12 @@ from reefshift.ensembles.drivers.labelled import labelled_tree
 from reefshift.ensembles.methods.design import factors
 from reefshift.ensembles.methods.ensemble import draw
 from reefshift.ensembles.methods.forest import pruned_tree
-from reefshift.ensembles.policies.comparison import labelled_readings, reading_runs
+from reefshift.ensembles.policies.comparison import gains_by_reading, labelled_readings, reading_runs
 from reefshift.ensembles.policies.keys import Assumptions
 from reefshift.reef.coast.policy import Policy
 from reefshift.reef.coast.run import ManagedCoast
 from reefshift.reef.plan.trials import FRESH, Bench, Outcome, PolicyRuns
+from reefshift.reef.triton.declaration import FLOW
 from reefshift.report.labelling import estimates, variable
 from reefshift.stats import intervals
 
@@ -55,6 +56,11 @@ def under_readings(
     ]
     own = np.array([outcome.risk() for outcome in outcomes])
     data = labelled_readings([policy.name for policy in policies], readings, risks, "barren risk", own)
+    gains = [np.array([each.gain for each in row[: len(policies)]]) for row in (outcomes, *rivals)]
+    net = np.array([intervals.mean(row) for row in gains[0]])
+    data["reading_gain"] = estimates(
+        ("reading", "policy"), gains_by_reading(gains, net), "catch less releases", FLOW
+    )
     if cheapest and rivals:
         worst = max(row[-1].risk().estimate for row in rivals)
         data["cheapest_worst_risk"] = variable(

@@ -6,6 +6,8 @@ import numpy as np
 import xarray as xr
 
 from reefshift.core.arrays import Floats
+from reefshift.ensembles.policies.comparison import share
+from reefshift.ensembles.policies.gains import SOON
 from reefshift.reef.coast.geography import Coast
 from reefshift.reef.coast.money import ACCOUNTS
 from reefshift.reef.coast.policy import QUOTAS, Policy, Zone
@@ -20,6 +22,7 @@ _PATH_LABELS = {output.name: (output.label, output.unit) for output in RECORDED}
     "barren": ("barren share of the area", ""),
     "lobster_fishing": ("lobster fishing mortality", RATE),
     "urchin_cull": ("urchin cull mortality", RATE),
+    "released": ("lobsters released", FLOW),
     "shortfall": ("quota not caught", "t"),
     "urchin_density": ("urchins that divers see", "per m²"),
     "urchin_catch": ("urchin catch", "t"),
@@ -76,6 +79,7 @@ def labelled_policies(
                 ["policy"], [outcome.risk() for outcome in outcomes], "barren risk"
             ),
             "policy_catch": means(by_run("catch"), "lobster catch", FLOW),
+            "policy_gain": means([outcome.gain for outcome in outcomes], "catch less releases", FLOW),
             "policy_catch_tonnes": means(
                 [tonnes * catch for catch in by_run("catch")], "lobster catch", "t a year"
             ),
@@ -103,6 +107,9 @@ def labelled_policies(
         },
     )
     more = {}
+    if world.model.years > SOON:
+        early = list(map(share, by_run("early_barren")))
+        more["policy_early_risk"] = estimates(["policy"], early, f"barren risk in year {SOON}")
     for index, name in enumerate(ACCOUNTS):
         label = f"present value of {name.replace('_', ' ')}"
         more[f"policy_{name}"] = means([outcome.accounts[index] for outcome in outcomes], label, "money")

@@ -9,6 +9,7 @@ import xarray as xr
 from reefshift.compute.running import Compute, running
 from reefshift.core.distributions import Fixed
 from reefshift.core.errors import InputError, check_number, quote
+from reefshift.core.risk_level import level_settings
 from reefshift.reef.cautions import cautions, scheduled
 from reefshift.reef.coast.harvest import UrchinFishery
 from reefshift.reef.coast.policy import Fishery, Policy, Survey, Zone
@@ -88,7 +89,7 @@ def plan(
         "seed": chosen.seed,
         "search": search,
         "search_runs": min(full_runs, max(full_runs // _SEARCH_SHARE, _FEWEST_RUNS)),
-        "risk_level": document.search.risk_level or document.assess.risk_level,
+        **level_settings(document.search.risk_level or document.assess.risk_level, _level_decides(reef)),
         "synthetic": bool(document.coast and document.coast.synthetic),
         "shared_weather": world.coast.shared_weather,
         "displaced_effort": world.coast.displaced_effort,
@@ -227,10 +228,18 @@ def _borrowed(world: ManagedCoast) -> list[str]:
     ]
 
 
+def _level_decides(reef: ReefScenario) -> bool:
+    search = reef.document.search
+    if search.risk_decides is not None:
+        return search.risk_decides
+    return search.risk_level is not None or reef.document.assess.decides
+
+
 def _with_options(scenario: Scenario, risk_level: float | None, cull_budget: float | None) -> Scenario:
-    table, changes = ReefScenario.of(scenario, "plan").document.search, {}
+    table, changes = ReefScenario.of(scenario, "plan").document.search, dict[str, float | None]()
     if risk_level is not None:
         changes["risk_level"] = check_number("risk_level", risk_level, 1e-6, 0.999)
+        changes["risk_decides"] = None
     if cull_budget is not None:
         changes["cull_budget"] = check_number("cull_budget", cull_budget, 0, 1e12)
     return scenario.with_keys(search=table.model_copy(update=changes))

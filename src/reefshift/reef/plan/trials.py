@@ -12,6 +12,7 @@ from reefshift.core.runner import Arrays, Runner
 from reefshift.core.streams import Streams
 from reefshift.ensembles.methods.ensemble import batches
 from reefshift.ensembles.policies.comparison import share
+from reefshift.ensembles.policies.gains import SOON
 from reefshift.reef.coast.money import ACCOUNTS, SIGNS
 from reefshift.reef.coast.policy import Policy
 from reefshift.reef.coast.regime import area_mean
@@ -33,6 +34,8 @@ _BY_RUN = (
     "early_catch",
     "swing",
     "lobsters",
+    "released",
+    "early_barren",
 )
 
 
@@ -69,6 +72,11 @@ class Outcome:
     def value(self) -> Floats:
         """Each run's net present value."""
         return (SIGNS[:, None] * self.accounts).sum(axis=0)
+
+    @property
+    def gain(self) -> Floats:
+        """Each run's catch in the last years, less the lobsters released in them."""
+        return self.by_run["catch"] - self.by_run["released"]
 
     def risk(self, runs: int | None = None) -> Estimate:
         return share(self.by_run["barren"][:runs])
@@ -118,6 +126,8 @@ def _run_batch(world: ManagedCoast, seed: int, task: tuple[PolicyRuns, range]) -
         catch[:EARLY_YEARS].mean(axis=0),
         annual_variation(catch[EARLY_YEARS:]),
         area_mean(found["final"][PATHS.index("lobsters")], area),
+        found["paths"][PATHS.index("released"), -world.model.outcome_years :].mean(axis=0),
+        found["paths"][PATHS.index("barren"), :SOON][-1],
     )
     return {
         "by_run": np.where(sound, by_run, np.nan),

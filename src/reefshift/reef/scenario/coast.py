@@ -92,6 +92,7 @@ class SearchTable(Schema):
     """The candidates are all combinations of the levers' values."""
 
     risk_level: float | None = Field(default=None, gt=0, lt=1)
+    risk_decides: bool | None = None
     lobster_fishing: list[Mortality] = Field(default=[0.25, 0.5, 0.8, 1.2], max_length=100)
     quota: list[Amount] = Field(default=[], max_length=100)
     urchin_cull: list[Mortality] = Field(default=[0.0, 0.5, 1.0], min_length=1, max_length=100)

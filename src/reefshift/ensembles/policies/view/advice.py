@@ -49,8 +49,10 @@ class Advice:
         if choice.safer[lead, 0]:
             change = f"cuts {self.risk} from {self._risk(0)} to {risk}"
         elif choice.safer[0, lead]:
-            change = f"is the safest way to keep most of the {self.gain}, but raises {self.risk} from {self._risk(0)} to {risk}"
-            return f"{name} {change}."
+            return (
+                f"{name} is the safest way to keep most of the {self.gain}, but it raises {self.risk} from "
+                f"{self._risk(0)} to {risk}."
+            )
         else:
             change = f"leaves {self.risk} about the same, at {risk}"
         return f"{name} {change}{self._and_keeps(lead)}."

@@ -83,7 +83,7 @@ class Choice:
 
     @cached_property
     def beats(self) -> Bools:
-        """(policy, other): whether the first is no worse in either risk, in gain or in cost, and clearly better in one."""
+        """(policy, other): whether the first is no worse in risks, gain or cost, and clearly better in one."""
         early = np.zeros(len(self.names)) if self.early is None else np.nan_to_num(self.early[:, 0], nan=1)
         aims = np.column_stack([self.risks, early.round(2), -self.kept[:, 0], self.costs])
         better = self.safer | self.safer_early | self.richer | (self.costs[:, None] < self.costs)
@@ -91,7 +91,7 @@ class Choice:
 
     @cached_property
     def unbeaten(self) -> Bools:
-        return ~self.beats.any(axis=0)
+        return self.beats.sum(axis=0) == 0
 
     @cached_property
     def within(self) -> Bools:

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from reefshift.core.arrays import Ints
 from reefshift.ensembles.policies.view.findings import Standings
 from reefshift.report import style
-from reefshift.report.words import axis_label, capital
+from reefshift.report.words import axis_label
 
 _DASHES = ("-", "--", "-.")
 
@@ -28,10 +28,8 @@ def ranges(axes: Axes, standings: Standings, shown: Ints) -> None:
     axes.tick_params(axis="y", length=0)
     axes.grid(axis="y", visible=False)
     style.percent_axis(axes.xaxis)
-    beside, heading = (
-        [f"{share:.0%}" for share in choice.kept[:, 0]],
-        f"{capital(style.short(told.gain.split()[-1], 9))}\nkept",
-    )
+    beside = [f"{share:.0%}" for share in choice.kept[:, 0]]
+    heading = "Catch\nkept" if told.gain.endswith("catch") else "Yield\nkept"
     if choice.reference is None:
         beside, heading = list(map(told.money, choice.costs)), "Cost"
     if choice.reference is not None or choice.costs.any():

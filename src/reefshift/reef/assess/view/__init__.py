@@ -8,8 +8,8 @@ from reefshift.reef.assess.view.sites import findings as site_findings
 from reefshift.reef.assess.view.sites import sections as site_sections
 from reefshift.reef.assess.view.sites.ranking import Sites
 from reefshift.reef.view.units import in_field_units
-from reefshift.report.parts import Figure, Section, Table, View, settings_of
-from reefshift.report.words import number, percent
+from reefshift.report.parts import Figure, Section, View, settings_of
+from reefshift.report.words import percent
 
 
 def view(stored: xr.Dataset) -> View:

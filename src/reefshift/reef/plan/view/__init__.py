@@ -6,13 +6,14 @@ import xarray as xr
 
 from reefshift.ensembles.policies.view import parts
 from reefshift.reef.plan.view import sections
-from reefshift.reef.plan.view.findings import Purse, advice, borderline, findings, placeholders, standings
+from reefshift.reef.plan.view.findings import advice, borderline, findings, placeholders, standings
 from reefshift.reef.view.units import in_field_units
-from reefshift.report.parts import Section, Table, View, settings_of, tidy
-from reefshift.report.words import listing, number, percent
+from reefshift.report.parts import Section, View, settings_of, tidy
+from reefshift.report.words import listing, percent
 
 _OUTCOMES = ("barren_risk", "catch", "catch_tonnes", "net_present_value", "cost", "shortfall", "short_years")
 _NEWER = (
+    "early_risk",
     "early_catch_tonnes",
     "catch_variability",
     "lobster_share",
