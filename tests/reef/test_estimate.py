@@ -51,7 +51,8 @@ def test_each_holling_type_is_recovered_from_the_models_own_ration(kind, truth, 
 def test_a_chosen_response_goes_into_the_scenario():
     result = estimate(example("predation"), curve="predation", response="II")
     assert result.summary["scenario"]["functional_response"] == "II"
-    assert "Type III fits better" in result.findings[0]
+    assert "Type III fits better" in " ".join(result.findings)
+    assert "stay low while urchins are few" in result.findings[0]
 
 
 def test_the_ceiling_is_the_quantile_regression_of_a_linear_program():

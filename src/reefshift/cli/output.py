@@ -60,6 +60,8 @@ def finish(result: "Result", out: Path | None, as_json: bool, *, unasked: str | 
     _show(result, as_json, warnings)
     if folder and not as_json:
         say(f"\nReport: {folder / 'report.html'}")
+    elif not as_json and result._view.further:
+        say("\nFor more findings and the figures, write the report with --out DIR.")
 
 
 def _show(result: "Result", as_json: bool, warnings: list[str]) -> None:

@@ -15,9 +15,11 @@ _REACHES = (6, 18, 34, 54, 78)
 _WAYS = np.array([(1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (-1, 1), (1, -1), (-1, -1)])
 
 
-def name_points(axes: Axes, x: Floats, y: Floats, names: Sequence[str]) -> None:
+def name_points(
+    axes: Axes, x: Floats, y: Floats, names: Sequence[str], margins: tuple[int, int] = _MARGINS
+) -> None:
     """Set the limits first. The earlier names get the better places, and one with no place is left out."""
-    room = 72 * axes.figure.get_size_inches() - _MARGINS  # type: ignore[union-attr]
+    room = 72 * axes.figure.get_size_inches() - margins  # type: ignore[union-attr]
     low, high = np.array([axes.get_xlim(), axes.get_ylim()]).T
     points = (np.column_stack([x, y]) - low) / (high - low) * room
     taken = [(point, np.full(2, 3.5)) for point in points if np.isfinite(point).all()]

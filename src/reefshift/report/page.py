@@ -9,9 +9,13 @@ from typing import Any
 
 import jinja2
 import xarray as xr
+from markupsafe import Markup
 
+from reefshift.files.names import without_folders
 from reefshift.report.parts import Figure, Section, Table, View, Widget, notes_of, settings_of
 from reefshift.report.words import capital
+
+_BRIEF_ROWS, _BRIEF_COLUMNS = 10, 10
 
 
 def page(view: View, data: xr.Dataset) -> str:
@@ -26,6 +30,7 @@ def page(view: View, data: xr.Dataset) -> str:
         view=view,
         sections=[_grouped(section) for section in sections if section.blocks and not section.technical],
         technical=[_grouped(section) for section in sections if section.blocks and section.technical],
+        brief=[_first_rows(table) for table in view.headline[:1] if len(table.columns) <= _BRIEF_COLUMNS],
         warnings=notes_of(data),
         limits=[*view.limits, *json.loads(data.attrs.get("caveats", "[]"))],
         parameters=Table("Parameters", ["Parameter", "Name", "Value", "Unit", "Source"], rows),
@@ -39,6 +44,12 @@ def notebook_cell(view: View, data: xr.Dataset) -> str:
     return template("notebook.html").render(view=view, warnings=notes_of(data))
 
 
+def _first_rows(table: Table) -> Table:
+    if len(table.rows) <= _BRIEF_ROWS:
+        return replace(table, fold=None)
+    return Table(f"{table.caption} (the first {_BRIEF_ROWS} rows)", table.columns, table.rows[:_BRIEF_ROWS])
+
+
 def _grouped(section: Section) -> tuple[str, list[tuple[str, list[Any]]]]:
     return section.title, [(kind, list(blocks)) for kind, blocks in itertools.groupby(section.blocks, _kind)]
 
@@ -49,10 +60,15 @@ def _kind(block: Any) -> str:
     return kind
 
 
-def _image(figure: Figure) -> str:
-    from reefshift.report.style import to_svg
+def _image(figure: Figure) -> tuple[Markup, list[tuple[str, float, float]]]:
+    from reefshift.report.style import drawn_for_page
 
-    return "data:image/svg+xml;base64," + base64.b64encode(to_svg(figure)).decode("ascii")
+    svg, spots = drawn_for_page(figure)
+    return Markup("data:image/svg+xml;base64," + base64.b64encode(svg).decode("ascii")), spots
+
+
+def _shareable(value: Any) -> Any:
+    return without_folders(value) if isinstance(value, str) and not isinstance(value, Markup) else value
 
 
 @cache
@@ -62,6 +78,7 @@ def template(name: str) -> jinja2.Template:
             [jinja2.PackageLoader("reefshift.report"), jinja2.PackageLoader("reefshift", ".")]
         ),
         autoescape=True,
+        finalize=_shareable,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,

@@ -20,12 +20,14 @@ class Table:
     caption: str
     columns: Sequence[str]
     rows: Sequence[Sequence[str]]
+    fold: tuple[int, str] | None = None
+    """The number of rows that a screen shows at first, and the words that unfold the rest."""
 
     def numeric(self) -> list[bool]:
         """Which columns hold mostly numbers, and so align right."""
 
         def is_number(cell: str) -> bool:
-            return cell == "–" or cell.lstrip("+-−<>≥≤( ")[:1].isdigit()
+            return cell == "–" or cell.lstrip("+-−<>≥≤( $€£¥")[:1].isdigit()
 
         return [
             index > 0 and 2 * sum(is_number(row[index]) for row in self.rows) >= len(self.rows)
@@ -76,7 +78,7 @@ class View:
     summary: Mapping[str, Any]
     """The keys that `--json` prints."""
     headline: Sequence[Table] = ()
-    """The tables that the terminal and the notebook show. List them in `sections` for the page."""
+    """For the terminal and the notebook, which with `advice` show the first. List them in `sections` for the page."""
     sections: Sequence[Section] = ()
     tidy: Mapping[str, Callable[[], pd.DataFrame]] = field(default_factory=dict)
     """Tidy tables by file stem."""
@@ -95,11 +97,21 @@ class View:
 
     @property
     def opening(self) -> list[str]:
-        return [self.advice, *self.findings] if self.advice else list(self.findings)
+        return [self.advice, *self.findings[:3]] if self.advice else list(self.findings)
+
+    @property
+    def further(self) -> list[str]:
+        """The findings that the opening leaves out."""
+        return [sentence for sentence in self.sentences if sentence not in self.opening]
+
+    @property
+    def tables(self) -> Sequence[Table]:
+        """Those that go with the opening."""
+        return self.headline[:1] if self.advice else self.headline
 
     @property
     def sentences(self) -> list[str]:
-        return list(dict.fromkeys([*self.opening, *self.details]))
+        return list(dict.fromkeys([*self.opening, *self.findings, *self.details]))
 
     @property
     def figures(self) -> dict[str, Figure]:

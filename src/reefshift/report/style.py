@@ -3,10 +3,11 @@
 import io
 import threading
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import matplotlib as mpl
 import numpy as np
@@ -61,6 +62,7 @@ _LOOKS = (
     "xtick.", "yaxis.", "ytick.",
 )  # fmt: skip
 """The settings that a style may change. The backend and the like stay the user's."""
+_CLICKABLE: WeakKeyDictionary[Axes, tuple[list[str], Any]] = WeakKeyDictionary()
 _DRAWING = threading.RLock()
 """matplotlib has one set of settings for all threads, so only one at a time may borrow them."""
 
@@ -141,7 +143,17 @@ def render(figure: Figure) -> Canvas:
     return canvas
 
 
+def clickable(axes: Axes, names: Sequence[str], points: ArrayLike) -> None:
+    """Mark points that stand for sites. On the page, a click on one shows that site's outlook."""
+    _CLICKABLE[axes] = list(names), np.asarray(points)
+
+
 def to_svg(figure: Figure) -> bytes:
+    return drawn_for_page(figure)[0]
+
+
+def drawn_for_page(figure: Figure) -> tuple[bytes, list[tuple[str, float, float]]]:
+    """The SVG, and each clickable point's name and its place from the left and the bottom, as shares of the whole."""
     image = io.BytesIO()
     with styled():
         canvas, texts = _draw(figure)
@@ -151,7 +163,12 @@ def to_svg(figure: Figure) -> bytes:
         FigureCanvasSVG(canvas).print_svg(
             image, metadata=dict.fromkeys(("Creator", "Date", "Format", "Type"))
         )
-    return image.getvalue()
+    spots = []
+    for axes in filter(_CLICKABLE.__contains__, canvas.axes):
+        names, points = _CLICKABLE[axes]
+        places = (axes.transData - canvas.transFigure).transform(points).tolist()
+        spots += [(name, x, y) for name, (x, y) in zip(names, places, strict=True)]
+    return image.getvalue(), spots
 
 
 def band(axes: Axes, x: ArrayLike, bounds: ArrayLike, **line: Any) -> None:

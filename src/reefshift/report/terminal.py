@@ -21,7 +21,7 @@ def as_text(view: View, warnings: Sequence[str] = (), width: int = 100) -> str:
     console.print(_plain(view.title), end="\n\n")
     for sentence in (*view.opening, *(f"Warning: {warning}" for warning in warnings)):
         console.print(_plain(sentence))
-    for table in view.headline:
+    for table in view.tables:
         console.width = width
         console.print()
         console.print(_plain(table.caption))

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 MISSING = "–"
+A_BARREN = "A barren is a reef where sea urchins have eaten the kelp down to bare rock."
 
 
 def number(value: Any, digits: int = 3) -> str:

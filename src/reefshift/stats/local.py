@@ -49,3 +49,12 @@ def _wilson(chance: Floats, error: Floats) -> Floats:
     pull = Z95**2 * error**2 * variance
     half = np.sqrt(pull * variance + pull**2 / 4)
     return np.stack([chance, *((chance + pull / 2 + side * half) / (1 + pull) for side in (-1, 1))], axis=-1)
+
+
+def never_falling(curves: Floats) -> Floats:
+    """(..., place, bound), with each place that is under an earlier one given the highest so far, and its interval."""
+    values, places = np.nan_to_num(curves[..., 0], nan=-1), np.arange(curves.shape[-2])
+    highest = np.maximum.accumulate(
+        np.where(values >= np.maximum.accumulate(values, axis=-1), places, 0), axis=-1
+    )
+    return np.where(np.isnan(curves), np.nan, np.take_along_axis(curves, highest[..., None], axis=-2))

@@ -23,9 +23,10 @@ from reefshift.report.words import axis_label, capital, count, interval, number,
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_ROWS_PRINTED = 20
+_ROWS_PRINTED = 10
 _OTHER_OUTPUTS = 12
 _LOOSE = 0.2  # an interval too wide for its estimate to be quoted alone
+_RANKED = "A driver ranks high if it has a strong effect, if its value is very uncertain, or both."
 _SURFACE = "surface_of_"
 
 
@@ -33,8 +34,12 @@ def view(data: xr.Dataset) -> View:
     settings, about = settings_of(data), data["driver_index"].attrs
     first, *others = (ranking(data, name) for name in data["driver_output"].values.tolist())
     origin = f" from the {settings['start']} start" if settings["start"] else ""
-    findings = [leading_drivers(first), *_interpretation(first), *filter(None, [first.remark])]
-    sections = [Section("Drivers", [*ranked_bars(first), ranked_table(first)])] if first.names else []
+    findings, technical = _interpretation(first)
+    details = [*technical, *filter(None, [first.remark])]
+    if first.label == "community state":
+        findings.append("Community state is one score for how much of everything there is at the end.")
+    bars = ranked_bars(first) if first.names else []
+    sections = [Section("Drivers", [*bars, ranked_table(first)])] if first.names else []
     summary = {
         "method": first.method,
         "output": first.output,
@@ -48,9 +53,11 @@ def view(data: xr.Dataset) -> View:
 
     if "tree_mean" in data:
         tree = TreeView(data)
-        findings += _tree_findings(tree, about["explained"])
+        findings += _break_point(tree)
+        details.append(
+            f"The forest predicts {percent(about['explained'])} of the variation in runs that it has not seen."
+        )
         sections.append(Section("Break points", tree.blocks()))
-        headline += [block for block in tree.blocks() if isinstance(block, Table)]
         summary |= {"explained": about["explained"], "rules": [vars(rule) for rule in tree.rules()]}
         tables["rules"] = tree.frame
     if mapped := [str(name) for name in data if str(name).startswith(_SURFACE)]:
@@ -60,18 +67,22 @@ def view(data: xr.Dataset) -> View:
         ]
         tables["surfaces"] = tidy(data, *mapped)
     if "holling_score" in data:
-        findings.append(_holling_finding(data))
+        details.append(_holling_finding(data))
         sections.append(Section("Does the form of predation matter?", _holling_blocks(data)))
         summary["holling"] = _holling_summary(data)
         tables["holling"] = tidy(data, "holling_barren")
     if shown := [ranked for ranked in others if ranked.names][:_OTHER_OUTPUTS]:
         sections.append(Section("Other outputs", [_other_output(ranked) for ranked in shown]))
-    findings.append(
+    details.append(
         f"This rests on {METHODS[first.method].title}, with {count(int(about['runs']), 'run')}{origin}."
     )
     return View(
         title=f"Sensitivity: {data.attrs['subject']}",
-        findings=findings,
+        heading="Findings",
+        advice=leading_drivers(first),
+        findings=[*findings, _RANKED] if first.names and first.method != "elasticity" else findings,
+        details=details,
+        picture=bars[0] if bars else None,
         summary=summary,
         headline=headline,
         sections=sections,
@@ -98,27 +109,31 @@ def _summary(ranked: DriverRanking) -> dict[str, Any]:
     }
 
 
-def _interpretation(ranked: DriverRanking) -> list[str]:
-    """What the leading numbers mean."""
+def _interpretation(ranked: DriverRanking) -> tuple[list[str], list[str]]:
+    """What the leading numbers mean, in plain words and then in technical ones."""
     if ranked.problem:
-        return []
+        return [], []
     label, value = ranked.labels[0], ranked.leading[0, 0]
     if ranked.method == "elasticity":
         if ranked.leading[0, 1] < 0 < ranked.leading[0, 2]:
-            return []  # not even its direction is known
-        return [f"A 10% rise in {label} {'raises' if value > 0 else 'lowers'} it by {number(abs(value))}%."]
+            return [], []  # not even its direction is known
+        return [
+            f"A 10% rise in {label} {'raises' if value > 0 else 'lowers'} it by {number(abs(value))}%."
+        ], []
     if "main" not in ranked.indices or not value > np.nanmax(ranked.floor):
-        return []
+        return [], []
     noise = ranked.noise["total"][0]
     alone = min(ranked.indices["main"][0, 0], value)
     _, low, high = ranked.indices["main"][0]
     share = interval([alone, low, high], percent) if high - low > _LOOSE else percent(alone)
-    sentences = [f"Alone, {label} causes {share} of the variation. Its total index is {value:.2f}."]
+    sentences = [f"The total index of {label} is {value:.2f}."]
     if noise >= 0.02 and ranked.method == "fast":
         sentences.append(f"A dummy that does nothing gets {noise:.2f}, so totals near that show no effect.")
     elif noise >= 0.02:
         sentences.append(f"The model's random events have a total index of {noise:.2f}.")
-    return sentences
+    return [
+        f"Alone, {label} causes {share} of the difference between one simulated future and another."
+    ], sentences
 
 
 def _other_output(ranked: DriverRanking) -> Figure:
@@ -141,15 +156,14 @@ def _indices(data: xr.Dataset) -> pd.DataFrame:
     return pd.concat([index, noise], ignore_index=True)[columns].dropna(subset="index")
 
 
-def _tree_findings(tree: TreeView, explained: float) -> list[str]:
-    findings = [f"The forest predicts {percent(explained)} of the variation in runs that it has not seen."]
-    if tree.rules():
-        below, above = (tree.show(tree["mean"][tree[side][0]]) for side in ("below", "above"))
-        findings.append(
-            f"The main break point is where {tree['label'][0]} passes {number(tree['threshold'][0])}: "
-            f"the mean outcome is {below} below it and {above} above."
-        )
-    return findings
+def _break_point(tree: TreeView) -> list[str]:
+    if not tree.rules():
+        return []
+    below, above = (tree.show(tree["mean"][tree[side][0]]) for side in ("below", "above"))
+    return [
+        f"The main break point is where {tree['label'][0]} passes {number(tree['threshold'][0])}: "
+        f"the outcome averages {below} below it and {above} above."
+    ]
 
 
 def _surface_finding(surface: xr.DataArray) -> str:

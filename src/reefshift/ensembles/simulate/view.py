@@ -7,7 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from reefshift.report.parts import Figure, Section, Table, View, later, settings_of, tidy
-from reefshift.report.words import axis_label, capital, count, interval, number, percent
+from reefshift.report.words import A_BARREN, axis_label, capital, count, interval, number, percent, quoted
 
 _CSV_ROWS = 120_000  # results.nc holds the rest
 
@@ -23,11 +23,15 @@ def view(data: xr.Dataset) -> View:
     series = [name for name in kinds if f"spread_{name}" in data]
 
     origin = {None: "", "today": " from today"}.get(settings["start"], f" from the {settings['start']} start")
-    findings = [f"{count(settings['runs'], 'run')}{origin}."]
-    findings += [*(_event(data, name) for name in events), *_remarks(data)]
+    details = [f"{count(settings['runs'], 'run')}{origin}.", *(_event(data, name) for name in events)]
+    said = [_chance(data, name) for name in events[:2]]
+    said += [_ending(data, name) for name in amounts if kinds[name] != "time"][:2]
+    advice, *findings = said or details
+    if "ends as a barren" in advice:
+        findings.insert(0, A_BARREN)
     table = Table(
         "Outputs",
-        ["Output", "Mean (95% interval)", "Middle 90% of runs", "Runs with a value"],
+        ["Output", "Average (and its margin)", "9 in 10 runs end from", "Runs with a value"],
         [_row(data, name) for name in amounts],
     )
     drawn = [name for name in amounts if means[name][0] != 0] or amounts
@@ -40,7 +44,11 @@ def view(data: xr.Dataset) -> View:
         tables["trajectories"] = partial(_trajectories, data, series)
     return View(
         title=f"Simulation: {data.attrs['subject']}",
-        findings=findings,
+        heading="Findings",
+        advice=advice,
+        findings=[*_remarks(data), *findings],
+        details=details,
+        picture=next((block for block in sections[0].blocks if isinstance(block, Figure)), None),
         summary={
             "runs": settings["runs"],
             "failed": data["failed_runs"],
@@ -57,9 +65,31 @@ def view(data: xr.Dataset) -> View:
         sections=sections,
         tidy=tables,
         limits=[
-            "An interval shows how well the runs pin down a mean. It does not show how right the model is."
+            "A margin is a 95% interval, and shows how well the runs pin down a mean, not how right the model is."
         ],
     )
+
+
+def _chance(data: xr.Dataset, name: str) -> str:
+    label, start = data[f"final_{name}"].long_name, settings_of(data)["start"]
+    share, runs = data["output_mean"].sel(output=name).values[0], int(data["output_runs"].sel(output=name))
+    what = f"the reef {label}" if label.startswith("ends as") else f"the outcome {quoted(label)} comes about"
+    origin = {"kelp": "starting from kelp, ", "barren": "starting from a barren, "}.get(start, "")
+    said = capital(f"{origin}{what} in {percent(share)} of {count(runs, 'simulated future')}.")
+    time = {"barren": "years_to_barren", "kelp": "years_to_recovery"}.get(name, "")
+    for key in (f"time_to_{name}", time):
+        if f"final_{key}" in data and np.isfinite(mean := data["output_mean"].sel(output=key).values[0]):
+            unit = data[f"final_{key}"].units.removesuffix("s") or "time unit"
+            return f"{said} Where it turns so, that takes {number(mean, 2)} {unit}s on average."
+    return said
+
+
+def _ending(data: xr.Dataset, name: str) -> str:
+    label, mean, spread, _ = _row(data, name)
+    low, _, high = spread.partition(" to ")
+    if low == high:
+        return f"{label} ends at {low}."
+    return f"{label} ends at {mean.partition(' (')[0]} on average, and from {spread} in 9 of 10 simulated futures."
 
 
 def _event(data: xr.Dataset, name: str) -> str:

@@ -19,7 +19,7 @@ from reefshift.reef.coast.policy import Policy, lognormal_error
 from reefshift.reef.triton.model import Triton
 from reefshift.reef.triton.reef import Stock
 from reefshift.report.labelling import estimates, variable
-from reefshift.stats.local import local_chance
+from reefshift.stats.local import local_chance, never_falling
 
 WITHIN = (10, 20)
 TOO_LATE = 0.5
@@ -107,7 +107,8 @@ def triggers(cases: Cases, policies: Sequence[Policy], runner: Runner) -> xr.Dat
     named = _ROUND[(low <= _ROUND) & (high >= _ROUND)]
     grid = np.union1d(np.geomspace(low, max(high, 1.01 * low), _POINTS), named)
     with np.errstate(all="ignore"):
-        risk = local_chance(np.log(counted), events, np.log(grid), _BANDWIDTH)
+        # Only hardy kelp still stands among many urchins, which would make more of them look safer.
+        risk = never_falling(local_chance(np.log(counted), events, np.log(grid), _BANDWIDTH))
     late = [[_first_past(grid, curve) for curve in own[-1].T[[0, 2, 1]]] for own in risk]
     return data.assign(
         trigger_risk=estimates(("policy", "within", "trigger_density"), risk[:, :-1], "risk of a barren"),

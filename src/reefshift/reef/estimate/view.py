@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from reefshift.report.parts import Figure, Section, Table, View, settings_of, tidy
-from reefshift.report.words import axis_label, count, interval, listing, number, percent
+from reefshift.report.words import A_BARREN, axis_label, count, interval, listing, number, percent
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -27,6 +27,12 @@ _HABITAT = (
     "surveys cannot tell whether barrens lose lobsters or form where lobsters are few. The thesis took its "
     "own value, 0.64, from catch rates."
 )
+_PLAIN = ("The ration does not", "Rows were taken", "So these data", "For a scenario")
+_SHAPES = {
+    "I": "rise in step with the urchins around it",
+    "II": "rise with the urchins around it, and then level off",
+    "III": "stay low while urchins are few, then rise and level off",
+}
 _AS_GOOD = 2.0  # in AIC
 
 
@@ -60,7 +66,11 @@ def view(data: xr.Dataset) -> View:
         }
     return View(
         title=f"{_TITLES[curve]}: {data.attrs['subject']}",
-        findings=findings,
+        heading="Findings",
+        advice=_plainly(data),
+        findings=[said for said in findings if said.startswith(_PLAIN)],
+        details=findings,
+        picture=figure,
         summary=summary,
         headline=[table],
         sections=[Section("The fit", [figure, table])],
@@ -90,6 +100,45 @@ def _explained(data: xr.Dataset) -> str:
     return f"It explains {percent(max(1 - float(data['loss'][0]) / total, 0))} of the variation."
 
 
+def _plainly(data: xr.Dataset) -> str:
+    """The fit's answer without its statistics."""
+    curve, fit = settings_of(data)["curve"], data.isel(curve=0)
+    if curve == "predation":
+        names, best = data["curve"].values.tolist(), int(data["loss"].values.argmin())
+        close = ", though the data hardly favour it over another shape" if _as_good(data) else ""
+        return f"What a lobster eats seems to {_SHAPES[names[best].removeprefix('Type ')]}{close}."
+    if curve == "habitat":
+        one = fit.sel(term="barren_recruitment")
+        if np.isnan(one["error"]):
+            return f"These data do not say how many lobsters a barren supports. {A_BARREN}"
+        return (
+            f"A barren holds about {percent(one['estimate'])} as many lobsters as the thickest seaweed does, and "
+            f"probably from {percent(one['low'])} to {percent(one['high'])}. {A_BARREN}"
+        )
+    growth, capacity = (fit.sel(term=term) for term in ("seaweed_growth", "seaweed_capacity"))
+    if not (growth["low"] > 0 and capacity["low"] > 0):
+        return "These data do not show how fast seaweed grows back, or how far."
+    return (
+        f"Thin seaweed doubles in about {number(12 * np.log(2) / growth['estimate'], 2)} months, and growth levels "
+        f"off at {number(capacity['estimate'])} {capacity['unit'].item()}."
+    )
+
+
+def _behind(data: xr.Dataset) -> Any:
+    """In AIC. The three types have two parameters each, so theirs differ by the residuals alone."""
+    loss = np.maximum(data["loss"].values, 1e-300)
+    return data.sizes["observation"] * np.log(loss / loss.min())
+
+
+def _as_good(data: xr.Dataset) -> list[str]:
+    behind = _behind(data)
+    return [
+        str(data["curve"].values[row])
+        for row in np.argsort(behind, kind="stable")[1:]
+        if behind[row] < _AS_GOOD
+    ]
+
+
 def _regrowth(data: xr.Dataset) -> list[str]:
     growth, capacity = (data.isel(curve=0).sel(term=term) for term in ("seaweed_growth", "seaweed_capacity"))
     if not (growth["low"] > 0 and capacity["low"] > 0):
@@ -101,9 +150,7 @@ def _regrowth(data: xr.Dataset) -> list[str]:
 
 
 def _predation(data: xr.Dataset) -> list[str]:
-    """The three types have two parameters each, so their AICs differ by the residuals alone."""
-    names, loss = data["curve"].values, np.maximum(data["loss"].values, 1e-300)
-    behind = data.sizes["observation"] * np.log(loss / loss.min())
+    names, behind = data["curve"].values, _behind(data)
     best = names[behind.argmin()]
     findings = [
         f"{best} fits best. {_explained(data)}"
@@ -114,7 +161,7 @@ def _predation(data: xr.Dataset) -> list[str]:
         findings.append(
             "The ration does not clearly level off in these data, so its ceiling is not determined."
         )
-    if close := [name for name, gap in zip(names, behind, strict=True) if gap < _AS_GOOD and name != best]:
+    if close := _as_good(data):
         findings.append(
             f"The data cannot tell {best} from {listing(close)}: their AICs are within {_AS_GOOD:g}."
         )

@@ -5,7 +5,7 @@ import re
 from reefshift.report.words import number, quoted
 
 LOSS = "the chance of losing the kelp"
-BARREN = "A reef that loses its kelp is a “barren”: rock that sea urchins have grazed bare."
+BARREN = "A reef that has lost its kelp is a “barren”: sea urchins have grazed it down to bare rock."
 
 _SUPPOSED = {
     r"Urchins eaten from (\d+) mm": r"lobsters eat only urchins of \1 mm and over",

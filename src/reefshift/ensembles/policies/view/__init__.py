@@ -11,7 +11,7 @@ from reefshift.ensembles.policies.view import parts
 from reefshift.ensembles.policies.view.advice import Advice
 from reefshift.ensembles.policies.view.findings import Standings, choice_of
 from reefshift.report.parts import Section, Table, View, settings_of, tidy
-from reefshift.report.words import axis_label, capital, count, interval, number, percent, quoted
+from reefshift.report.words import A_BARREN, axis_label, capital, count, interval, number, percent, quoted
 
 
 def view(data: xr.Dataset) -> View:
@@ -29,7 +29,6 @@ def view(data: xr.Dataset) -> View:
     payoff = payoff.replace(" it", f" {quoted(settings['outcomes'][0])}")
     decisions, ranked = _decisions(data), ranking(data) if "driver" in data.dims else None
     findings = [
-        _on_the_way(data),
         standings.worth_measuring(payoff),
         f"{leading_drivers(ranked).removesuffix('.')}, under the first policy."
         if ranked and not ranked.problem
@@ -61,7 +60,7 @@ def view(data: xr.Dataset) -> View:
     return View(
         title=f"Policies: {data.attrs['subject']}",
         advice=standings.advice(),
-        findings=[*told.findings(_meaning(data)), *filter(None, findings)],
+        findings=[*told.findings(f"{_meaning(data)} {_on_the_way(data)}".strip()), *filter(None, findings)],
         picture=parts.picture(standings),
         summary=_summary(data) | {"choice": told.summary()},
         headline=[told.table()],
@@ -85,7 +84,9 @@ _CERTAIN = "Every run of a policy ends alike. To weigh doubt, give parameters a 
 def _meaning(data: xr.Dataset) -> str:
     outcome = settings_of(data)["outcomes"][0]
     label = data[f"mean_{outcome}"].long_name
-    return "" if label.replace(" ", "_") == outcome else f"{quoted(outcome)} means: {label}."
+    if label == "urchin barren":
+        return A_BARREN
+    return "" if label.replace(" ", "_") == outcome else f"Here {quoted(outcome)} stands for {label}."
 
 
 def _on_the_way(data: xr.Dataset) -> str:

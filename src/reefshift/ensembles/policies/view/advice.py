@@ -81,14 +81,14 @@ class Advice:
     def timing(self) -> str:
         """When the lead's risk is for, what it is compared with, and how things stand in ten years."""
         choice, lead = self.choice, self.choice.lead
-        against = f", against {self._name(0)}" if lead else ""
+        against = f", compared with {self._name(0)}" if lead else ""
         said = f"That is {self.horizon}{against}."
         if choice.early is None:
             return said
         before, after = map(percent, choice.early[[0, lead], 0])
         if before == after:
             return f"{said} Ten years from now it is {after}{' under both' if lead else ''}."
-        return f"{said} Ten years from now it is {after}, against {before}."
+        return f"{said} Ten years from now it is {after} instead of {before}."
 
     def price(self) -> str:
         if not (cost := self.choice.costs[self.choice.lead]) > 0:
@@ -141,11 +141,9 @@ class Advice:
             unchanged = "None of the other assumptions tried clearly changes the choice."
             return " ".join([*said, unchanged] if len(choice.names) > 1 else said)
         (reading, there), *others = choice.turns_on.items()
-        why = (
-            f"for a chance of {self._shown(there.risks[there.lead])} against {self._shown(there.risks[ours])}"
-        )
+        why = f"whose risk would be {self._shown(there.risks[there.lead])} against {self._shown(there.risks[ours])}"
         if not there.safer[there.lead, ours]:
-            why = f"which then gives more {self.gain}, at a chance of {self._shown(there.risks[there.lead])}"
+            why = f"which would give more {self.gain} at a risk of {self._shown(there.risks[there.lead])}"
         said.append(f"If {self.supposing(reading)}, choose {self._name(there.lead)}, {why}.")
         if others:
             said.append(f"{count(len(others), 'other assumption')} would also change the choice.")

@@ -8,6 +8,8 @@ import xarray as xr
 from reefshift.grazing_front.front.view import course, drivers, harvest
 from reefshift.report.parts import View, settings_of, tidy
 
+_FRONT = "A front is a band of sea urchins that eats into a kelp bed and leaves a barren of bare rock."
+
 
 def view(data: xr.Dataset) -> View:
     findings, headline = course.findings(data), [course.yearly_table(data)]
@@ -19,13 +21,10 @@ def view(data: xr.Dataset) -> View:
         "profiles": tidy(data, "kelp", "adults"),
         "sizes": tidy(data, "urchins"),
     }
-    if "observed_day" in data:
-        headline.append(course.field_table(data))
     if not settings_of(data)["brief"]:
         least, *more = harvest.findings(data)
         lead = [least, *findings[:2]] if data["days_to_front"].notnull() else [*findings[:2], least]
         findings = [*lead, *more, *findings[2:], *drivers.findings(data)]
-        headline.append(harvest.rules_table(data))
         sections += [
             harvest.section(data),
             *(replace(each, technical=True) for each in drivers.sections(data)),
@@ -35,7 +34,7 @@ def view(data: xr.Dataset) -> View:
     return View(
         title=f"Grazing front: {data.attrs['subject']}",
         advice=findings[0],
-        findings=findings[1:],
+        findings=[f"{_FRONT} {findings[1]}", *findings[2:]],
         picture=picture,
         summary=summary,
         headline=headline,
@@ -44,7 +43,7 @@ def view(data: xr.Dataset) -> View:
         limits=[
             "A front has formed once urchins somewhere in the kelp are heavy enough to graze a full-grown bed. "
             "Fewer urchins can eat young kelp before that.",
-            "Ranges hold the middle 95% of runs with uncertain parameters. They leave out differences between "
-            "years, and any error in the model itself.",
+            "A range, or what is “very likely”, holds the middle 95% of runs with uncertain parameters. "
+            "Ranges leave out differences between years, and any error in the model itself.",
         ],
     )

@@ -77,12 +77,12 @@ def _formation(data: xr.Dataset) -> str:
         others = f"One forms in {percent(share)}" if share else "Nor does one form in any"
         return (
             f"No front forms within {count(last, 'day')} with the best estimates: urchins never get heavy enough "
-            f"to graze a full-grown kelp bed. {others} of {count(runs, 'uncertain run')}."
+            f"to graze a full-grown kelp bed. {others} of {count(runs, 'simulation')} with other likely values."
         )
     spread = (
-        f"95% of {count(runs, 'uncertain run')} lie between day {whole(low)} and day {whole(high)}."
+        f"it is very likely to be between day {whole(low)} and day {whole(high)}."
         if np.isfinite(high)
-        else f"in {percent(1 - share)} of {count(runs, 'uncertain run')}, none forms within {count(last, 'day')}."
+        else f"in {percent(1 - share)} of {count(runs, 'simulation')}, none forms within {count(last, 'day')}."
     )
     return f"With the best estimates, a front forms on {when(data, wait)}; {spread}"
 
@@ -95,7 +95,7 @@ def _final_state(data: xr.Dataset) -> str:
     low, _, high = data["advance_band"].values[:, -1]
     state = (
         f"On {when(data, int(end['day']))} the kelp edge is {place(float(end['advance']))} "
-        f"(95% range of the advance {whole(low)} to {whole(high)} m), "
+        f"(it has very likely moved {whole(low)} to {whole(high)} m toward the shore), "
         f"at a depth of {tenths(end['edge_depth'].item())} m."
     )
     if not end["front_present"]:
@@ -119,9 +119,7 @@ def yearly_table(data: xr.Dataset) -> Table:
         ]
         for day in days
     ]
-    caption = (
-        "The front with the best estimates (and 95% range). A negative advance is seaward of the first edge."
-    )
+    caption = "The front with the best estimates (and likely range). A negative advance is seaward of the first edge."
     return Table(caption, ["Time", "Advance (m)", "Speed (m a year)", "Adults at the front (per m²)"], rows)
 
 

@@ -105,7 +105,7 @@ def _risk(data: xr.Dataset) -> str:
     margin = f"{_share(safe[0])} a week is the least tried that" if len(safe) else "No harvest"
     return (
         f"With {_rule(data.isel(rule=0))}, {_share(tried)} a week holds the edge in "
-        f"{interval(chance.sel(harvest=tried).values, percent)} of uncertain runs. "
+        f"{interval(chance.sel(harvest=tried).values, percent)} of simulations. "
         f"{margin} holds it in {percent(_SAFE)} of them."
     )
 

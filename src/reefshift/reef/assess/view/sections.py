@@ -13,6 +13,7 @@ from reefshift.reef.assess.view.findings import FEWEST_SHIFTS, has_lobsters, rem
 from reefshift.reef.assess.view.technical import DRAWING, time_cell
 from reefshift.report.parts import Figure, Section, Table, later, settings_of
 from reefshift.report.words import MISSING, interval, number, percent
+from reefshift.stats.local import never_falling
 
 _MOST_COUNTS = 6
 
@@ -155,6 +156,8 @@ def _too_late(bounds: Floats) -> str:
 def triggers(data: xr.Dataset) -> Section:
     if "trigger_risk" not in data:
         return Section("", [])
+    for name in ("trigger_risk", "trigger_lasting"):  # an older result's curves may fall
+        data = data.assign({name: data[name].copy(data=never_falling(data[name].values))})
     risk, density, settings = data["trigger_risk"].values, data["trigger_density"].values, settings_of(data)
     (named,) = np.nonzero((data["trigger_named"].values > 0) & np.isfinite(risk[0, 0, :, 0]))
     named = named[::-1][:: max(len(named) // _MOST_COUNTS, 1)][:_MOST_COUNTS][::-1]
@@ -192,8 +195,8 @@ def triggers(data: xr.Dataset) -> Section:
             Figure(
                 "triggers",
                 "Risk of being a barren 20 years on",
-                "A policy is too late from where its line passes the dotted one. A line can fall at "
-                "high counts, since only hardy kelp still stands there.",
+                "A policy is too late from where its line passes the dotted one. Only hardy kelp still "
+                "stands among many urchins, so where the risk would seem to fall, a line is held level.",
                 later(DRAWING, "triggers", data),
                 (7.2, 3.8),
             ),
