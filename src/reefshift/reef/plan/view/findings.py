@@ -68,7 +68,7 @@ def advice(ranked: Standings) -> str:
             sentence if fails_elsewhere else _too_close(ranked.data, ranked.choice, close[ranked.choice])
         )
     if settings_of(ranked.data)["synthetic"]:
-        return f"On this made-up coast, which is no real place, {sentence[0].lower()}{sentence[1:]}"
+        return f"On this synthetic coast, which is no real place, {sentence[0].lower()}{sentence[1:]}"
     return sentence
 
 
