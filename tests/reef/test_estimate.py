@@ -129,7 +129,7 @@ def test_the_report_opens_and_survives_saving(cli, tmp_path, open_report):
     ).json
     assert reefshift.load(tmp_path / "fit").summary == found
     for width in (1280, 390):
-        assert "Type III fits best" in open_report(tmp_path / "fit" / "report.html", width).inner_text(
+        assert "then rise and level off" in open_report(tmp_path / "fit" / "report.html", width).inner_text(
             ".findings"
         )
 

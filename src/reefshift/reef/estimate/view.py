@@ -27,7 +27,8 @@ _HABITAT = (
     "surveys cannot tell whether barrens lose lobsters or form where lobsters are few. The thesis took its "
     "own value, 0.64, from catch rates."
 )
-_PLAIN = ("The ration does not", "Rows were taken", "So these data", "For a scenario")
+_READY = "The saved result has the fitted values, ready for a scenario, in estimated.toml."
+_PLAIN = ("The ration does not", "Rows were taken", "So these data")
 _SHAPES = {
     "I": "rise in step with the urchins around it",
     "II": "rise with the urchins around it, and then level off",
@@ -68,7 +69,7 @@ def view(data: xr.Dataset) -> View:
         title=f"{_TITLES[curve]}: {data.attrs['subject']}",
         heading="Findings",
         advice=_plainly(data),
-        findings=[said for said in findings if said.startswith(_PLAIN)],
+        findings=[*(said for said in findings if said.startswith(_PLAIN)), *([_READY] if ready else [])],
         details=findings,
         picture=figure,
         summary=summary,

@@ -3,10 +3,11 @@
 import numpy as np
 
 from reefshift.core.arrays import Bools
+from reefshift.ensembles.policies.view.findings import quoted
 from reefshift.reef.assess.view.findings import when
 from reefshift.reef.assess.view.sites.ranking import AS_GOOD, Sites, chance
 from reefshift.report.parts import settings_of
-from reefshift.report.words import count, listing, percent, quoted
+from reefshift.report.words import count, listing, percent
 
 _NAMED = 3
 _PERSISTENCE = "“same as last time”"
