@@ -8,7 +8,8 @@ import pytest
 import tomli_w
 
 import reefshift
-from reefshift import InputError, calibrate
+from reefshift import Compute, InputError, calibrate
+from reefshift.compute import resuming
 
 TIMES = np.array([0, 1, 2, 4, 5.5, 6, 8])
 SEEN = 10 * np.exp(-0.3 * TIMES + 0.1 * np.random.default_rng(2).standard_normal(len(TIMES)))
@@ -76,7 +77,7 @@ def test_assess_takes_the_fit(decay):
 
 
 def test_surveys_never_count_twice(decay):
-    again = calibrate(decay[1] / "results.nc", surveys=SERIES, compute=reefshift.Compute(workers=1))
+    again = calibrate(decay[1] / "results.nc", surveys=SERIES, compute=Compute(workers=1))
     assert again.data["posterior"].equals(decay[0].data["posterior"])
     with pytest.raises(InputError, match="count twice"):
         calibrate(decay[1] / "fitted.toml", surveys=SERIES)
@@ -129,6 +130,12 @@ def test_a_range_that_the_surveys_press_against_and_a_fit_cut_short_are_warned_o
     assert "did not converge" in later.warnings[0]
 
 
+def test_a_model_in_the_wrong_units_says_so_first():
+    result = calibrate(DECAY | {"observed": {"kelp": "x/100000"}}, surveys=SHORT, sets=128)
+    assert result.findings[0].startswith("The model comes nowhere near the surveys of kelp")
+    assert "the units under [observed]" in result.warnings[0]
+
+
 @pytest.mark.parametrize(
     ("changes", "flags", "message"),
     [
@@ -153,6 +160,35 @@ def test_mistakes_get_one_clear_message(cli, tmp_path, changes, flags, message):
     finished = cli("calibrate", "m.toml", "--surveys", "s.csv", *flags)
     assert finished.code == 2
     assert message in finished.err
+
+
+def test_a_fit_with_noise_resumes_and_runs_on_dask_with_the_same_numbers(tmp_path, monkeypatch):
+    def fit(surveys=SERIES[:3], **compute):
+        model = DECAY | {"noise": {"x": "0.1*x"}}
+        return calibrate(
+            model, surveys=surveys, sets=128, compute=Compute(checkpoints=tmp_path, **compute)
+        ).data
+
+    whole, keep, done = fit(workers=1), resuming._CheckpointingRunner._keep, []
+
+    def counted(self, key, arrays):
+        keep(self, key, arrays)
+        done.append(key)
+        if len(done) == 12:
+            raise KeyboardInterrupt
+
+    with monkeypatch.context() as patch:
+        patch.setattr(resuming._CheckpointingRunner, "_keep", counted)
+        with pytest.raises(KeyboardInterrupt):
+            fit()
+        with pytest.raises(InputError, match="Cannot resume"):
+            fit(SERIES[:3].assign(kelp=[10, 7.1, 4.2]), resume=True)
+        assert fit(resume=True).identical(whole)
+    assert len(set(done)) == len(done) > 12
+    distributed = pytest.importorskip("distributed")
+    loopback = {"host": "127.0.0.1", "protocol": "tcp://", "dashboard_address": "127.0.0.1:0"}
+    with distributed.Client(processes=False, **loopback) as client:
+        assert fit(scheduler=client).identical(whole)
 
 
 def test_only_equations_are_fitted_this_way():

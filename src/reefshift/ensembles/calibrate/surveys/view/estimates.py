@@ -67,6 +67,11 @@ class Estimate:
                 return side
         return ""
 
+    @property
+    def may_be_zero(self) -> bool:
+        """It presses against a range that starts at zero, which most rates and sizes cannot go below."""
+        return self.pressed == "low" and self.ends[0] == 0 and self.prior[0] < np.ptp(self.prior) / 10
+
     def spelt(self) -> str:
         """Such as `0.54 (0.45 to 0.65)`."""
         return with_interval(self.points, self.unit)

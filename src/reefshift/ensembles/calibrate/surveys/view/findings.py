@@ -3,11 +3,18 @@
 import numpy as np
 import xarray as xr
 
-from reefshift.ensembles.calibrate.surveys.view.estimates import Estimate, inseparable, with_interval
+from reefshift.ensembles.calibrate.surveys.view.checks import far_out
+from reefshift.ensembles.calibrate.surveys.view.estimates import (
+    Estimate,
+    estimates_of,
+    inseparable,
+    with_interval,
+)
 from reefshift.fitting.view import skill
 from reefshift.report.words import listing, number, percent
 
-_MOST_NAMED = 4
+_MOST_NAMED, _FEWEST_TESTS = 4, 5
+_HUGE_ERROR = 2.0  # on the log scale: a usual survey is out by a factor of seven
 
 
 def _names(estimates: list[Estimate]) -> str:
@@ -18,6 +25,8 @@ def _names(estimates: list[Estimate]) -> str:
 def opening(data: xr.Dataset, estimates: list[Estimate]) -> str:
     if not data["converged"]:
         return "The fit did not converge, so do not rely on its numbers."
+    if lost := far_out(data, estimates_of(data), _HUGE_ERROR):
+        return f"The model comes nowhere near the surveys of {listing(lost)}, so do not rely on its numbers."
     vague = [each for each in estimates if not each.informed]
     learnt = [each for each in estimates if each.informed]
     if not estimates:
@@ -30,7 +39,7 @@ def opening(data: xr.Dataset, estimates: list[Estimate]) -> str:
         said = f"The surveys narrow down {_names(learnt)}"
     else:
         said = f"The surveys narrow down all {len(learnt)} unknowns"
-    if pressed := [each for each in estimates if each.pressed]:
+    if pressed := [each for each in estimates if each.pressed and not each.may_be_zero]:
         return f"{said}; they point beyond what was allowed for {_names(pressed)}."
     if any(score.failure(name) for name, score in skill.scores_of(data).items()):
         return f"{said}; even so, the model failed a test of its forecasts."
@@ -67,7 +76,7 @@ def trade_off(group: list[Estimate], correlation: float) -> str:
 
 
 def _forecasts(data: xr.Dataset) -> str:
-    scores = {name: score for name, score in skill.scores_of(data).items() if score.n}
+    scores = {name: score for name, score in skill.scores_of(data).items() if score.n >= _FEWEST_TESTS}
     if not scores:
         return "There are too few surveys to test the model's forecasts."
     alike: dict[str, list[str]] = {}
