@@ -85,6 +85,27 @@ def test_noise_in_proportion_is_itos_and_agrees_with_the_kalman_filter_on_logari
     assert log_likelihood(model, time=times, y=np.exp(logs)) == pytest.approx(expected, abs=0.6)
 
 
+def test_every_column_and_every_row_of_one_time_corrects_the_state():
+    (times, first), second = linear_series(0.3, 1, 20), linear_series(0.3, 1, 20)[1][::-1]
+    model = {
+        "signed": ["x", "z"], "state": {"x": 1.0, "z": 1.0}, "equations": {"x": "-0.3*x", "z": "-0.3*z"},
+        "noise": {"x": 0.6, "z": 0.6}, "observed": {name: {"value": name, "error": 0.3} for name in "xz"},
+    }  # fmt: skip
+    times, first, second = (
+        np.append(each, each[-1] + step) for each, step in ((times, 0), (first, 0.3), (second, 0.3))
+    )
+    expected = sum(kalman(times, seen, 0.3, 0.6, 0.3, 1.0)[0] for seen in (first, second))
+    assert log_likelihood(model, time=times, x=first, z=second) == pytest.approx(expected, abs=1.5)
+
+
+def test_sites_whose_starting_ranges_cross_a_bound_start_within_it():
+    model = {
+        "state": {"x": [0.1, 0.7], "z": [0.1, 0.7]}, "equations": {"x": "-0.1*x", "z": "-0.1*z"},
+        "noise": {"x": "0.01*x"}, "bounds": {"room": "x + z <= 1"}, "observed": {"y": "x + z"},
+    }  # fmt: skip
+    assert course(model, site=list("aabb"), time=[0, 1, 0, 1], y=[0.9, 0.8, 0.5, 0.4])[0].max() <= 1 + 1e-5
+
+
 def test_each_of_many_sites_has_its_own_start():
     start = {"distribution": "normal", "mean": 0.5, "sd": 2}
     series = [linear_series(0.3, seed, 8) for seed in range(5)]

@@ -95,8 +95,12 @@ class EquationMembers:
         self._settings, self._columns = model.settings(by_run), {name: k for k, name in enumerate(by_run)}
         self._arrive(0)
         self._first = model.initial(by_run)
+        if process.site_draws:  # one member that failed would fail its whole ensemble
+            middle = model.initial({name: known.median for name, known in process.setup.known.items()})
+            self._first = self._within_bounds(self._first, np.broadcast_to(middle, self._first.shape))
         self._first[~model.within_bounds(self._first, self._inputs)] = np.nan
         self._now = self._first.copy()
+        self.state = np.empty((len(self._rows()) if batch.members > 1 else 0, *self._shape))
         self._expose()
 
     def advance(self, step: int, noise: Floats) -> None:
@@ -153,7 +157,6 @@ class EquationMembers:
 
     def _expose(self) -> None:
         if self._batch.members == 1:  # there is nothing to correct
-            self.state = np.empty((0, *self._shape))
             return
         model, rows = self._process.model, self._rows()
         # Where the noise and every error add to a variable, it is normal as it stands.
@@ -162,8 +165,15 @@ class EquationMembers:
         self._plain = np.resize(model.compiled.signed | (adding & ~never_zero), len(rows))[:, None, None]
         share = np.resize(np.where(never_zero, 1e-4, 0.1), len(rows))[:, None, None]
         self._slope = np.abs(rows) + share * np.abs(rows).mean(axis=2, keepdims=True) + 1e-300
-        self.state = np.ascontiguousarray(np.where(self._plain, rows, np.log(self._slope)))
+        self.state[:] = np.where(self._plain, rows, np.log(self._slope))  # in place: the filter holds it
         self._exposed = self.state.copy()
+
+    def _within_bounds(self, states: Floats, inside: Floats) -> Floats:
+        """Each state that is beyond a bound is drawn back toward one that is `inside`."""
+        for share in (0.5, 0.5, 0.5, 0.0) if self._process.model.bounds else ():
+            beyond = ~self._process.model.within_bounds(states, self._inputs)
+            states[beyond] = inside[beyond] + share * (states[beyond] - inside[beyond])
+        return states
 
     def _take_corrections(self) -> None:
         """Carry what the filter did to `state` over to the runs, as far as their bounds allow."""
@@ -177,10 +187,7 @@ class EquationMembers:
         for total in model.compiled.totals:
             whole = self._now[:, total.members].sum(axis=1) / now[:, total.members].sum(axis=1)
             now[:, total.members] *= whole[:, None]
-        for share in (0.5, 0.5, 0.5, 0.0) if model.bounds else ():
-            beyond = ~model.within_bounds(now, self._inputs)
-            now[beyond] = self._now[beyond] + share * (now[beyond] - self._now[beyond])
-        self._now = now
+        self._now = self._within_bounds(now, self._now)
         if self._process.site_draws:
             known = [self._process.setup.known[v.initial] for v in model.variables]
             self._first = np.clip(moved[:, len(known) :], [k.low for k in known], [k.high for k in known])
