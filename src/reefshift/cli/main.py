@@ -12,6 +12,7 @@ import typer
 
 from reefshift.cli import commands, docstrings
 from reefshift.cli.output import say
+from reefshift.cli.shared import ALONE
 from reefshift.core.errors import InputError
 from reefshift.core.version import __version__
 
@@ -87,7 +88,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
     if "--help" in words:
         _add_help(command, words)
     try:
-        command(arguments, prog_name="reefshift")
+        command(arguments, prog_name="reefshift", obj=ALONE if arguments is None else None)
     except InputError as error:
         say(f"Error: {error}", error=True)
         raise SystemExit(2) from None

@@ -13,6 +13,9 @@ from reefshift.cli.output import finish
 if TYPE_CHECKING:
     from reefshift.report.result import Result
 
+ALONE = "alone"
+"""The context's object, where the whole process is one command."""
+
 Group = Callable[..., dict[str, Any]]
 """A function whose arguments are options, and which turns them into keywords for a study."""
 
@@ -34,6 +37,7 @@ def sharing(*groups: Group, unasked: str | None = None) -> Callable[[Callable[..
         @wraps(command)
         def run(context: typer.Context, **given: Any) -> None:
             from reefshift.compute.resuming import until_saved
+            from reefshift.core.forking import forking
             from reefshift.scenarios.stored import untyped
 
             keywords = {name: given[name] for name in own}
@@ -44,7 +48,8 @@ def sharing(*groups: Group, unasked: str | None = None) -> Callable[[Callable[..
             with until_saved(), untyped(left_out):
                 result = command(**keywords)
                 if result is not None:
-                    finish(result, given["out"], given["as_json"], unasked=unasked)
+                    with forking(given.get("workers") if context.obj == ALONE else 1):
+                        finish(result, given["out"], given["as_json"], unasked=unasked)
 
         every["context"] = inspect.Parameter(
             "context", inspect.Parameter.KEYWORD_ONLY, annotation=typer.Context

@@ -4,18 +4,20 @@ import base64
 import itertools
 import json
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 import jinja2
 import xarray as xr
 from markupsafe import Markup
 
+from reefshift.core.forking import processes, started
 from reefshift.files.names import without_folders
 from reefshift.report.parts import Figure, Section, Table, View, Widget, notes_of, settings_of
 from reefshift.report.words import capital
 
 _BRIEF_ROWS, _BRIEF_COLUMNS = 10, 10
+_Image = tuple[Markup, list[tuple[str, float, float]]]
 
 
 def page(view: View, data: xr.Dataset) -> str:
@@ -26,6 +28,7 @@ def page(view: View, data: xr.Dataset) -> str:
     sections = [
         replace(s, blocks=[block for block in s.blocks if block is not view.picture]) for s in view.sections
     ]
+    images = _images(view)
     return template("page.html").render(
         view=view,
         sections=[_grouped(section) for section in sections if section.blocks and not section.technical],
@@ -36,7 +39,7 @@ def page(view: View, data: xr.Dataset) -> str:
         parameters=Table("Parameters", ["Parameter", "Name", "Value", "Unit", "Source"], rows),
         about=data.attrs,
         settings=settings_of(data),
-        image=_image,
+        image=lambda figure: images[id(figure)],
     )
 
 
@@ -60,11 +63,23 @@ def _kind(block: Any) -> str:
     return kind
 
 
-def _image(figure: Figure) -> tuple[Markup, list[tuple[str, float, float]]]:
+def _images(view: View) -> dict[int, _Image]:
+    """Each figure on the page, by its `id`. They are shared between the cores, where that is allowed."""
+    blocks = [view.picture, *(block for section in view.sections for block in section.blocks)]
+    if not (figures := {id(block): block for block in blocks if isinstance(block, Figure)}):
+        return {}
     from reefshift.report.style import drawn_for_page
 
-    svg, spots = drawn_for_page(figure)
-    return Markup("data:image/svg+xml;base64," + base64.b64encode(svg).decode("ascii")), spots
+    def drawn(keys: list[int]) -> dict[int, _Image]:
+        found = {}
+        for key in keys:
+            svg, spots = drawn_for_page(figures[key])
+            found[key] = Markup("data:image/svg+xml;base64," + base64.b64encode(svg).decode("ascii")), spots
+        return found
+
+    own, *shares = (list(figures)[first :: processes()] for first in range(processes()))
+    others = [started(partial(drawn, keys)) for keys in shares if keys]
+    return drawn(own) | {key: image for other in others for key, image in other().items()}
 
 
 def _shareable(value: Any) -> Any:

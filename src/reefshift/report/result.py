@@ -4,7 +4,7 @@ import json
 import logging
 from collections.abc import Iterable, Mapping
 from contextlib import nullcontext
-from functools import cached_property
+from functools import cache, cached_property, partial
 from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -14,6 +14,7 @@ import xarray as xr
 
 from reefshift.core import registry
 from reefshift.core.errors import InputError, check_choice
+from reefshift.core.forking import started
 from reefshift.core.jsonable import jsonable
 from reefshift.core.version import __version__
 from reefshift.files import results, unsaved
@@ -111,13 +112,14 @@ class Result:
 
         left = _left_over(folder, self._file_names)
         data = self.data.assign_attrs({results.LEFT_OVER: json.dumps(left)}) if left else self.data
-        stored = results.to_netcdf(data)
+        stored = cache(started(partial(results.to_netcdf, data)))
         try:
             files: dict[str, str | bytes] = {f"{name}.csv": to_csv(t) for name, t in self.tables.items()}
             files |= self._view.attachments
-            write_files(folder, files | {results.FILE_NAME: stored, REPORT: page(self._view, self.data)})
+            report = page(self._view, self.data)
+            write_files(folder, files | {results.FILE_NAME: stored(), REPORT: report})
         except Exception as error:
-            if path := unsaved.keep(str(self.data.attrs.get("kind")), stored):
+            if path := unsaved.keep(str(self.data.attrs.get("kind")), stored()):
                 remedy = f'The result is kept. To write its report, run: reefshift report "{path}" --out DIR'
                 if isinstance(error, InputError):
                     raise InputError(f"{error} {remedy}") from None

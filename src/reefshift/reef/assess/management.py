@@ -1,7 +1,7 @@
 """What management does: the curves against fishing, and the grid of fishing and cull."""
 
 from collections.abc import Callable, Sequence
-from functools import partial
+from functools import lru_cache, partial
 
 import numpy as np
 import xarray as xr
@@ -61,13 +61,14 @@ def by_fishing(cases: Cases, runner: Runner) -> xr.Dataset:
         [], limit, "fishing mortality at which risk reaches the chosen level", RATE
     )
     for name, curve in (("esy", whole), ("msy", single)):
-        points = YieldPoints(*(curve.jackknife("catch", partial(_yield_point, fishing, i)) for i in range(4)))  # type: ignore[arg-type]
-        label = name.upper()
-        data[f"f_{name}"] = estimates([], points.mortality, f"fishing mortality at the {label}", RATE)
-        data[name] = estimates([], points.catch, label, FLOW)
-        data[f"peak_{name}"] = estimates(
-            [], points.greatest_catch, f"greatest mean catch on the {label} curve", FLOW
+        mortality, catch, greatest = (
+            curve.jackknife("catch", partial(_yield_point, tuple(fishing), part))
+            for part in ("mortality", "catch", "greatest_catch")
         )
+        label = name.upper()
+        data[f"f_{name}"] = estimates([], mortality, f"fishing mortality at the {label}", RATE)
+        data[name] = estimates([], catch, label, FLOW)
+        data[f"peak_{name}"] = estimates([], greatest, f"greatest mean catch on the {label} curve", FLOW)
         peak = yield_points(fishing, curve.estimates("catch")[:, 0]).peak_mortality
         data[f"f_peak_{name}"] = variable(
             (), peak, f"fishing mortality at the peak of the {label} curve", RATE
@@ -140,5 +141,11 @@ def labelled_outcomes(prefix: str, runs: dict[str, Comparison], shape: dict[str,
     )
 
 
-def _yield_point(fishing: Floats, index: int, catch: Floats) -> float:
-    return yield_points(fishing, catch)[index]
+def _yield_point(fishing: tuple[float, ...], part: str, catch: Floats) -> float:
+    return getattr(_yield_points(fishing, tuple(catch)), part)
+
+
+@lru_cache(maxsize=64)
+def _yield_points(fishing: tuple[float, ...], catch: tuple[float, ...]) -> YieldPoints:
+    """The jackknife of each of its parts asks for the same curves."""
+    return yield_points(np.array(fishing), np.array(catch))
