@@ -29,7 +29,7 @@ def test_the_unstable_root_sets_the_basins_and_the_shocks():
     assert found[0].return_time == pytest.approx(-1 / (1 - high / 5 - 4.4 * high / (1 + high**2) ** 2))
 
     land = Landscape(model, None, runs=2000, seed=1, runner=Threads(1))
-    upper, lower = land.census.places
+    upper, lower = land.destinations.places
     np.testing.assert_allclose(land.shocks(upper)[0], [[high - ridge], [np.nan]], 1e-4)
     np.testing.assert_allclose(land.shocks(lower)[0], [[np.nan], [ridge - low]], 1e-4)
     assert land.counts.sum() == 2000

@@ -42,7 +42,7 @@ def stepper(
     """After `conditions` come more: that each variable has fallen to zero, and that each bound was met."""
     graph, states = space.graph, space.states
     apply, times, column = graph.apply, graph.product, graph.terms[space.clock][1]
-    step, root, *kicks = (graph.input(column + 1 + k) for k in range(len(states) + 2))
+    step, root, *increments = (graph.input(column + 1 + k) for k in range(len(states) + 2))
     logged, drifts, spreads = [], [], []
     for x, rate, size, free in zip(states, rates, noise, signed, strict=True):
         growth, share = (ZERO if term == ZERO else graph.per_capita(term, x) for term in (rate, size))
@@ -61,9 +61,9 @@ def stepper(
         """The noise's part in the step, with Milstein's term: without it, a root sends runs to zero too soon."""
         (slope,) = graph.derivatives([spreads[i]], states[i])
         bend = times(slope, spreads[i], states[i] if logged[i] else ONE)
-        excess = apply(Op.SUBTRACT, times(kicks[i], kicks[i]), step)
+        excess = apply(Op.SUBTRACT, times(increments[i], increments[i]), step)
         return apply(
-            Op.ADD, times(spreads[i], kicks[i]), graph.scaled(0.5, apply(Op.NAN_TO_NUM, bend), excess)
+            Op.ADD, times(spreads[i], increments[i]), graph.scaled(0.5, apply(Op.NAN_TO_NUM, bend), excess)
         )
 
     def moved(i: int, drift: int) -> tuple[int, int]:
@@ -71,13 +71,13 @@ def stepper(
         x, change = states[i], apply(Op.ADD, times(drift, step), noise_term(i))
         if not floored[i]:
             return times(x, apply(Op.EXP, change)) if logged[i] else apply(Op.ADD, x, change), ZERO
-        inflow, shaking = graph.substituted([rates[i], noise[i]], {x: ZERO})
+        inflow, noise_at_zero = graph.substituted([rates[i], noise[i]], {x: ZERO})
         new, fed, alive = (
             apply(Op.ADD, x, change),
             apply(Op.GREATER, inflow, ZERO),
             apply(Op.GREATER, x, ZERO),
         )
-        edge = graph.scaled(OVERSHOOT, apply(Op.ABS, apply(Op.NAN_TO_NUM, shaking)), root)
+        edge = graph.scaled(OVERSHOOT, apply(Op.ABS, apply(Op.NAN_TO_NUM, noise_at_zero)), root)
         kept = apply(Op.MAX, fed, times(alive, apply(Op.GREATER, new, edge)))
         return times(kept, apply(Op.ABS, new)), times(alive, apply(Op.SUBTRACT, ONE, kept))
 
@@ -117,8 +117,8 @@ def _pace(space: Space, drifts: Sequence[int], spreads: Sequence[int], logged: S
     for i, (drift, spread) in enumerate(zip(drifts, spreads, strict=True)):
         bend, steepness = slopes([columns[i][i], spread], i)
         loops = [size(columns[j][i], columns[i][j]) for j in range(len(drifts))]
-        wobble = graph.scaled(8.0, steepness, steepness)
-        squares.append(graph.total([*loops, size(drift, bend), size(wobble, wobble)]))
+        variance_rate = graph.scaled(8.0, steepness, steepness)
+        squares.append(graph.total([*loops, size(drift, bend), size(variance_rate, variance_rate)]))
         noise_term = size(spread, bend)
         sixths.append(times(*[times(noise_term, noise_term)] * 2))
     for term in of_time_alone(space, [*drifts, *spreads]):

@@ -46,7 +46,7 @@ class AttractorScan:
     def __init__(
         self, family: Family, hints: Floats | None = None, *, seed: int = 0, quick: bool = False
     ) -> None:
-        """`hints` are points where runs are known to go. A `quick` atlas looks less, for one row of a map."""
+        """`hints` are points where runs are known to go. A `quick` scan looks less, for one row of a map."""
         self.family, self.random = family, generator(seed, "scattered starts")
         self.tracer = Tracer(family, hints, quick=quick)
         self.diagram, self.cycles = self.tracer.diagram, Cycles(family, WORK / (6 if quick else 1))
@@ -115,24 +115,26 @@ class AttractorScan:
         """Run from scattered starts at each value, then from invasions of where they end, and follow what is new."""
         if not (values := [float(value) for value in values]) or self._effort < 0:
             return
-        family, censuses = (
+        family, by_value = (
             self.family,
             [Destinations(self.family, value, self.known(value)) for value in values],
         )
         tallies = [np.zeros(0, int) for _ in values]
         for starts in (self._first_starts, self._later_starts):
-            batches = [starts(census) for census in censuses]
+            batches = [starts(destinations) for destinations in by_value]
             ended = settle(family, np.vstack(batches), np.repeat(values, [len(batch) for batch in batches]))
             edges = np.cumsum([0, *map(len, batches)])
-            for k, census in enumerate(censuses):
+            for k, destinations in enumerate(by_value):
                 own = Settled(*(array[edges[k] : edges[k + 1]] for array in ended))  # type: ignore[arg-type]
-                tallies[k] = np.append(tallies[k], census.place(own))
+                tallies[k] = np.append(tallies[k], destinations.place(own))
         new = []
-        for census, tally in zip(censuses, tallies, strict=True):
-            counts = np.bincount(tally, minlength=len(census.places))
+        for destinations, tally in zip(by_value, tallies, strict=True):
+            counts = np.bincount(tally, minlength=len(destinations.places))
             order = [k for k in np.argsort(-counts, kind="stable") if counts[k]]
-            new.append(Sample(census.value, [census.places[k] for k in order], counts[order].tolist()))
-            hard = any(p.kind in (Kind.CHAOS, Kind.IRREGULAR, Kind.UNSETTLED) for p in census.places)
+            new.append(
+                Sample(destinations.value, [destinations.places[k] for k in order], counts[order].tolist())
+            )
+            hard = any(p.kind in (Kind.CHAOS, Kind.IRREGULAR, Kind.UNSETTLED) for p in destinations.places)
             self._effort -= 3 + family.n / 2 if hard else 1 + family.n / 10
         self.samples = sorted([*self.samples, *new], key=lambda sample: sample.value)
         self._follow(new)
@@ -140,11 +142,11 @@ class AttractorScan:
     def _box(self, states: Sequence[Floats]) -> Floats:
         return scatter.reach(self.family, np.vstack([np.zeros((0, self.family.n)), *states]))
 
-    def _first_starts(self, census: Destinations) -> Floats:
+    def _first_starts(self, destinations: Destinations) -> Floats:
         """Scattered, beside each unstable equilibrium, and wherever runs ended at the values on either side."""
-        family, value = self.family, census.value
+        family, value = self.family, destinations.value
         resting = self.diagram.near(value)[:, :-1]
-        box = self._box([resting, *(place.extent for place in census.places)])
+        box = self._box([resting, *(place.extent for place in destinations.places)])
         after = sum(sample.value < value for sample in self.samples)
         beside = [
             p.state for sample in self.samples[max(after - 1, 0) : after + 1] for p in self.others(sample)[:4]
@@ -153,11 +155,11 @@ class AttractorScan:
         starts = scatter.scattered(family, box, value, self._count, self.random)
         return np.vstack([starts, scatter.allowed(family, scatter.nudged(family, near, self.random), value)])
 
-    def _later_starts(self, census: Destinations) -> Floats:
-        found = [place for place in census.places if place.kind.attracts]
+    def _later_starts(self, destinations: Destinations) -> Floats:
+        found = [place for place in destinations.places if place.kind.attracts]
         states = np.reshape([place.state for place in found], (-1, self.family.n))
         box = self._box([place.extent for place in found])
-        return scatter.invasions(self.family, states, box, census.value, self._count // 2, self.random)
+        return scatter.invasions(self.family, states, box, destinations.value, self._count // 2, self.random)
 
     def _follow(self, samples: list[Sample]) -> None:
         """Values with few states come first, since those are the states that set the ends of a bistable range."""
@@ -260,6 +262,6 @@ class AttractorScan:
         start = scatter.allowed(
             self.family, scatter.nudged(self.family, state[None], self.random, 1e-3), value
         )
-        census = Destinations(self.family, value, self.known(value))
-        (index,) = census.run(start)
-        return census.places[index]
+        destinations = Destinations(self.family, value, self.known(value))
+        (index,) = destinations.run(start)
+        return destinations.places[index]

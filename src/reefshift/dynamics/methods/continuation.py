@@ -97,7 +97,7 @@ def _walk(curve: ContinuationCurve, first: Node) -> tuple[list[Node], End]:
             return nodes, End.UNBOUNDED
         if not family.inside(there.point[None])[0]:
             return nodes, End.BOUNDS
-        if family.large and _hopeless(curve, there):
+        if family.large and _far_from_stable(curve, there):
             return nodes, End.UNSTABLE
         step = min(1.0, 1.6 * step, max(_CAREFUL, 1.3 * step * _steps_to_zero(here, there)))
     return nodes, End.OUT_OF_STEPS
@@ -118,7 +118,7 @@ def _advance(
     return there if inside and curve.cosine(here.point, heading, there.direction) > ALIGNED else None
 
 
-def _hopeless(curve: ContinuationCurve, node: Node) -> bool:
+def _far_from_stable(curve: ContinuationCurve, node: Node) -> bool:
     """It can be invaded, or is unstable in more than the one way that lies between two folds."""
     growing = growth_rates(node.eigenvalues) > 0
     return bool(growing.sum() > 1 or growing[(~curve.absent).sum() :].any())

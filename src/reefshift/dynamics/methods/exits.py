@@ -28,17 +28,17 @@ class Exit(NamedTuple):
 
 
 def exit_time(
-    census: Destinations, home: Attractor, unstable: Floats, box: Floats, safe: float, seed: int
+    destinations: Destinations, home: Attractor, unstable: Floats, box: Floats, safe: float, seed: int
 ) -> Exit:
     """`unstable` has the other equilibria, and no shock of under `safe` times the `box` is known to tip the state."""
-    family = census.family
+    family = destinations.family
     assert isinstance(family.model, EquationModel)
     if not family.model.noise_sizes(home.path, family.settings(np.full(len(home.path), home.value))).any():
         return Exit(np.inf, np.inf, np.inf)
     if family.n == 1:
         time = _by_quadrature(family, family.model, home, unstable[:, 0], box[0])
         return Exit(time, time, time)
-    return _Simulation(census, family.model, home, unstable, box, safe, seed).run()
+    return _Simulation(destinations, family.model, home, unstable, box, safe, seed).run()
 
 
 def _by_quadrature(
@@ -94,7 +94,7 @@ class _Simulation:
 
     def __init__(
         self,
-        census: Destinations,
+        destinations: Destinations,
         model: EquationModel,
         home: Attractor,
         unstable: Floats,
@@ -102,10 +102,12 @@ class _Simulation:
         safe: float,
         seed: int,
     ) -> None:
-        family = self.family = census.family
-        self.census = Destinations(family, home.value, [home, *(p for p in census.places if p is not home)])
+        family = self.family = destinations.family
+        self.destinations = Destinations(
+            family, home.value, [home, *(p for p in destinations.places if p is not home)]
+        )
         self.model, self.home, self.box, self.random = model, home, box, generator(seed, "exits")
-        paths = [place.path / box for place in self.census.places if place.kind.attracts]
+        paths = [place.path / box for place in self.destinations.places if place.kind.attracts]
         self.trees = [KDTree(path) for path in paths]
         self.radii = [
             0.3
@@ -182,6 +184,6 @@ class _Simulation:
                 away[open_[there]] = k > 0
                 open_, states = open_[~there], states[~there]
         if len(states):
-            away[open_] = self.census.run(states) != 0
+            away[open_] = self.destinations.run(states) != 0
             self.left -= 5 * len(states)
         return away

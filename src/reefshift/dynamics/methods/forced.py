@@ -144,9 +144,9 @@ class Forced:
     def _places(self, ended: Settled, values: Floats) -> list[Attractor]:
         places = []
         for k, value in enumerate(values):
-            census = Destinations(self.after, value)
-            (index,) = census.place(Settled(*(array[k : k + 1] for array in ended)))  # type: ignore[arg-type]
-            places.append(census.places[index])
+            destinations = Destinations(self.after, value)
+            (index,) = destinations.place(Settled(*(array[k : k + 1] for array in ended)))  # type: ignore[arg-type]
+            places.append(destinations.places[index])
         return places
 
     def differ(self, one: Attractor, other: Attractor) -> bool:
@@ -157,10 +157,10 @@ class Forced:
         if (np.abs(one.extent - other.extent) <= slack).all():
             return False
         for here, there in ((one, other), (other, one)):
-            census, state = Destinations(self.after, there.value, [there]), here.state[None]
+            destinations, state = Destinations(self.after, there.value, [there]), here.state[None]
             start = nudged(self.after, state, generator(0, "forced"), 1e-4)
-            (index,) = census.run(np.where((state == 0) & (there.state == 0), 0.0, start))
-            if index and census.places[index].kind != Kind.UNSETTLED:
+            (index,) = destinations.run(np.where((state == 0) & (there.state == 0), 0.0, start))
+            if index and destinations.places[index].kind != Kind.UNSETTLED:
                 return True
         return False
 

@@ -16,12 +16,12 @@ class Plane(NamedTuple):
     rates: Floats
     """At evenly spaced nodes, shaped (second variable, first variable, equation). NaN out of bounds."""
     ends: Ints
-    """Where a run from the middle of each cell ends, as an index into the census; −1 out of bounds."""
+    """Where a run from the middle of each cell ends, as an index into the destinations; −1 out of bounds."""
 
 
-def phase_plane(census: Destinations, landmarks: Floats) -> Plane:
+def phase_plane(destinations: Destinations, landmarks: Floats) -> Plane:
     """A window that holds all the `landmarks`, with room to spare."""
-    family, value = census.family, census.value
+    family, value = destinations.family, destinations.value
     low, high = np.where(family.signed, landmarks.min(axis=0), 0), landmarks.max(axis=0)
     room = 0.2 * np.where(high > low, high - low, 5 * family.sizes)
     window = np.array([low - room * family.signed, high + room])
@@ -35,5 +35,5 @@ def phase_plane(census: Destinations, landmarks: Floats) -> Plane:
     starts, ends = grid((np.arange(CELLS) + 0.5 + 1e-3) / CELLS), np.full(CELLS**2, -1)
     starts[:, 0] *= 1 + 1e-6  # off the diagonal, which in a symmetric model is a ridge
     inside = family.inside(starts)
-    ends[inside] = census.run(starts[inside, :-1])
+    ends[inside] = destinations.run(starts[inside, :-1])
     return Plane(window, rates.reshape(NODES, NODES, 2), ends.reshape(CELLS, CELLS))

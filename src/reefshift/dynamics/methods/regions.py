@@ -1,4 +1,4 @@
-"""The map of stable states over two parameters: one quick atlas for each value of the second."""
+"""The map of stable states over two parameters: one quick attractor scan for each value of the second."""
 
 from functools import partial
 from typing import NamedTuple

@@ -84,23 +84,23 @@ class Landscape:
             Attractor(Kind.EQUILIBRIUM, self.value, one.point[None, :-1]) for one in self._found if one.stable
         ]
         cycles = [Attractor.of(cycle, self.value) for cycle in scan.cycles.at(self.value)] if scan else []
-        self.census, random = (
+        self.destinations, random = (
             Destinations(family, self.value, known + cycles),
             generator(seed, "scattered starts"),
         )
         for _ in range(2):  # what the first runs find sets the scale for the next
-            self.census.run(scatter.scattered(family, self._reach(), self.value, 64, random))
+            self.destinations.run(scatter.scattered(family, self._reach(), self.value, 64, random))
         self.box = self._reach()
         draws = Streams(seed, np.arange(runs)).uniform("basins", family.n).T
         starts = scatter.evenly(family, self.box, draws, self.value, seed)
         tasks = [starts[batch.start : batch.stop] for batch in batches(runs, 256)]
         parts = list(runner.map(partial(_settle, family), tasks, "Basins"))
         ended = Settled(*(np.concatenate([part[name] for part in parts]) for name in Settled._fields))
-        where = self.census.place(ended)
-        self.counts = np.bincount(where, minlength=len(self.census.places))
+        where = self.destinations.place(ended)
+        self.counts = np.bincount(where, minlength=len(self.destinations.places))
 
     def _reach(self) -> Floats:
-        states = [place.extent for place in self.census.places if place.kind.attracts]
+        states = [place.extent for place in self.destinations.places if place.kind.attracts]
         return scatter.reach(
             self.family, np.vstack([np.zeros(self.family.n), *self._points()[:, :-1], *states])
         )
@@ -110,7 +110,7 @@ class Landscape:
 
     def ranked(self) -> list[int]:
         """The stable states, and then any other place where a start ended. Of many, the commonest come first."""
-        places = self.census.places[: len(self.counts)]
+        places = self.destinations.places[: len(self.counts)]
         stable = [k for k, place in enumerate(places) if place.kind.attracts]
         if len(stable) > self.most_shocked:
             stable.sort(key=lambda k: -self.counts[k])
@@ -118,7 +118,7 @@ class Landscape:
 
     def equilibria(self, listed: list[int]) -> list[Equilibrium]:
         """The stable ones among the `listed` places, and then the unstable ones that were found."""
-        places = [self.census.places[k] for k in listed]
+        places = [self.destinations.places[k] for k in listed]
         points = [np.append(p.state, self.value) for p in places if p.kind == Kind.EQUILIBRIUM and p.smooth]
         polished = [np.vstack([newton(self.family, point[None]), point])[0] for point in points]
         unstable = [one for one in self._found if not one.stable][:_MOST_UNSTABLE]
@@ -128,7 +128,7 @@ class Landscape:
         """Each listed place's index among the equilibria, or −1."""
         states = np.reshape([one.point[:-1] for one in found], (-1, self.family.n))
         numbers = []
-        for place in (self.census.places[k] for k in listed):
+        for place in (self.destinations.places[k] for k in listed):
             same = alike(self.family, states, place.state, 1e-3) & (place.kind == Kind.EQUILIBRIUM)
             numbers.append(int(same.argmax()) if same.any() else -1)
         return np.array(numbers, dtype=np.int64)
@@ -140,7 +140,7 @@ class Landscape:
         return place.exponent
 
     def shocks(self, home: Attractor) -> Floats:
-        found = smallest_shocks(self.census, home, self.box)
+        found = smallest_shocks(self.destinations, home, self.box)
         self.unclear += found.unclear
         return np.array([found.sizes, found.before])
 
@@ -148,7 +148,7 @@ class Landscape:
         points = self._points()[:, :-1]
         others = points[~alike(self.family, points, home.state, 1e-3)]
         safe = float(np.nanmin(np.append(shocks / self.box, 0.3)))
-        return exit_time(self.census, home, others, self.box, safe, self.seed)
+        return exit_time(self.destinations, home, others, self.box, safe, self.seed)
 
 
 def _settle(family: Family, starts: Floats) -> Arrays:

@@ -23,11 +23,11 @@ class Shocks(NamedTuple):
     """Trials that neither came back nor went anywhere else."""
 
 
-def smallest_shocks(census: Destinations, home: Attractor, box: Floats) -> Shocks:
+def smallest_shocks(destinations: Destinations, home: Attractor, box: Floats) -> Shocks:
     """Try shocks of growing size, then close in on the first after which the state does not come back."""
-    family, n = census.family, census.family.n
-    census = Destinations(
-        family, home.value, [home, *(place for place in census.places if place is not home)]
+    family, n = destinations.family, destinations.family.n
+    destinations = Destinations(
+        family, home.value, [home, *(place for place in destinations.places if place is not home)]
     )
     costly = n > 10 or home.kind in (Kind.CHAOS, Kind.IRREGULAR) or (len(home.path) > 1 and n > 2)
     moments = 1 if len(home.path) == 1 else 4 if costly else 12
@@ -36,7 +36,7 @@ def smallest_shocks(census: Destinations, home: Attractor, box: Floats) -> Shock
     before, signed = (states * np.abs(directions)).sum(axis=1), np.abs(directions) @ family.signed > 0
     falling = (directions.sum(axis=1) < 0) & ~signed
     furthest = np.where(falling, before, LARGEST_GAIN * np.abs(directions) @ box)
-    furthest = _within_bounds(census, states, directions, furthest)
+    furthest = _within_bounds(destinations, states, directions, furthest)
     tried = (furthest[:, None] * np.where(falling[:, None], _LOSSES, _GAINS))[:, :: 4 if costly else 1]
 
     sizes, harmless, unclear = np.full(len(states), np.nan), np.zeros(len(states)), 0
@@ -45,8 +45,10 @@ def smallest_shocks(census: Destinations, home: Attractor, box: Floats) -> Shock
     for _ in range(4 if costly or moments > 1 else 7):
         if not len(rows):
             break
-        where = census.run((states[rows, None] + tried[:, :, None] * directions[rows, None]).reshape(-1, n))
-        unsettled = np.array([place.kind == Kind.UNSETTLED for place in census.places])[where]
+        where = destinations.run(
+            (states[rows, None] + tried[:, :, None] * directions[rows, None]).reshape(-1, n)
+        )
+        unsettled = np.array([place.kind == Kind.UNSETTLED for place in destinations.places])[where]
         unclear += int(unsettled.sum())
         for row, amounts, tipped in zip(
             rows, tried, ((where > 0) & ~unsettled).reshape(tried.shape), strict=True
@@ -61,9 +63,13 @@ def smallest_shocks(census: Destinations, home: Attractor, box: Floats) -> Shock
     return Shocks(sizes[weakest].reshape(2, n), before[weakest].reshape(2, n), unclear)
 
 
-def _within_bounds(census: Destinations, states: Floats, directions: Floats, furthest: Floats) -> Floats:
+def _within_bounds(
+    destinations: Destinations, states: Floats, directions: Floats, furthest: Floats
+) -> Floats:
     def allowed(sizes: Floats) -> np.ndarray:
-        return census.family.inside(census.family.points(states + sizes[:, None] * directions, census.value))
+        return destinations.family.inside(
+            destinations.family.points(states + sizes[:, None] * directions, destinations.value)
+        )
 
     low, high = np.where(allowed(furthest), furthest, 0.0), furthest
     for _ in range(40 * bool((low < high).any())):

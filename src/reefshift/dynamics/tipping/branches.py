@@ -1,4 +1,4 @@
-"""The atlas as labelled data: branches, special points, ranges, and what the runs that checked them found."""
+"""The attractor scan as labelled data: branches, special points, ranges, and what the runs that checked them found."""
 
 from typing import NamedTuple
 

@@ -128,7 +128,9 @@ def on_place(land: Landscape, stable: int) -> list[str]:
     family, unclear, skipped = land.family, land.unclear, stable - land.most_shocked
     at = f" at {family.name} = {family.low:g}" if family.name else ""
     notes = [] if land.complete else [f"{_TOO_MANY}{at}."]
-    kinds = {place.kind for place, starts in zip(land.census.places, land.counts, strict=False) if starts}
+    kinds = {
+        place.kind for place, starts in zip(land.destinations.places, land.counts, strict=False) if starts
+    }
     if (
         kinds & {Kind.UNSETTLED, Kind.BLEW_UP}
         and kinds & {Kind.EQUILIBRIUM, Kind.CYCLE}

@@ -33,7 +33,7 @@ def resilience(question: TippingRequest, family: Family, scan: AttractorScan | N
         )
         before = {dim: sum(part.sizes[dim] for part in parts) for dim, parts in tables.items()}
         listed = land.ranked()
-        lumped = [k for k in listed if land.census.places[k].kind.attracts][MAX_LISTED:]
+        lumped = [k for k in listed if land.destinations.places[k].kind.attracts][MAX_LISTED:]
         listed = [k for k in listed if k not in set(lumped)]
         resting = land.equilibria(listed)
         ends, numbers = _attractors(question, land, listed, lumped), land.numbers(listed, resting)
@@ -47,7 +47,9 @@ def resilience(question: TippingRequest, family: Family, scan: AttractorScan | N
         tables["equilibrium"].append(_equilibria(question, land, resting, ends, numbers))
         if family.n == 2 and not len(family.conserved) and not family.period and before["plane"] < MAX_PLANES:
             tables["plane"].append(_plane(question, land, scan, listed, resting, before["attractor"]))
-        found += notes.on_place(land, sum(land.census.places[k].kind.attracts for k in [*listed, *lumped]))
+        found += notes.on_place(
+            land, sum(land.destinations.places[k].kind.attracts for k in [*listed, *lumped])
+        )
     data = xr.merge(
         [xr.concat(parts, dim, data_vars="minimal", join="exact") for dim, parts in tables.items() if parts],
         compat="override",
@@ -77,7 +79,7 @@ def _attractors(
 ) -> xr.Dataset:
     """A row for each place that runs end, so that the shares add to one."""
     family, time = land.family, land.family.model.time_unit
-    places = [land.census.places[k] for k in [*listed, *lumped[:1]]]
+    places = [land.destinations.places[k] for k in [*listed, *lumped[:1]]]
     names, counts = [place_words(family, place) for place in places], [land.counts[k] for k in listed]
     kinds, both = (
         ["cycle" if _period(family, place) > 0 else str(place.kind) for place in places],
@@ -193,7 +195,7 @@ def _plane(
     resting: list[Equilibrium],
     before: int,
 ) -> xr.Dataset:
-    places = [land.census.places[k] for k in listed]
+    places = [land.destinations.places[k] for k in listed]
     loops = [[place.path for place in places if place.kind.attracts and len(place.path) > 1]]
     loops.append([cycle.orbit.path() for cycle in scan.cycles.at(land.value, stable=False)] if scan else [])
     tracks = np.full((2, 3 * (_TRACK + 2), 2), np.nan)
@@ -206,8 +208,8 @@ def _plane(
         *(one.point[:-1] for one in resting),
         *(p.path for p in places if p.kind.attracts),
     ]
-    plane = phase_plane(land.census, np.vstack([*marks, *loops[1]]))
-    numbers = np.zeros(len(land.census.places) + 1, dtype=np.int32)
+    plane = phase_plane(land.destinations, np.vstack([*marks, *loops[1]]))
+    numbers = np.zeros(len(land.destinations.places) + 1, dtype=np.int32)
     numbers[listed] = before + 1 + np.arange(len(listed))
     return xr.Dataset(
         {
