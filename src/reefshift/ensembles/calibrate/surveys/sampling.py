@@ -92,7 +92,7 @@ def _courses(process: Process, scores: Floats, today: float, seed: int, sites: S
     """By site: `times`; the `true` and `surveyed` bands (step, observable, point); each survey's standardised
     `residual` (observable, visit); and the starting values `first` and `today` (variable, draw)."""
     draws = scores.shape[1]
-    keys = generator(seed, "courses").integers(0, 2**31, draws, np.int64)
+    keys = np.asarray(generator(seed, "courses").integers(2**31, size=draws))
     filter_ = Filter(process, sites, scores, keys=keys, end=today)
     members = filter_.batch.members
     each = min(members, -(-_RUNS_DRAWN // draws))
