@@ -146,3 +146,17 @@ def test_a_stock_that_goes_negative_under_a_policy_is_a_warning():
         LINEAR | {"policies": [{"name": "Ruin", "h": 3}, {"name": "None", "h": 0}]}, runs=20
     )
     assert any(warning.startswith("x went below zero in 20 of 40 runs") for warning in result.warnings)
+
+
+def test_the_risk_in_ten_years_matches_the_closed_form():
+    """x = exp(−a t) is under 1/e after ten years where a > 0.1, and after fifty where a > 0.02."""
+    decay = {
+        "state": {"x": 1.0},
+        "parameters": {"a": [0, 0.125]},
+        "equations": {"x": "-a*x"},
+        "outcomes": {"lost": "x < 0.36788"},
+        "duration": 50,
+    }
+    (policy,) = reefshift.assess(decay | {"time_unit": "years"}).summary["policies"]
+    assert (policy["early_risk"], policy["risk"]) == pytest.approx((0.2, 0.84), abs=0.03)
+    assert "early_risk" not in reefshift.assess(decay | {"time_unit": "day"}, runs=10).summary["policies"][0]

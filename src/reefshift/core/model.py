@@ -128,6 +128,10 @@ class Model(ABC):
         """The model to run when `settings` hold throughout. One with a schedule of its own drops it for these."""
         return self
 
+    def shortened(self, years: int) -> "Model | None":
+        """The model with runs that end after so many years, if they are longer and it can tell."""
+        return None
+
     def other_responses(self) -> dict[str, tuple["Model", Distributions]]:
         """By Holling type, this model with that form of predation and the parameters that go with it."""
         return {}

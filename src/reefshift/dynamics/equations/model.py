@@ -122,6 +122,13 @@ class EquationModel(SmoothModel):
         model._compile()
         return model
 
+    def shortened(self, years: int) -> "EquationModel | None":
+        if self.time_unit.lower().removesuffix("s") not in ("year", "yr") or self.duration <= years:
+            return None
+        model = copy(self)
+        model.duration = float(years)
+        return model
+
     def frozen(self) -> "EquationModel":
         """The model with no actions, and with time held still as the parameter `HELD_TIME`."""
         still = self._with_schedule(self.schedule.select(lambda entry: entry.sets))

@@ -1,15 +1,21 @@
 """Which policy keeps a model from its unwanted end, and at what cost in yield?"""
 
+from dataclasses import replace
+
 import numpy as np
 import xarray as xr
 
 from reefshift.compute.running import Compute, running
 from reefshift.core.errors import InputError, check_number, quote
+from reefshift.core.model import Output
 from reefshift.core.risk_level import USUAL_LEVEL, level_settings
+from reefshift.core.runner import Runner
 from reefshift.core.schedule import Schedule
 from reefshift.ensembles.drivers.labelled import ranked_drivers, sample_notes
+from reefshift.ensembles.methods.comparison import compare
 from reefshift.ensembles.methods.ensemble import Ensemble
-from reefshift.ensembles.policies.comparison import PolicyComparison, courses
+from reefshift.ensembles.policies.comparison import PolicyComparison, courses, reading_runs
+from reefshift.ensembles.policies.gains import SOON
 from reefshift.ensembles.policies.keys import ModelPolicy, read_policies, read_readings
 from reefshift.report.labelling import estimates, failure_note, negative_notes, variable, with_assumptions
 from reefshift.report.result import Result, make_result
@@ -61,6 +67,7 @@ def assess_model(chosen: Scenario, risk_level: float | None, compute: Compute | 
             data,
             courses(ensembles[0], [*states[:_MOST_DRAWN], *yields], runner)[0],
             ranked_drivers(first.model, known, seed=chosen.seed, runner=runner, output=outcomes[0].name),
+            _soon(ensembles[0], outcomes[0], runner),
         ]
     data = xr.merge(parts, compat="equals", join="exact").drop_attrs(deep=False)
     for output in (*outcomes, *yields, *states):
@@ -86,6 +93,19 @@ def assess_model(chosen: Scenario, risk_level: float | None, compute: Compute | 
         scenario=chosen.to_toml(),
         notes=notes,
     )
+
+
+def _soon(ensembles: list[Ensemble], risk: Output, runner: Runner) -> xr.Dataset:
+    """The risk in ten years, for a model whose time is in years."""
+    short = [
+        replace(each, model=model, runs=reading_runs(each.runs))
+        for each in ensembles
+        if (model := each.model.shortened(SOON))
+    ]
+    if not short:
+        return xr.Dataset()
+    found = compare(short, runner, "Policies, in ten years").estimates(risk.name)
+    return xr.Dataset({"policy_early_risk": estimates(["policy"], found, f"{risk.label} in {SOON} years")})
 
 
 def checked_runs(runs: int) -> int:

@@ -34,12 +34,12 @@ def view(data: xr.Dataset) -> View:
     parameters, patterns = _parameter_table(fitted, accepted.any()), _pattern_table(data)
     split = [_solution_table(data, fitted, solutions)] if len(solutions) > 1 else []
     files = {name: data.attrs[key] for name, key in _SCENARIOS.items() if data.attrs.get(key)}
+    advice, *findings = _matches(data, fitted, pairs, len(solutions)) if accepted.any() else _no_match(data)
     return View(
         title=f"Calibration: {data.attrs['subject']}",
-        findings=[
-            *(_matches(data, fitted, pairs, len(solutions)) if accepted.any() else _no_match(data)),
-            *_handed_on(files),
-        ],
+        heading="Findings",
+        advice=advice,
+        findings=[*findings, *_handed_on(files)],
         summary={
             "tried": data.sizes["set"],
             "accepted": accepted.sum(),
@@ -60,7 +60,7 @@ def view(data: xr.Dataset) -> View:
                 for rows in solutions
             ],
         },
-        headline=[parameters, *split, patterns],
+        headline=[*split, parameters] if accepted.any() else [patterns],
         sections=[
             Section("Parameters", [parameters, *split, *parameter_figures(data, fitted, pairs)]),
             Section("Patterns", [patterns, *pattern_figures(data, fitted)]),

@@ -125,6 +125,7 @@ def _summary(data: xr.Dataset) -> dict[str, Any]:
     risk = data[f"mean_{settings['outcomes'][0]}"].values
     policies = [
         {"name": name, "risk": risk[row, 0], "interval": risk[row, 1:], **ranges[row]}
+        | ({"early_risk": data["policy_early_risk"][row, 0]} if "policy_early_risk" in data else {})
         | {
             key: {each: data[f"mean_{each}"][row, 0] for each in settings[key]}
             for key in ("outcomes", "yields", "states")
