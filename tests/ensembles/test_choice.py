@@ -70,11 +70,15 @@ def test_every_sentence_is_true_of_the_numbers(seed, size, error):
         assert shares(advice.safest())[0] == risk[safest] == min(risk)
         assert advice.safest().startswith("Only") == (len(safer) == 1)
         assert ("gives up all" in advice.safest()) == (catch[safest] == 0)
-    assert bool(advice.soonest()) == (early[safest] - min(early) > gap)
-    if advice.soonest():
-        assert shares(advice.soonest()) == list(early[named(advice.soonest())]) == [min(early), early[safest]]
+    bettered = [p for p in (safest, *np.flatnonzero(catch == 0), lead) if early[p] - min(early) > gap]
+    assert bool(advice.soonest()) == bool(bettered)
+    if bettered:
+        assert named(advice.soonest())[1] in bettered
+        assert shares(advice.soonest()) == list(early[named(advice.soonest())])
+        assert shares(advice.soonest())[0] == min(early)
     ties = [p for p in every if p != lead and abs(risk[p] - risk[lead]) <= gap]
-    assert named(advice.ties())[1:3] == ties[:2]
+    assert named(advice.ties())[1 : 1 + len(ties[:2])] == ties[:2]
+    assert ("gives up all" in advice.ties()) == (0 in catch[ties])
 
     assert ("could be" in advice.doubt()) == (rival[lead] > risk[lead])
     keeping = [p for p in every if catch[p] > 0.5]
@@ -112,7 +116,10 @@ def test_a_closure_does_not_lead_by_passing_a_limit_that_nobody_chose():
         told(Choice(*arrays)).lead()
         == "“Less” cuts the chance of loss from 30% to 5%, and keeps 79% of the catch."
     )
-    assert "ties with “Closure”" in told(Choice(*arrays)).ties()
+    assert (
+        "tie between “Less” and “Closure”. “Closure” gives up all of the catch."
+        in told(Choice(*arrays)).ties()
+    )
     strict = told(Choice(*arrays, level=0.05))
     assert strict.lead().endswith("It gives 4.6%, but gives up all of the catch.")
     assert [row[1] for row in strict.table().rows] == ["4.6%", "5.4%", "30%"]

@@ -111,23 +111,27 @@ class Advice:
 
     def soonest(self) -> str:
         """Where the next ten years favour another policy than the long run does."""
-        choice, best = self.choice, self.choice.soonest
-        if best is None or choice.early is None:
+        choice = self.choice
+        if choice.soonest is None or choice.early is None:
             return ""
-        other = choice.lead if choice.safest is None else choice.safest
+        best, other = choice.soonest
         return (
             f"Over ten years {self._name(best)} does better than {self._name(other)}: "
             f"{percent(choice.early[best, 0])} against {percent(choice.early[other, 0])}."
         )
 
     def ties(self) -> str:
-        if not (ties := self.choice.ties):
+        choice = self.choice
+        if not choice.ties:
             return ""
-        named = [self._name(tie) for tie in ties]
+        named = [self._name(tie) for tie in choice.ties]
         named = named if len(named) <= _NAMED else [*named[: _NAMED - 1], f"{len(named) - _NAMED + 1} more"]
-        return (
-            f"On risk, {self._name(self.choice.lead)} ties with {listing(named)}: they are too close to call."
-        )
+        closures = [
+            f" {self._name(tie)} {self._keeps(tie)}."
+            for tie in choice.ties
+            if tie and choice.kept[tie, 0] <= 0
+        ]
+        return f"On risk it is a tie between {listing([self._name(choice.lead), *named])}.{''.join(closures[:1])}"
 
     def doubt(self) -> str:
         """How bad the lead could be, and the assumption that would change the choice."""

@@ -125,12 +125,15 @@ class Choice:
         return int(np.lexsort((self.costs, -self.kept[:, 0], self.risks, ~safer))[0]) if safer.any() else None
 
     @cached_property
-    def soonest(self) -> int | None:
-        """The safest in ten years, if it is then clearly safer than the one that is safest at the horizon."""
+    def soonest(self) -> tuple[int, int] | None:
+        """The safest in ten years, and one that it then clearly betters: the safest later, a closure or the lead."""
         if self.early is None:
             return None
         best = int(np.lexsort((self.costs, -self.kept[:, 0], np.nan_to_num(self.early[:, 0], nan=1)))[0])
-        return best if self.safer_early[best, self.lead if self.safest is None else self.safest] else None
+        others = (self.safest, *np.flatnonzero(self.kept[:, 0] <= 0).tolist(), self.lead)
+        return next(
+            ((best, other) for other in others if other is not None and self.safer_early[best, other]), None
+        )
 
     @cached_property
     def ties(self) -> list[int]:
