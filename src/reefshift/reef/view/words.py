@@ -1,7 +1,12 @@
 """What every report on a reef says in the same way."""
 
 import re
+from collections.abc import Mapping
+from functools import partial
+from typing import Any
 
+from reefshift.ensembles.policies.view.advice import Advice
+from reefshift.ensembles.policies.view.choice import Choice
 from reefshift.report.words import number, quoted
 
 LOSS = "the chance of losing the kelp"
@@ -29,3 +34,17 @@ def money(currency: str, amount: float, digits: int = 2) -> str:
     size, sign = abs(amount), "−" if amount < 0 else ""
     text = f"{number(size / 1e6, digits)} million" if size >= 1e6 else number(size, digits)
     return f"{sign}{currency}{' ' if currency[-1:].isalpha() else ''}{text}"
+
+
+def in_reef_words(choice: Choice, years: str, settings: Mapping[str, Any]) -> Advice:
+    """For an assessment, whose costs are for a hectare and a year."""
+    price = partial(money, settings.get("currency", "$"))
+    return Advice(
+        choice, LOSS, f"in {years}", "lobster catch", price, "a hectare each year", supposing=supposing
+    )
+
+
+def priced(told: Advice, settings: Mapping[str, Any]) -> str:
+    said = told.price()
+    made_up = said and settings.get("placeholder_costs", True)
+    return f"{said.removesuffix('.')}, at made-up prices." if made_up else said

@@ -55,7 +55,7 @@ class Advice:
             )
         else:
             change = f"leaves {self.risk} about the same, at {risk}"
-        return f"{name} {change}{self._and_keeps(lead)}."
+        return f"{name} {change}{self.and_keeps(lead)}."
 
     def _against_the_level(self) -> str:
         choice = self.choice
@@ -65,10 +65,10 @@ class Advice:
         if len(choice.names) == 1:
             return f"{name} {'keeps' if within else 'does not keep'} {limit}: it is {risk}."
         if not within:
-            return f"No policy here keeps {limit}. {name} comes nearest, at {risk}{self._and_keeps(lead)}."
+            return f"No policy here keeps {limit}. {name} comes nearest, at {risk}{self.and_keeps(lead)}."
         if choice.rivals and choice.worst[lead] <= choice.level:
             limit += " under every assumption tried"
-        there = f"It gives {risk}{self._and_keeps(lead)}."
+        there = f"It gives {risk}{self.and_keeps(lead)}."
         if choice.risk[lead, 2] > choice.level:
             there += " That is too near the limit to be sure."
         if within == 1:
@@ -80,15 +80,17 @@ class Advice:
 
     def timing(self) -> str:
         """When the lead's risk is for, what it is compared with, and how things stand in ten years."""
+        against = f", compared with {self._name(0)}" if self.choice.lead else ""
+        return f"That is {self.horizon}{against}. {self.soon()}".strip()
+
+    def soon(self) -> str:
         choice, lead = self.choice, self.choice.lead
-        against = f", compared with {self._name(0)}" if lead else ""
-        said = f"That is {self.horizon}{against}."
         if choice.early is None:
-            return said
+            return ""
         before, after = map(percent, choice.early[[0, lead], 0])
         if before == after:
-            return f"{said} Ten years from now it is {after}{' under both' if lead else ''}."
-        return f"{said} Ten years from now it is {after} instead of {before}."
+            return f"Ten years from now the risk is {after}{' either way' if lead else ''}."
+        return f"Ten years from now the risk is {after} instead of {before}."
 
     def price(self) -> str:
         if not (cost := self.choice.costs[self.choice.lead]) > 0:
@@ -211,7 +213,8 @@ class Advice:
         decimals = next((n for n in (1, 2, 3) if round(100 * risk, n) != round(100 * level, n)), 4)
         return f"{risk:.{decimals}%}"
 
-    def _and_keeps(self, policy: int) -> str:
+    def and_keeps(self, policy: int) -> str:
+        """What a policy does to the gain, to end a sentence."""
         choice = self.choice
         if choice.reference is None or policy == 0:
             return ""

@@ -1,15 +1,13 @@
 """An assessment in plain sentences."""
 
 import json
-from functools import partial
 
 import numpy as np
 import xarray as xr
 
 from reefshift.ensembles.policies.gains import gaining
-from reefshift.ensembles.policies.view.advice import Advice
 from reefshift.ensembles.policies.view.findings import Standings, choice_of, spread
-from reefshift.reef.view.words import BARREN, LOSS, money, supposing
+from reefshift.reef.view.words import BARREN, in_reef_words, priced
 from reefshift.report.parts import settings_of
 from reefshift.report.words import count, last_years, listing, number, percent, quoted
 
@@ -30,16 +28,7 @@ def has_lobsters(data: xr.Dataset) -> bool:
 
 def standings(data: xr.Dataset) -> Standings:
     cost = data["policy_spending"].values[:, 0] if "policy_spending" in data else None
-    told = Advice(
-        choice_of(data, cost),
-        LOSS,
-        f"in {when(data)}",
-        "lobster catch",
-        partial(money, settings_of(data).get("currency", "$")),
-        "a hectare each year",
-        supposing=supposing,
-    )
-    return Standings(data, told)
+    return Standings(data, in_reef_words(choice_of(data, cost), when(data), settings_of(data)))
 
 
 def findings(ranked: Standings) -> list[str]:
@@ -50,9 +39,7 @@ def findings(ranked: Standings) -> list[str]:
 
 def _price(ranked: Standings) -> str:
     """The money that the advice takes, and the catch that it gives up at first."""
-    data, said = ranked.data, ranked.told.price()
-    if said and settings_of(data).get("placeholder_costs", True):
-        said = f"{said.removesuffix('.')}, at made-up prices."
+    data, said = ranked.data, priced(ranked.told, settings_of(ranked.data))
     if "policy_early_catch" in data:
         before, after = data["policy_early_catch"].values[[0, ranked.choice], 0]
         if 0 < after < 0.9 * before:
@@ -62,8 +49,9 @@ def _price(ranked: Standings) -> str:
 
 def pooled(ranked: Standings, sites: int) -> list[str]:
     """The few that matter beside the findings on so many surveyed sites."""
-    said = [f"Over all the sites together: {ranked.advice()}"] if sites > 1 else []
-    return [*said, *filter(None, [ranked.told.doubt()])]
+    told, where = ranked.told, "Over all the sites together" if sites > 1 else "From a larger set of runs"
+    said = (told.lead(), told.safest(), told.soonest(), told.ties(), told.doubt())
+    return [f"{where}: {' '.join(filter(None, said))}"] if sites > 1 or told.choice.turns_on else []
 
 
 def remarks(ranked: Standings) -> list[str]:
