@@ -51,8 +51,8 @@ def test_every_sentence_is_true_of_the_numbers(seed, size, error):
 
     unbeaten = [b for b in every if not any(beats(a, b) for a in every)]
     (lead,) = named(advice.lead())
-    lowest = min(risk[p] for p in every if catch[p] > 0.5)
-    tied = [p for p in every if catch[p] > 0.5 and risk[p] - lowest <= gap]
+    lowest = min(risk[p] for p in every if catch[p] >= 0.75)
+    tied = [p for p in every if catch[p] >= 0.75 and risk[p] - lowest <= gap]
     assert lead in set(unbeaten) & set(tied)
     assert catch[lead] == max(catch[tied])
     assert (" cuts " in advice.lead()) == (risk[0] - risk[lead] > gap)
@@ -81,7 +81,7 @@ def test_every_sentence_is_true_of_the_numbers(seed, size, error):
     assert ("gives up all" in advice.ties()) == (0 in catch[ties])
 
     assert ("could be" in advice.doubt()) == (rival[lead] > risk[lead])
-    keeping = [p for p in every if catch[p] > 0.5]
+    keeping = [p for p in every if catch[p] >= 0.75]
     best_there = [p for p in keeping if rival[p] - min(rival[keeping]) <= gap]
     stands = lead in best_there and catch[lead] == max(catch[best_there])
     if stands:

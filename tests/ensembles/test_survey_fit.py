@@ -54,7 +54,7 @@ def test_the_posterior_is_that_of_a_regression(decay):
     assert np.log(points(summary["sites"][0]["today"]["x"])) == pytest.approx(
         regression(np.array([1, -8])), abs=0.02
     )
-    assert "amounts, with errors in proportion, by default" in repr(decay[0])
+    assert "amounts, with errors in proportion, by default" in str(decay[0]._view.headline[-1].rows)
     assert len(decay[0].findings) <= 4
     assert decay[0].figures[:2] == ["fit", "prior_and_posterior"]
 

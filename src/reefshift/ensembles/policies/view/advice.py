@@ -42,7 +42,9 @@ class Advice:
         if len(choice.names) == 1:
             return f"Under {name}, {self.risk} is {risk}."
         rivals = (
-            "No other policy" if choice.safest is None else f"No policy that keeps most of the {self.gain}"
+            "No other policy"
+            if choice.safest is None
+            else f"No policy that keeps three quarters of the {self.gain}"
         )
         if lead == 0:
             return f"{rivals} is clearly safer than {name}, under which {self.risk} is {risk}."
@@ -50,7 +52,7 @@ class Advice:
             change = f"cuts {self.risk} from {self._risk(0)} to {risk}"
         elif choice.safer[0, lead]:
             return (
-                f"{name} is the safest way to keep most of the {self.gain}, but it raises {self.risk} from "
+                f"{name} is the safest way to keep three quarters of the {self.gain}, but it raises {self.risk} from "
                 f"{self._risk(0)} to {risk}."
             )
         else:

@@ -8,8 +8,8 @@ import numpy as np
 
 from reefshift.core.arrays import Bools, Floats
 
-MOST = 0.5
-"""A policy keeps most of the catch if it keeps more than this share."""
+MOST = 0.75
+"""A policy keeps most of the catch if it keeps this share, which the advice calls three quarters."""
 _POINT = 0.01  # a smaller gap in risk, or in the share of the catch, is a tie however many runs were made
 
 
@@ -113,7 +113,7 @@ class Choice:
             return int(np.lexsort((self.risks, self.costs, -worth, ~self.within))[0])
         if self.level is not None:
             return int(np.lexsort((self.costs, -gains, self.risks))[0])
-        open_ = gains > MOST
+        open_ = gains >= MOST
         open_ = open_ & self.unbeaten & ~self.safer[open_].any(axis=0)
         open_ &= ~self.richer[open_].any(axis=0)
         return int(np.lexsort((-gains, self.risks, np.arange(len(gains)) > 0, self.costs, ~open_))[0])

@@ -72,7 +72,7 @@ def _limits(data: xr.Dataset) -> list[str]:
         f"{percent(outcomes['restored_cover'])}.",
         "A risk is the share of runs, each with its own weather and its own parameters. The intervals in tables show "
         "how well the runs pin a figure down, and not how right the model is: the readings show some of that doubt.",
-        "Unless a risk level is set, the advice is the safest policy of those that keep over half of the catch. Risks "
+        "Unless a risk level is set, the advice is the safest policy that keeps three quarters of the catch. Risks "
         "that are within their error, or within a point, are a tie, which goes to more catch and then to less cost.",
         *([f"Under every policy, and beyond the thesis: {'; '.join(events)}."] if events else []),
     ]
