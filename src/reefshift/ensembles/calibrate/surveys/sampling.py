@@ -45,7 +45,7 @@ class SeriesFit:
 def usual_draws(process: Process, sites: Sequence[Site]) -> int:
     """Fewer where each costs more."""
     steps = ensemble_size(process) * sum(len(step_times(process, site)) for site in sites)
-    return 1024 if steps <= 1000 else 512 if steps <= 3000 else 256
+    return 1024 if steps <= 1000 else 512 if steps <= 8000 else 256
 
 
 def fit_series(
