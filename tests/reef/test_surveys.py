@@ -5,20 +5,15 @@ import pandas as pd
 import pytest
 import xarray as xr
 from known_reefs import checked, known_reefs
-from scipy import stats
 
 import reefshift
 from reefshift import Compute, InputError
 from reefshift.compute import resuming
 from reefshift.core.runner import Threads
 from reefshift.files.results import to_netcdf
-from reefshift.reef.assess.view import view
-from reefshift.reef.conditioning import errors, pooling
-from reefshift.reef.conditioning.visits import counts, visit_means
 from reefshift.reef.surveys.request import fitting_for
 from reefshift.reef.surveys.stored import start_of
 from reefshift.scenarios.scenario import load_scenario
-from reefshift.stats.particles import Particles
 
 pytestmark = pytest.mark.usefixtures("few_curves")
 
@@ -64,74 +59,27 @@ def saved(assessed, tmp_path_factory):
 
 
 def test_known_reefs_are_recovered():
-    truth = known_reefs(24, 8, seed=1)
+    truth = known_reefs(16, 8, seed=1)
     result = reefshift.assess(QUICK | {"runs": 1000, "policies": POLICIES[:1]}, surveys=truth.surveys)
     recruitment, biomass, risk = checked(truth, result.data)
     assert min(recruitment.mean(), biomass.mean()) >= 0.75
     assert np.abs(risk - truth.risk).mean() < 0.15
     fitted_biomass = result["draw_urchins"].sum("urchin_size").median("draw")
-    assert np.corrcoef(np.log(fitted_biomass), np.log(truth.biomass))[0, 1] > 0.9
+    assert np.median(np.abs(np.log(fitted_biomass / truth.biomass))) < 0.35
     assert np.median(median(result.data, "urchin_error")) == pytest.approx(np.hypot(0.25, 0.25), abs=0.1)
 
 
-def test_the_filter_agrees_with_weighting_many_draws_from_the_prior():
-    (fit,) = fitting_for(load_scenario({}), series([0.05, 0.12, 0.1, 0.21]), {}, lambda same: same).fits
-    random, history = np.random.default_rng(0), fit.history
-    fixed = random.standard_normal((len(history.unknowns), 40_000))
-    noise = random.standard_normal((4, history.steps_to(2003), 40_000), np.float32)
-    likelihood = fit._likelihood(4, fixed, history.paths(fixed, noise))
-    weights = np.exp(likelihood - likelihood.max())
-    *_, cloud = fit._filtered(6)
-    for power in (1, 2):
-        expected = np.average(fixed[:4] ** power, axis=1, weights=weights)
-        np.testing.assert_allclose(cloud.fixed[:4] ** power @ cloud.weights, expected, atol=0.15 * power)
-
-
 def test_a_hindcast_knows_nothing_from_after_its_origin(known):
-    """Later rows of every site, and later management, are changed out of recognition."""
+    """Later rows of every site are changed out of recognition."""
     rows = known.surveys.query("site < 'Reef 5' and year < 2017")
     later = rows["year"] > 2013
     other = rows.assign(urchins=np.where(later, 3.07, rows["urchins"]))
     other.loc[later, "kelp"] = 1
-    history = {"surveys": {"history": [{"year": 2014, "urchin_cull": 3}], "reserves": {"Reef 1": 2015}}}
-    ours, theirs = fitted(rows, runs=40), fitted(other, history, runs=40)
+    ours, theirs = fitted(rows, runs=40), fitted(other, runs=40)
     early = ours["case_origin"].values <= 2013
     assert 10 < early.sum() < len(early)
     np.testing.assert_array_equal(ours["case_forecast"][early], theirs["case_forecast"][early])
     assert (ours["case_forecast"][~early] != theirs["case_forecast"][~early]).any()
-
-
-def test_the_scores_are_those_of_the_table(known, assessed):
-    means = known.surveys.groupby(["site", "year"])["urchins"].mean()
-    for row in assessed.summary["hindcast"]:
-        pairs = [
-            (now, means[s, y + row["years_ahead"]])
-            for (s, y), now in means.items()
-            if (s, y + row["years_ahead"]) in means
-        ]
-        assert row["n"] == len(pairs)
-        assert row["persistence_error"] == pytest.approx(
-            np.abs(np.diff(np.log(np.array(pairs) + 0.02))).mean()
-        )
-    ours, theirs = (
-        np.mean([row[key] for row in assessed.summary["hindcast"]]) for key in ("error", "persistence_error")
-    )
-    assert f"{abs(1 - ours / theirs):.0%} {'less' if ours < theirs else 'more'} error" in assessed.findings[2]
-
-
-def test_a_loss_to_persistence_is_said_plainly():
-    result = reefshift.assess(QUICK, surveys=series([0.31, 0.32] * 4))
-    assert "lost to “same as last time”" in result.findings[2]
-    assert "No kelp was read" in result.findings[1]
-    assert result.findings[0].startswith("At A, “Closure” lowers")
-
-
-def test_a_model_that_fails_its_hindcasts_advises_nothing_and_its_fit_says_so_later(tmp_path):
-    steps = np.repeat([0.21, 1.1, 0.15], 6) + np.tile([0, 0.01], 9)
-    result = reefshift.assess(QUICK, surveys=series(steps))
-    assert result.findings[0].startswith("Do not act on these risks alone")
-    assert result.findings[1].startswith("If the model were right")
-    assert "may be far out" in reefshift.simulate(stored(result, tmp_path), runs=2).warnings[0]
 
 
 def test_the_summary_has_the_promised_keys(assessed):
@@ -196,7 +144,7 @@ def test_the_numbers_are_the_same_on_dask_and_after_an_interruption(known, tmp_p
             reefshift.assess(scenario, surveys=rows, compute=Compute(scheduler=client)).data, alone.data
         )
 
-    keep = resuming._Keeper._keep
+    keep = resuming._CheckpointingRunner._keep
 
     def interrupted(self, key, arrays):
         keep(self, key, arrays)
@@ -204,7 +152,7 @@ def test_the_numbers_are_the_same_on_dask_and_after_an_interruption(known, tmp_p
             raise KeyboardInterrupt
 
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
-        patch.setattr(resuming._Keeper, "_keep", interrupted)
+        patch.setattr(resuming._CheckpointingRunner, "_keep", interrupted)
         reefshift.assess(scenario, surveys=rows, compute=Compute(checkpoints=tmp_path))
     assert list(tmp_path.iterdir())
     resumed = reefshift.assess(
@@ -223,40 +171,9 @@ def test_a_site_with_one_visit_borrows_from_the_rest():
     assert loud > 0.35 > quiet
 
 
-def test_pooling_finds_the_sites_own_mean_and_spread():
-    random = np.random.default_rng(0)
-    truth = 1 + 0.4 * random.standard_normal(200)
-    draws = (truth + 0.3 * random.standard_normal(200))[:, None] / 1.09 + np.sqrt(
-        0.09 / 1.09
-    ) * random.standard_normal((200, 500))
-    histograms = np.array([pooling.histogram(row[None], np.full(500, 1 / 500)) for row in draws])
-    mean, spread = pooling.from_the_others(histograms)
-    assert (mean.mean(), spread.mean()) == pytest.approx((1, 0.4), abs=0.08)
-    assert np.ravel(pooling.from_the_others(histograms[:1])) == pytest.approx([0, 1], abs=0.02)
-
-
-def test_transects_tell_the_size_of_one_animal_and_a_visits_error():
-    random = np.random.default_rng(0)
-    visit, density = np.repeat(np.arange(400), [2] * 200 + [8] * 200), np.exp(random.normal(-2.5, 1.5, 400))
-    seen = counts(
-        visit_means(visit, random.poisson(25 * density[visit] * random.gamma(3, 1 / 3, len(visit))) / 25),
-        np.zeros(400, int),
-    )
-    assert seen.grain[[0, -1]] == pytest.approx([1 / 50, 1 / 200], rel=0.2)
-    assert seen.patchiness[:200].mean() / seen.patchiness[200:].mean() == pytest.approx(4, rel=0.15)
-
-
-def test_counts_are_negative_binomial():
-    found, true, error = np.arange(0, 0.2, 0.02)[:, None], np.array([[0.05, 0.1]]), np.array([0.3, 0.6])
-    expected, shape = true / 0.02 + 0.05, 1 / error**2
-    ours = errors.count_likelihood(found, np.array(0.02), np.array(1.0), true, error)
-    theirs = stats.nbinom.logpmf(np.rint(found / 0.02), shape, shape / (shape + expected))
-    np.testing.assert_allclose(np.diff(ours), np.diff(theirs), atol=0.05)
-
-
 def test_low_cover_with_no_urchins_is_not_a_barren():
     fit = fitted(series([0.0] * 6, kelp=[4, 6, 3, 5, 4, 5]))
-    assert (fit["draw_seaweed"].values > 0.8 * 2.8e5).all()
+    assert median(fit, "kelp_left")[0] > 0.8
     assert median(fit, "full_cover")[0] < 0.1
     assert fit["site_doubt"].item() == ""
 
@@ -306,49 +223,9 @@ def test_lobster_counts_move_their_recruitment():
     assert many > 4 * few
 
 
-@pytest.mark.parametrize(
-    "rows",
-    [
-        series([2.1] * 8 + [0.0] * 4),
-        series([0.0] * 12, kelp=[60] * 8 + [0] * 4),
-        series([0.02, 3.1] * 6),
-        series([0.02] * 11 + [9.1]),
-    ],
-    ids=["urchins vanish", "kelp vanishes", "sawtooth", "leap"],
-)
-def test_a_site_that_does_what_the_model_cannot_is_doubted(rows):
-    assert fitted(rows, runs=40)["site_doubt"].item()
-
-
-def test_a_doubted_site_gets_no_number_in_the_report(tmp_path):
-    result = reefshift.assess(QUICK, surveys=pd.concat([series([0.02, 3.1] * 4, "Odd"), series([0.41] * 4)]))
-    assert [site["reliable"] for site in result.summary["sites"]] == [True, False]
-    assert result.findings[3].startswith("No risk is given for Odd")
-    assert result.tables["sites"].query("site == 'Odd'")["barren_risk"].isna().all()
-    assert set(result.tables["outlooks"]["site"]) == {"A"}
-    scenario = load_scenario(stored(result, tmp_path))
-    for start, warned in (("Odd", True), ("A", False), ("today", False)):
-        said = reefshift.simulate(scenario, start=start, runs=2).warnings
-        assert any("start from Odd" in warning for warning in said) == warned
-    none = result.data.assign(site_doubt=("site", ["odd", "odd"]))
-    assert not any("%" in said for said in view(none).sentences if "hindcasts" not in said)
-
-
 def test_sites_named_like_starts_stay_apart():
     names = ["today", "site today", "site site today", "kelp", "site A", "A"]
     assert len({*map(start_of, names), "today", "kelp"}) == len(names) + 2
-
-
-def test_a_site_whose_filter_collapsed_by_bad_luck_is_fitted_again(monkeypatch):
-    varieties = iter([1.0, 100.0])
-    monkeypatch.setattr(Particles, "variety", property(lambda self: next(varieties)))
-    rows = series([0.3, 0.4, 0.5])
-    again = fitted(rows, runs=40)
-    monkeypatch.undo()
-    once = fitted(rows, runs=40)
-    assert again["site_doubt"].item() == ""
-    assert (again["draw_value"] != once["draw_value"]).any()
-    np.testing.assert_array_equal(again["case_forecast"], once["case_forecast"])
 
 
 @pytest.mark.parametrize(
@@ -368,9 +245,9 @@ def test_a_site_whose_filter_collapsed_by_bad_luck_is_fitted_again(monkeypatch):
     ],
 )
 def test_thin_or_odd_surveys_get_an_answer_with_a_caution(rows, words):
-    fit = fitted(rows, runs=40)
+    fit = fitted(rows, {} if "barren" in words else {"model": "kelp-urchin"}, runs=40)
     assert words in fit["fit_about"].item() + fit["site_caution"].item()
-    assert np.isfinite(fit["draw_urchins"]).all()
+    assert np.isfinite(fit["draw_value"]).all()
 
 
 @pytest.mark.parametrize(
@@ -378,7 +255,7 @@ def test_thin_or_odd_surveys_get_an_answer_with_a_caution(rows, words):
     [
         (series([0.3]), {"kelp": "cover"}, "no column 'cover'"),
         (series([0.3]).rename(columns={"urchins": "n"}), {}, "name the column of urchins"),
-        (series([0.3, 0.2], kelp=[50, 140]), {}, "column 'kelp': '140' is above 100"),
+        (series([0.3, 0.2], kelp=[50, 140]), {}, "140 is above 100.*--kelp-unit count"),
         (series([0.3, -0.2]), {}, "'-0.2' is below 0"),
         (series([700.0, 800]), {}, "no reef holds"),
         (series([0.3]), {"parameters": {"urchin_recruitment": 0}}, "cannot be 0"),

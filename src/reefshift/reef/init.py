@@ -33,9 +33,18 @@ _HISTORY = """
 # {site} = {first}
 
 """
+_WORK = """
+# What has been done, in calendar years or dates. Take the # from the lines that you need.
+
+# [[surveys.history]]
+# year = {last}
+# sites = [{site}]  # all sites if left out
+# urchins_lost = 0.9  # a share; there are also clear_urchins_to, urchins_removed and plant_kelp
+
+"""
 _ESTIMATED = """\
-# Urchin recruitment and its drift are estimated for each site, as is lobster recruitment if lobsters were counted.
-# Their values below are not used unless you change them, and then they are the prior.
+# The surveys give each site's supply of urchins and how kelp responds to them. Those parameters' values below are not
+# used unless you change them, and then they are the prior.
 """
 _RULE = "# " + "-" * 111 + "\n"
 
@@ -128,17 +137,18 @@ def init(
             "A scenario can only name a file. Save the surveys, or give them to `assess` directly."
         )
     from reefshift.reef.surveys.fitting import Fitting
+    from reefshift.reef.surveys.models import fittable
 
-    surveyed = Fitting.of(load_builtin(source), surveys, merged_keys(None, keys)).surveyed
+    builtin = load_builtin(source)
+    surveyed = Fitting.of(builtin, fittable(builtin), surveys, merged_keys(None, keys)).table
     table = surveyed.columns.model_dump(exclude_none=True, exclude={"history", "reserves"})
     table = {"file": _from_scenario(surveys, path), **table}
     if joined:
         table["options"]["join"] = [_from_scenario(one, path) for one in joined]
-    first = surveyed.sites[0]
-    history = _HISTORY.format(
-        first=first.years[0],
+    history = (_HISTORY if hasattr(builtin.model, "structure") else _WORK).format(
+        first=surveyed.rows["year"].min(),
         last=surveyed.today,
-        site=tomli_w.dumps({"x": first.name}).removeprefix("x = ").strip(),
+        site=tomli_w.dumps({"x": surveyed.names[0]}).removeprefix("x = ").strip(),
     )
     written = tomli_w.dumps({"surveys": {key: value for key, value in table.items() if value}})
     block = f"{_RULE}# The surveys. `area` is the m² that a row is for.\n{_ESTIMATED}\n{written}{history}"

@@ -1,14 +1,24 @@
 """The built-in readings: rival assumptions that the thesis or the field leaves open."""
 
+import math
+
 from reefshift.core.distributions import Fixed, Uniform
 from reefshift.ensembles.policies.keys import Assumptions, read_readings
 from reefshift.reef.conditioning.fitted import FittedTriton
 from reefshift.reef.scenario.document import ReefScenario, has_usual_species
+from reefshift.reef.triton.declaration import HALF_LOSSES
 from reefshift.scenarios.scenario import Scenario
 
 OBSERVED_RECRUITMENT = 2800.0
 """What `reproduce field` fits, to the nearest hundred."""
 SHELTER = 0.5
+FIELD_KELP = {
+    "kelp_half_loss_weight": Fixed(668),
+    "kelp_smoothness": Fixed(0.001),
+    "kelp_regrowth": Fixed(4.43),
+    "kelp_spores": Fixed(0.081),
+}
+"""The thesis's growth rate, and the settlement that lets bare rock recover at 71 g of urchins a m²."""
 
 # fmt: off
 _SIZES = (  # assumed in any case, so each is tried wherever the scenario has another value
@@ -29,12 +39,15 @@ _RATES = (  # left out where the scenario, or a fit, has its own value
     Assumptions("Recruitment from observed barrens", {"urchin_recruitment": Fixed(OBSERVED_RECRUITMENT)},
                 source=("Fitted so that 15% of reefs, fished at the historical 1 to 1.8 since urchins came in 1978, "
                         "are barren by 2016, as off east Tasmania.")),
+    Assumptions("Kelp as seen at sea", FIELD_KELP,
+                source=("Fitted so that kelp collapses at 668 g of urchins per m² and recovers under 71, as across "
+                        "regions (Ling and others 2015).")),
     Assumptions("Less grazing in kelp", {"kelp_shelter": Fixed(SHELTER)},
                 source=("Urchins graze less where kelp stands in California and New Zealand (Karatayev and others, "
                         "doi:10.1101/722215). It is not shown for Tasmania, and the half is assumed.")),
 )
 # fmt: on
-_ANY_SPECIES = _RATES[-1:]
+_OF_KELP = _RATES[-2:]  # for any species, unless the scenario or a fit has the field's kelp already
 
 
 def readings_of(scenario: Scenario, reef: ReefScenario) -> list[Assumptions]:
@@ -57,5 +70,9 @@ def readings_of(scenario: Scenario, reef: ReefScenario) -> list[Assumptions]:
 
     builtin = [*filter(differs, _SIZES), *filter(left_open, _RATES)]
     if not has_usual_species(reef.document):
-        builtin = [reading for reading in builtin if reading in _ANY_SPECIES]
+        builtin = [reading for reading in builtin if reading in _OF_KELP]
+    if any(known[name].low < math.inf for name in HALF_LOSSES):
+        builtin = [reading for reading in builtin if reading not in _OF_KELP]
+    if fitted:  # a fit of format 1 has the thesis's kelp, and its sites' urchins were fitted to that
+        builtin = [reading for reading in builtin if reading.parameters is not FIELD_KELP]
     return read_readings(scenario, builtin if reef.document.builtin_readings else [])

@@ -1,3 +1,4 @@
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -14,6 +15,8 @@ if TYPE_CHECKING:
 def command(
     scenario: options.ScenarioArgument = None,
     risk_level: Annotated[float | None, typer.Option("--risk-level", metavar="SHARE")] = None,
+    add_surveys: Annotated[Path | None, typer.Option("--add-surveys", metavar="FILE")] = None,
+    budget: Annotated[float | None, typer.Option("--budget", metavar="MONEY")] = None,
     **shared: Any,
 ) -> "Result":
     """Compare policies for a reef or any model, and write a manager's report."""

@@ -60,9 +60,14 @@ def _columns(members: int, site_draws: int) -> tuple[Floats, Floats]:
     return columns[:site_draws], columns[site_draws:]
 
 
+def noise_keys(seed: int, name: str, sets: int) -> Ints:
+    """For `NoiseDesign`, so that each set meets noise of its own."""
+    return np.asarray(generator(seed, name).integers(2**31, size=sets))
+
+
 def balanced_normals(dimensions: int, count: int, random: np.random.Generator) -> Floats:
     """(dimension, draw): opposite pairs whose covariance is exactly the identity, if there are enough of them."""
-    half = random.standard_normal((dimensions, count // 2))
+    half: np.ndarray = random.standard_normal((dimensions, count // 2))
     if count // 2 >= dimensions:
         half = np.linalg.solve(np.linalg.cholesky(half @ half.T / half.shape[1]), half)
     return np.stack([half, -half], axis=2).reshape(dimensions, -1)

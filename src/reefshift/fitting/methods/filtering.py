@@ -18,7 +18,13 @@ def ensemble_size(process: Process) -> int:
     """One member is exact where nothing is random. Otherwise there is room for several steps' noise."""
     if not process.site_draws + process.noises:
         return 1
-    return int(np.clip(-(-(process.site_draws + 8 * process.noises) // 32) * 32, 64, 512))
+    return int(
+        np.clip(
+            -(-(process.site_draws + max(4 * process.noises, min(8 * process.noises, 40))) // 32) * 32,
+            64,
+            512,
+        )
+    )
 
 
 def step_times(process: Process, site: Site, end: float = -np.inf) -> Floats:

@@ -10,6 +10,7 @@ import numpy as np
 from reefshift.core.arrays import Floats, Ints
 from reefshift.core.runner import Arrays, Runner
 from reefshift.core.streams import generator
+from reefshift.fitting.methods.design import noise_keys
 from reefshift.fitting.methods.filtering import Filter, ensemble_size
 from reefshift.fitting.methods.likelihood import Likelihood, in_batches
 from reefshift.fitting.methods.mode import Mode, find_mode
@@ -19,10 +20,10 @@ from reefshift.fitting.methods.visits import Site
 HORIZONS = (1, 3, 5)
 """In years or, for a model that steps from visit to visit, in visits."""
 POINTS = (0.05, 0.5, 0.95)
-_REFIT_AFTER = 1.6  # the shared unknowns are estimated again once the visits have grown by this factor
-_ROUNDS, _ENOUGH = 3, 2.0  # of each refit, which starts from the last
+_REFIT_AFTER = 1.4  # the shared unknowns are estimated again once the visits have grown by this factor
+_ROUNDS, _ENOUGH = 4, 1.0  # of each refit, which starts from the last
 _MOST_ORIGINS = 40  # at a site
-_RUNS = 16_384  # that a refit's forecasts may spend on draws of the shared unknowns
+_RUNS = 32_768  # that a refit's forecasts may spend on draws of the shared unknowns
 _SURVEYS_DRAWN = 1024
 _LEAST_WEIGHT = 0.4
 
@@ -156,7 +157,7 @@ class _Task:
         process, sets = self.process, self.draws.shape[1]
         hidden = [each.name for each in process.observables if each.name not in self.test.given]
         sites = [site.hiding(hidden, origin) for _, origin, site in self.cases]
-        keys = generator(self.seed, "hindcast noise").integers(2**31, size=sets)
+        keys = noise_keys(self.seed, "hindcast noise", sets)
         filter_ = Filter(process, sites, self.draws, keys=keys)
         due: dict[int, list[tuple[int, int, int]]] = {}
         for case, (_, origin, site) in enumerate(self.cases):

@@ -49,4 +49,4 @@ def find_mode(likelihood: Likelihood, start: Floats, *, rounds: int = 30, enough
             scores, density = tried[:, densities.argmax()], densities.max()
         if converged := bool(gain < enough):
             break
-    return Mode(scores, covariance, float(density), converged)
+    return Mode(scores, covariance.astype(float), float(density), converged)

@@ -9,6 +9,7 @@ import numpy as np
 from reefshift.core.arrays import Floats, Ints
 from reefshift.core.runner import Arrays
 from reefshift.core.streams import generator
+from reefshift.fitting.methods.design import noise_keys
 from reefshift.fitting.methods.filtering import Filter
 from reefshift.fitting.methods.hindcast import band
 from reefshift.fitting.methods.process import Process
@@ -45,7 +46,7 @@ class Posterior:
         return generator(self.seed, "order of draws").permutation(self.scores.shape[1] * KEPT)
 
     def filter(self, site: Site) -> Filter:
-        keys = generator(self.seed, "filter noise").integers(2**31, size=self.scores.shape[1])
+        keys = noise_keys(self.seed, "filter noise", self.scores.shape[1])
         return Filter(self.process, [site], self.scores, keys=keys, end=self.today)
 
     def of(self, site: Site) -> Arrays:

@@ -31,7 +31,7 @@ def _normal(at: Floats, width: float) -> Floats:
 
 
 _SMOOTHER, _USUAL, _WIDE = (
-    _normal(_GAP * np.arange(-6, 7), _BANDWIDTH),
+    _normal(_GAP * np.linspace(-6, 6, 13), _BANDWIDTH),
     _normal(_GRID, 1),
     _normal(_GRID, _SURPRISE_WIDTH),
 )

@@ -8,6 +8,7 @@ import numpy as np
 
 from reefshift.core.arrays import Floats, Ints
 
+_CLUMP = 1.5  # a grain is at most this many times the least that was ever counted, or small counts would round to 0
 _OWN_WEIGHT = 4  # degrees of freedom at which a visit's own spread counts as much as the programme's
 
 
@@ -83,7 +84,8 @@ def gathered(visit: Ints, times: Floats, values: Floats, grain: float) -> Visits
         with np.errstate(all="ignore"):
             spread = np.nan_to_num(variance[now] / (single * mean[now] + clumping * mean[now] ** 2), nan=1)
         weight = (transects[now] - 1) / (transects[now] - 1 + _OWN_WEIGHT)
-        found.grain[now] = single / transects[now]
+        least = (mean * transects)[so_far & (mean > 0)].min(initial=np.inf)
+        found.grain[now] = min(single, _CLUMP * least) / transects[now]
         found.usual[now] = np.median(transects[so_far]) / transects[now]
         found.patchiness[now] = found.usual[now] * (1 + weight * (spread - 1))
     return found

@@ -14,7 +14,7 @@ from reefshift.stats.scores import Skill
 
 _FEWEST = 10  # forecasts, under which a score says little
 _SLIGHT_ERROR = 0.1  # is no failure, whatever beats it
-_CLEAR_LOSS, _SURE_LOSS = 0.1, 1.0  # with an interval, and without
+_CLEAR_LOSS, _SURE_LOSS = 0.2, 1.0  # with an interval, and without
 _COVERED, _ALIKE = (
     0.75,
     3,
@@ -49,7 +49,7 @@ class Score:
             return f"worse than {self.rule}, with {percent(-ratio)} more error"
         if np.isnan(ratio) and self.error > 0:
             return f"worse than {self.rule}, which was never wrong"
-        if abs(ratio) > _CLEAR_LOSS:
+        if abs(ratio) > _CLEAR_LOSS / 2:
             side = "less" if ratio > 0 else "more"
             return f"not clearly different from {self.rule} ({percent(abs(ratio))} {side} error, which could be chance)"
         return f"about as good as {self.rule}"

@@ -23,6 +23,7 @@ from reefshift.reef.assess.triggers import triggers
 from reefshift.reef.cautions import cautions, scheduled
 from reefshift.reef.coast.policy import Policy
 from reefshift.reef.readings import readings_of
+from reefshift.reef.surveys.changes import since
 from reefshift.reef.surveys.request import conditioned
 from reefshift.reef.surveys.stored import about
 from reefshift.reef.triton.declaration import shown_parameters
@@ -36,10 +37,12 @@ if TYPE_CHECKING:
 _COUNTS = ("failed_runs", "total_runs")
 
 
-def assess_reef(chosen: Scenario, fitting: "Fitting | None", compute: Compute | None) -> Result:
+def assess_reef(
+    chosen: Scenario, fitting: "Fitting | None", budget: float | None, compute: Compute | None
+) -> Result:
     cases = Cases(chosen)
     policies = _checked_policies(cases)
-    settings = _settings(cases)
+    settings = _settings(cases) | ({} if budget is None else {"budget": budget})
     job = settings | ({"surveys": fitting.fingerprint} if fitting else {})
     with running(compute, "assess", job, chosen.to_toml()) as runner:
         if fitting:
@@ -52,8 +55,14 @@ def assess_reef(chosen: Scenario, fitting: "Fitting | None", compute: Compute | 
             management.by_fishing(cases, runner),
             management.by_variant(cases, variants, runner),
             management.by_grid(cases, runner),
-            *([by_site(cases, policies, runner)] if cases.fit is not None else []),
         ]
+        if cases.fit is not None:
+            sites, of_budget = by_site(cases, policies, budget, runner)
+            changed, of_changes = since(
+                fitting.earlier if fitting else None, cases.fit, sites, policies[0].name
+            )
+            parts.append(sites.merge(changed))
+            notes += of_budget + of_changes
         drivers = _drivers(cases, runner)
 
     counts = {name: sum(int(part[name]) for part in parts) for name in _COUNTS}
@@ -63,7 +72,7 @@ def assess_reef(chosen: Scenario, fitting: "Fitting | None", compute: Compute | 
     notes += sample_notes(chosen.distributions(), beside_risks=True) if "driver" in drivers.dims else []
     if cases.fit is not None:
         notes = about(cases.fit)["notes"] + notes
-    if cases.reef.document.coast:
+    if cases.reef.document.coast and budget is None:
         notes.append("This assesses a single reef, and leaves out the scenario's [coast]. `plan` uses it.")
     return make_result(
         "assess",
@@ -103,6 +112,9 @@ def _settings(cases: Cases) -> dict[str, Any]:
         "smallest_seen": model.structure.smallest_seen,
         "starts_fished": bool(np.isfinite(chosen.distributions()["past_fishing"].low)),
         "currency": document.money.currency,
+        "placeholder_costs": bool(
+            {"cull_search_cost", "cull_handling_cost"} & {*document.money.placeholders}
+        ),
         "events": scheduled(model),
     }
 

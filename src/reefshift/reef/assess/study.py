@@ -14,12 +14,15 @@ from reefshift.tables.conditions import Where
 from reefshift.tables.options import Join
 from reefshift.tables.table import TableSource
 
+_RISK_LEVEL = 0.05
+
 
 @stored_settings()
 def assess(
     scenario: ScenarioSource = None,
     *,
     surveys: "TableSource | None" = None,
+    add_surveys: "TableSource | None" = None,
     site: str | None = None,
     time: str | None = None,
     urchins: str | Sequence[str] | None = None,
@@ -30,6 +33,7 @@ def assess(
     area: float | str | None = None,
     where: Where = None,
     risk_level: float | None = None,
+    budget: float | None = None,
     parameters: Mapping[str, Any] | None = None,
     runs: int | None = None,
     seed: int | None = None,
@@ -53,10 +57,13 @@ def assess(
     first fitted to each site.
 
     Args:
-        scenario: A TOML file, an earlier results.nc or a built-in name. By default, east Tasmania. In Python,
+        scenario: A TOML file, an earlier results.nc or a built-in name. By default, east Tasmania. For
+            surveys of another coast, give kelp-urchin. In Python,
             also a dict with a TOML file's content.
         surveys: A table of dive surveys to fit the reef to. By default, the one that the scenario names, if
             any. In Python, a file or a DataFrame.
+        add_surveys: New visits to add to those of the fit that `scenario` holds. A visit that is given again
+            replaces the old one. By default, none.
         site: The surveys' column of sites. By default, a column such as site.
         time: The column of years or dates. By default, a column such as year or date.
         urchins: The surveys' column or species of urchins, in the `urchin_unit` for each `area`. Several, or
@@ -72,6 +79,8 @@ def assess(
             rows.
         risk_level: The chance of losing the kelp (or of the model's outcome) that is acceptable, as a share.
             By default, the scenario's, or else 0.05.
+        budget: Money for each year, in the scenario's currency. Each surveyed site then gets the policy that
+            gains the most kelp within it. By default, none.
         parameters: Parameters to set, by name, each to a value or a range in its own unit. By default, the
             scenario's. In Python, a dict of numbers, `(low, high)` pairs or distributions.
         runs: Runs in each ensemble. By default, the scenario's, or else the model's usual number.
@@ -105,24 +114,37 @@ def assess(
         >>> result.summary["policies"][0]["barren_risk"]
     """
     from reefshift.reef.assess.reef import assess_reef
+    from reefshift.reef.kelp_urchin.document import KelpUrchinDocument
+    from reefshift.reef.kelp_urchin.study import assess_sites
     from reefshift.reef.scenario.document import ReefDocument
     from reefshift.reef.surveys.request import fitting_for, given_keys
 
     keys = given_keys(locals())
-    chosen = load_scenario(scenario)
-    if not isinstance(chosen.document, ReefDocument):
-        if surveys is not None or keys:
+    if surveys is not None and add_surveys is not None:
+        raise InputError("--surveys starts afresh, and --add-surveys adds to a fit. Give one.")
+    chosen, table = load_scenario(scenario), add_surveys if surveys is None else surveys
+    if not isinstance(chosen.document, ReefDocument | KelpUrchinDocument):
+        if table is not None or keys or budget is not None:
             raise InputError(
-                f"{chosen.origin.name} is not a reef scenario, which --surveys needs. Try `forecast`."
+                f"{chosen.origin.name} is not a reef scenario, which --surveys and --budget need here. To fit your "
+                "own equations, use `reefshift calibrate MODEL --surveys FILE`."
             )
         return assess_model(chosen.adjusted(parameters, runs=runs, seed=seed), risk_level, compute)
+    level = None if risk_level is None else check_number("risk_level", risk_level, 1e-6, 0.5)
+    limit = None if budget is None else check_number("budget", budget, 0, 1e15)
 
     def adjusted(plain: Scenario) -> Scenario:
         plain = plain.adjusted(parameters, runs=runs, seed=seed)
-        if risk_level is None:
+        if level is None or not isinstance(plain.document, ReefDocument):
             return plain
-        level = {"risk_level": check_number("risk_level", risk_level, 1e-6, 0.5)}
-        return plain.with_keys(assess=plain.document.assess.model_copy(update=level))  # type: ignore[attr-defined]
+        return plain.with_keys(assess=plain.document.assess.model_copy(update={"risk_level": level}))
 
-    fitting = fitting_for(chosen, surveys, keys, adjusted)
-    return assess_reef(fitting.scenario if fitting else adjusted(chosen), fitting, compute)
+    fitting = fitting_for(chosen, table, keys, adjusted, adding=add_surveys is not None)
+    chosen = fitting.scenario if fitting else adjusted(chosen)
+    if limit is not None and not fitting and chosen.model.carried is None:
+        raise InputError(
+            "--budget is shared between surveyed sites. Give --surveys FILE, or use `plan --cull-budget`."
+        )
+    if isinstance(chosen.document, KelpUrchinDocument):
+        return assess_sites(chosen, fitting, level or _RISK_LEVEL, limit, compute)
+    return assess_reef(chosen, fitting, limit, compute)

@@ -1,1 +1,1 @@
-"""TRITON conditioned on surveys. Our own addition. No files, printing or plotting."""
+"""Reefs as the filter sees them. Our own addition. No files, printing or plotting."""

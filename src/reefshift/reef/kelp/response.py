@@ -29,7 +29,7 @@ PARAMETERS = (
     Parameter("kelp_noise", "good and bad years for kelp", "", 0, limits=(0, 5), source=_OURS,
               meaning="The standard deviation of a change in log kelp as each year ends."),
     Parameter("urchin_noise", "good and bad years for urchins", "", 0, limits=(0, 5), source=_OURS,
-              meaning="The standard deviation of a change in log urchins as each year ends."),
+              meaning="The standard deviation of a change in log urchins as each year begins."),
 )
 # fmt: on
 HALF_LOSS = Parameter(
@@ -69,7 +69,7 @@ class Thresholds(NamedTuple):
 
 def thresholds(values: Values) -> Thresholds:
     held = _balance(values, _SHARES) / grazing_scale(values)  # it only falls from a share of 0.5 up
-    return Thresholds(held.min(axis=0), (np.diff(held, axis=0) > 0).any(axis=0) * 1.0)
+    return Thresholds(held.min(axis=0), np.where((np.diff(held, axis=0) > 0).any(axis=0), 1.0, 0.0))
 
 
 def settled(values: Values, urchins: Floats) -> tuple[Floats, Floats]:

@@ -21,8 +21,8 @@ from reefshift.reef.plan.culls import culls_on_a_budget
 from reefshift.reef.plan.labelled import labelled_policies, labelled_reefs
 from reefshift.reef.plan.trials import Bench, Outcome, PolicyRuns
 from reefshift.reef.readings import readings_of
-from reefshift.reef.scenario.document import UNFITTED, ReefScenario
-from reefshift.reef.surveys.stored import start_of
+from reefshift.reef.scenario.document import ReefScenario
+from reefshift.reef.surveys.stored import UNFITTED, start_of
 from reefshift.reef.triton.declaration import RESERVE, shown_parameters
 from reefshift.report.labelling import failure_note, with_assumptions
 from reefshift.report.result import Result, make_result

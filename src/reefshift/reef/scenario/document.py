@@ -16,12 +16,14 @@ from reefshift.core.schedule import Schedule
 from reefshift.ensembles.policies.keys import MAX_READINGS, ReadingTable
 from reefshift.reef.coast.geography import Coast
 from reefshift.reef.coast.policy import Policy
+from reefshift.reef.kelp_urchin import document as kelp_urchin
 from reefshift.reef.scenario import coast as tables
 from reefshift.reef.scenario.climate import ClimateTable
 from reefshift.reef.scenario.policies import PolicyTable, read_policies, read_triton_schedule
 from reefshift.reef.scenario.species import Lobsters, Urchins
 from reefshift.reef.surveys import stored
 from reefshift.reef.surveys.keys import SurveysTable
+from reefshift.reef.surveys.triton import fitted_model
 from reefshift.reef.triton.declaration import MAX_MORTALITY
 from reefshift.reef.triton.model import Triton
 from reefshift.reef.triton.reef import Structure
@@ -30,10 +32,6 @@ from reefshift.scenarios.schedule import CALENDAR, MAX_YEARS, EntryTable, NeedsS
 from reefshift.scenarios.toml import Origin, Schema, validate
 
 _MAX_POLICIES = 100
-UNFITTED = (
-    "The scenario's [surveys] are not used here: only `assess` fits them. Name the results.nc that it writes, in "
-    "place of this scenario or as its key `fitted`."
-)
 
 Share = Annotated[float, Field(gt=0, lt=1)]
 
@@ -172,6 +170,8 @@ def read(table: dict[str, Any], origin: Origin) -> tuple[ReefDocument, Triton]:
 
 def _read(table: dict[str, Any], origin: Origin) -> tuple[ReefDocument, Triton]:
     table, fit = stored.with_fit(table, origin) if "fitted" in table else (table, None)
+    if fit is not None and table.get("model") == kelp_urchin.NAME:
+        return kelp_urchin.build(table, fit, origin)  # type: ignore[return-value]
     table = _with_defaults(table)
     coast = table.pop("coast") if isinstance(table.get("coast"), dict) else None
     document = validate(ReefDocument, table, origin)
@@ -192,10 +192,10 @@ def _read(table: dict[str, Any], origin: Origin) -> tuple[ReefDocument, Triton]:
     model = replace(model, costed=bool(document.actions or any(each.actions for each in document.policies)))
     if fit is not None:
         with origin.at("fitted"):
-            model = stored.fitted_model(model, fit)
+            model = fitted_model(model, fit)
         coast = coast if coast is None else stored.coast_of(fit, coast)
     elif document.surveys:
-        origin.notes.append(UNFITTED)
+        origin.notes.append(stored.UNFITTED)
     if coast is not None:
         starts = [*model.starts, *document.starts]
         document = document.model_copy(update={"coast": tables.read_coast(coast, model, starts, origin)})
@@ -241,6 +241,23 @@ def has_usual_species(document: ReefDocument) -> bool:
         getattr(document.urchins, key) == usual[key]
         for key in ("smallest", "weight_factor", "weight_exponent")
     )
+
+
+def tasmanian_parts(scenario: Scenario) -> list[str]:
+    """What a scenario leaves as it is in east Tasmania, for a fit to surveys to name."""
+    reef, usual = ReefScenario.of(scenario, "assess"), _defaults()["lobsters"]
+    changed = {name for name, known in scenario.given.items() if known != reef.model.parameter(name).default}
+    same_lobster = all(
+        getattr(reef.document.lobsters, key) == usual[key] for key in ("smallest", "weight_factor")
+    )
+    parts = {
+        "the urchin's growth and weight": has_usual_species(reef.document),
+        "the urchin's death rate": "urchin_mortality" not in changed,
+        "the rock lobster": same_lobster,
+        "how many urchins a lobster eats": not changed & {"attack_rate", "saturation"},
+        "the lobster fishery's size limit": "min_legal_size" not in changed,
+    }
+    return [part for part, tasmanian in parts.items() if tasmanian]
 
 
 def _check_overruled(reef: ReefScenario, policies: list[Policy]) -> None:

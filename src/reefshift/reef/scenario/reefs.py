@@ -9,6 +9,7 @@ import numpy as np
 from pydantic import Field
 
 from reefshift.core.errors import InputError, check_choice, quote, suggest
+from reefshift.core.model import Model
 from reefshift.reef.coast.geography import Reef
 from reefshift.reef.triton.declaration import LEVERS
 from reefshift.reef.triton.model import Triton
@@ -30,7 +31,7 @@ class ReefRow(Settings):
     zone: str = Field("coast", min_length=1, max_length=120)
 
 
-def read_rows(path: Path, model: Triton, notes: list[str]) -> list[dict[str, Any]]:
+def read_rows(path: Path, model: Model, notes: list[str]) -> list[dict[str, Any]]:
     """A CSV file or workbook, as the rows would be written in the scenario. An empty cell is a default."""
     from reefshift.tables.numerals import is_missing
     from reefshift.tables.table import read_table

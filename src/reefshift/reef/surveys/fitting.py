@@ -1,31 +1,65 @@
-"""Fitting a scenario's reef to a table of surveys."""
+"""Fitting any model of a reef to a table of surveys."""
 
 import hashlib
 import json
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from typing import Any, Protocol
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from reefshift.core.distributions import Sampled
-from reefshift.core.jsonable import jsonable
+from reefshift.core.errors import InputError
+from reefshift.core.model import Model
 from reefshift.core.runner import Runner
-from reefshift.reef.conditioning.fit import fit_sites
-from reefshift.reef.conditioning.history import History
-from reefshift.reef.conditioning.site import SiteFit
-from reefshift.reef.conditioning.unknowns import unknowns
-from reefshift.reef.scenario.document import ReefScenario, has_usual_species, with_surveys
-from reefshift.reef.surveys import labelled
-from reefshift.reef.surveys.hindcast import OFFSET, failing, hindcast
+from reefshift.core.streams import generator
+from reefshift.fitting.labelled import labelled_skill, labelled_unknowns
+from reefshift.fitting.methods.hindcast import ForecastTest, hindcast
+from reefshift.fitting.methods.likelihood import Likelihood
+from reefshift.fitting.methods.mode import find_mode
+from reefshift.fitting.methods.posterior import Posterior
+from reefshift.fitting.methods.visits import Site
+from reefshift.fitting.view.skill import scores_of
+from reefshift.reef.conditioning.priors import SurveyUnits
+from reefshift.reef.conditioning.process import ReefProcess
+from reefshift.reef.surveys import effects, labelled
 from reefshift.reef.surveys.keys import SurveysTable, read_history
-from reefshift.reef.surveys.sites import Surveyed, read_sites
-from reefshift.reef.surveys.stored import FORMAT
-from reefshift.reef.triton.reef import Structure
+from reefshift.reef.surveys.sites import Surveyed, surveyed_sites
+from reefshift.reef.surveys.stored import FORMAT, about
+from reefshift.reef.surveys.table import Transects, read_transects
 from reefshift.report.labelling import variable
 from reefshift.scenarios.scenario import Scenario
 from reefshift.tables.table import TableSource
 
-_FEWEST_PARTICLES, _MOST_PARTICLES, _MOST_DRAWS = 128, 16_384, 1024
+_RUNS_A_SET, _FEWEST_SETS, _MOST_SETS = 125, 8, 64
+_DRAWS = 4000  # of the shared unknowns alone, which cost nothing to draw
+_ROUNDS, _ENOUGH = 12, 0.3
+
+
+class Fittable(Protocol):
+    """What the fit asks of a model of a reef."""
+
+    @property
+    def any_species(self) -> bool: ...
+
+    def urchin_weight(self, scenario: Scenario) -> float:
+        """Of a usual urchin, in g."""
+
+    def prepared(self, scenario: Scenario, table: Transects) -> Scenario:
+        """With the sites, the calendar and the units of these surveys."""
+
+    def process(self, scenario: Scenario, units: SurveyUnits, sites: Sequence[Site]) -> ReefProcess: ...
+
+    def described(self, scenario: Scenario, sites: Sequence[Site]) -> dict[str, Any]:
+        """What the fit's report must know of the model."""
+
+    def stocks(self, scenario: Scenario, draws: dict[str, np.ndarray]) -> xr.Dataset:
+        """Whatever its members export under `stock.`, by (site, ..., draw)."""
+
+    def fitted(self, model: Any, fit: xr.Dataset) -> Model:
+        """The model with a start for each site."""
 
 
 @dataclass(frozen=True)
@@ -33,72 +67,107 @@ class Fitting:
     """All that is read and checked before any run."""
 
     scenario: Scenario
+    kind: Fittable
+    table: Transects
     surveyed: Surveyed
-    fits: list[SiteFit]
-    weight: float
-    """Of a usual urchin, in g."""
+    units: SurveyUnits
+    notes: list[str]
+    earlier: xr.Dataset | None = None
+    """The fit that these surveys were added to."""
 
     @classmethod
-    def of(cls, scenario: Scenario, data: TableSource, keys: SurveysTable) -> "Fitting":
-        model, known = ReefScenario.of(scenario, "assess --surveys").model, scenario.distributions("kelp")
-        usual = scenario.nominal("kelp")
-        weight = _usual_weight(model.structure, usual["urchin_mortality"])
-        surveyed = read_sites(data, keys, weight)
-        keys, sites = surveyed.columns, surveyed.sites
-        names = [site.name for site in sites]
-        pasts, notes = read_history(keys, model, known, names, surveyed.today, scenario.origin)
-        surveyed = replace(surveyed, notes=[*surveyed.notes, *notes])
-        scenario = with_surveys(scenario, names, surveyed.today)
-        estimated = unknowns(model, known, kelp=bool(keys.kelp), lobsters=bool(keys.lobsters))
-        particles = int(np.clip(-(-scenario.runs() // 256) * 32, _FEWEST_PARTICLES, _MOST_PARTICLES))
-        histories = (
-            History(model.structure, usual, estimated, past, int(site.years[0]), keys.urchin_unit != "count")
-            for site, past in zip(sites, pasts, strict=True)
+    def of(
+        cls, scenario: Scenario, kind: Fittable, data: TableSource, keys: SurveysTable,
+        earlier: xr.Dataset | None = None,
+    ) -> "Fitting":  # fmt: skip
+        weight = kind.urchin_weight(scenario)
+        units = SurveyUnits(keys.urchin_unit != "count", weight, keys.kelp_unit == "count")
+        table = read_transects(data, keys, None if kind.any_species else weight)
+        if earlier is not None:
+            _check_same_units(about(earlier)["columns"], keys)
+            table = table.after(earlier)
+        scenario = kind.prepared(scenario, table)
+        known = scenario.distributions("kelp")
+        pasts, notes = read_history(
+            table.columns, scenario.model, known, table.names, table.today, scenario.origin
         )
-        fits = [SiteFit(*pair, scenario.seed, particles) for pair in zip(sites, histories, strict=True)]
-        return cls(scenario, surveyed, fits, weight)
+        surveyed = surveyed_sites(table, pasts, units)
+        kind.process(scenario, units, surveyed.sites)
+        return cls(scenario, kind, table, surveyed, units, [*table.notes, *notes, *surveyed.notes], earlier)
 
     @property
     def fingerprint(self) -> str:
         """Tells one job's checkpoint from another's."""
-        arrays = [(site.years, site.urchins, site.kelp, site.lobsters) for site in self.surveyed.sites]
-        text = json.dumps([jsonable(arrays), self.surveyed.columns.model_dump_json()])
-        return hashlib.sha256(text.encode()).hexdigest()
+        rows = pd.util.hash_pandas_object(self.table.rows, index=False).to_numpy().tobytes()
+        return hashlib.sha256(rows + self.table.columns.model_dump_json().encode()).hexdigest()
+
+    def process_for(self, sites: Sequence[Site]) -> ReefProcess:
+        return self.kind.process(self.scenario, self.units, sites)
 
     def run(self, runner: Runner) -> xr.Dataset:
-        found = list(fit_sites(self.fits, min(self.fits[0].particles // 2, _MOST_DRAWS), runner))
-        offset = OFFSET * (self.weight if self.fits[0].history.by_weight else 1)
-        scores = hindcast(
-            self.surveyed.sites, [own["forecasts"] for own in found], offset, self.scenario.seed
+        sites, seed = self.surveyed.sites, self.scenario.seed
+        process = self.process_for(sites)
+        observables = {each.name: each for each in process.observables}
+        tests = [ForecastTest({name: name for name in ("urchins", "kelp") if name in observables})]
+        if "kelp" in observables:
+            tests.append(ForecastTest({"kelp_given_urchins": "kelp"}, given=("urchins",)))
+        forecasts, start = hindcast(self.process_for, sites, tests, seed, runner)
+        skill = labelled_skill(forecasts, {name: observables[name.split("_")[0]] for name in forecasts}, seed)
+        mode = find_mode(Likelihood(process, sites, runner), start, rounds=_ROUNDS, enough=_ENOUGH)
+        sets = int(np.clip(self.scenario.runs() // _RUNS_A_SET // 2 * 2, _FEWEST_SETS, _MOST_SETS))
+        posterior = Posterior(
+            process, mode.draws(sets, generator(seed, "shared unknowns")), self.table.today, seed
         )
+        found = list(runner.map(posterior.of, sites, "Fitting each site"))
+        scores = mode.draws(_DRAWS, generator(seed, "many shared unknowns"))
+        response = labelled.response(process, scores, sites)
+        draws = {key: np.array([own[key] for own in found]) for key in found[0] if key.startswith("draw.")}
+        stocks = {key.removeprefix("draw.stock."): draws.pop(key) for key in list(draws) if ".stock." in key}
+        evaluated, unevaluated = effects.labelled(posterior, self.surveyed, runner)
         parts = [
-            labelled.sites(self.surveyed, self.fits, found),
-            labelled.visits(self.surveyed),
-            labelled.past(self.surveyed, found),
-            labelled.posterior(self.fits[0].history, found),
-            scores,
+            labelled.sites(self.table, self.surveyed, process, found, response),
+            labelled.visits(self.surveyed, process, found),
+            labelled.past(self.surveyed, process, found, self.table.today),
+            labelled.draws(self.scenario.model, posterior, sites[0], draws),
+            labelled.urchin_hindcast(skill),
+            labelled_unknowns(process.unknowns, scores),
+            self.kind.stocks(self.scenario, stocks),
+            self.table.labelled(),
+            response,
+            skill,
+            evaluated,
         ]
-        given = self.scenario.given
-        estimated = [unknown.name for unknown in self.fits[0].history.unknowns if unknown.name in given]
-        about = {
-            "format": FORMAT,
-            "today": self.surveyed.today,
-            "columns": self.surveyed.columns.model_dump(exclude={"history", "reserves", "options"}),
-            "offset": offset,
-            "particles": self.fits[0].particles,
-            "past_fishing": str(self.fits[0].history.past.before["lobster_fishing"]),
-            "history": any("lobster_fishing" in fit.history.past.changed for fit in self.fits),
-            "usual_species": has_usual_species(ReefScenario.of(self.scenario, "assess").document),
-            "failing": failing(scores),
-            "priors": {
-                name: given[name].as_written() for name in estimated if not isinstance(given[name], Sampled)
-            },
-            "notes": self.surveyed.notes,
-        }
         data = xr.merge(parts, compat="equals", join="exact").drop_attrs(deep=False)
-        return data.assign(fit_about=variable((), json.dumps(about), "how the surveys were read and fitted"))
+        judged = "kelp" if "kelp" in observables else "urchins"
+        unsettled = (
+            "The search for the rates that the sites share had not settled, so their intervals are rough."
+        )
+        given, estimated = self.scenario.given, data["unknown"].values.tolist()
+        described = {
+            "format": FORMAT,
+            "today": self.table.today,
+            "columns": self.table.columns.model_dump(exclude={"history", "reserves", "options"}),
+            "offset": observables["urchins"].offset,
+            "observables": {name: asdict(each) for name, each in observables.items()},
+            "failing": scores_of(skill)[judged].failure(judged),
+            "priors": {
+                name: given[name].as_written()
+                for name in estimated
+                if name in given and not isinstance(given[name], Sampled)
+            },
+            "notes": [*self.notes, *unevaluated, *([] if mode.converged else [unsettled])],
+            "steps": self.table.steps,
+            **self.kind.described(self.scenario, sites),
+        }
+        return data.assign(
+            fit_about=variable((), json.dumps(described), "how the surveys were read and fitted")
+        )
 
 
-def _usual_weight(structure: Structure, mortality: float) -> float:
-    biomass = structure.urchins.steady(np.array([mortality]))[structure.first_seen :, 0]
-    return float(biomass.sum() / (biomass / structure.urchins.weights[structure.first_seen :]).sum())
+def _check_same_units(then: dict[str, Any], now: SurveysTable) -> None:
+    for key in ("urchin_unit", "kelp_unit"):
+        if (then[key] == "count") != (getattr(now, key) == "count"):
+            raise InputError(
+                f"The fit's {key} is {then[key]}, and these surveys' is {getattr(now, key)}, so they cannot be added. "
+                "Convert them, or fit them apart with --surveys."
+            )

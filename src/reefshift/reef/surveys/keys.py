@@ -44,7 +44,7 @@ class SurveysTable(Schema):
     kelp: str | None = None
     lobsters: str | None = None
     urchin_unit: Literal["count", "g", "kg"] = "count"
-    kelp_unit: Literal["percent", "share"] = "percent"
+    kelp_unit: Literal["percent", "share", "count"] = "percent"
     area: Annotated[float, Field(ge=1e-4, le=1e9)] | str | None = None
     """The m² of a sampling unit, or the column that says. By default, what the table gives, or else 1."""
     where: list[str] = Field(default_factory=list)

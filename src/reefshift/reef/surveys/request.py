@@ -8,10 +8,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from reefshift.core.errors import InputError
-from reefshift.reef.scenario.document import UNFITTED, ReefScenario, with_mean_growth
+from reefshift.core.registry import builtin_scenarios
 from reefshift.reef.surveys.keys import SurveysTable
-from reefshift.reef.surveys.stored import ITSELF, about, fitted_model
+from reefshift.reef.surveys.stored import ITSELF, UNFITTED, about
 from reefshift.reef.triton.declaration import STARTS
+from reefshift.report.words import count
 from reefshift.scenarios import samples
 from reefshift.scenarios.scenario import Scenario, load_scenario
 from reefshift.scenarios.toml import Origin, validate
@@ -50,9 +51,19 @@ def fitting_for(
     data: "TableSource | None",
     keys: Mapping[str, Any],
     adjusted: Callable[[Scenario], Scenario],
+    *,
+    adding: bool = False,
 ) -> "Fitting | None":
-    """None if there are no surveys, or if the scenario starts from a fit and no others are given."""
-    document = ReefScenario.of(scenario, "assess").document
+    """None if there are no surveys, or if the scenario starts from a fit and no others are given.
+
+    With `adding`, the surveys in `data` are added to those of that fit.
+    """
+    document: Any = scenario.document
+    earlier = scenario.model.carried
+    if adding and earlier is None:
+        raise InputError(
+            "--add-surveys adds to an earlier fit. Name its results.nc, or give the whole table with --surveys."
+        )
     if data is None and (document.fitted or not (document.surveys and document.surveys.file)):
         if keys or (document.surveys and not document.fitted):
             raise InputError(
@@ -60,34 +71,50 @@ def fitting_for(
             )
         return None
     from reefshift.reef.surveys.fitting import Fitting
+    from reefshift.reef.surveys.models import fittable
 
     written = found_in(scenario.origin.folder, document.surveys.options) if document.surveys else {}
+    if earlier is not None:  # what was joined to the earlier table is no part of this one
+        written.pop("join", None)
+        keys = {**keys, "options": {"join": None, **keys.get("options", {})}}
     table = merged_keys(document.surveys, {**keys, "options": written | keys.get("options", {})})
     if data is None:
         data = scenario.origin.folder / str(table.file)
     file = Path(data).name if isinstance(data, str | os.PathLike) else None
-    scenario = with_mean_growth(adjusted(_unfitted(scenario) if document.fitted else scenario))
-    if scenario.origin.name == "east-tasmania":
+    scenario = adjusted(scenario if earlier is None else _unfitted(scenario))
+    if scenario.origin.name in builtin_scenarios():
         scenario = scenario.with_keys(name=file or "Surveys")
     scenario = replace(scenario, notes=tuple(note for note in scenario.notes if note != UNFITTED))
-    return Fitting.of(scenario, data, table.model_copy(update={"file": file}))
+    table = table.model_copy(update={"file": file})
+    fitting = Fitting.of(scenario, fittable(scenario), data, table, earlier if adding else None)
+    if earlier is not None and not adding and (dropped := fitting.table.lacks(earlier)):
+        fitting.notes.append(
+            f"These surveys replace the fit's, and {count(dropped, 'visit')} of it {'is' if dropped == 1 else 'are'} "
+            "not among them. To keep those, give the new table with --add-surveys."
+        )
+    return fitting
 
 
 def _unfitted(scenario: Scenario) -> Scenario:
+    """Its `[coast]` names surveyed sites, so `conditioned` gives it back."""
     table = tomllib.loads(scenario.to_toml())
     table["starts"] = {name: start for name, start in table["starts"].items() if name in STARTS}
-    table["parameters"] |= about(scenario.model.carried)["priors"]
-    for key in ("fitted", "coast"):
-        table.pop(key, None)
-    return load_scenario(table)
+    table["parameters"] = about(scenario.model.carried)["priors"] | table["parameters"]
+    del table["fitted"]
+    coast = getattr(scenario.document, "coast", None)
+    table.pop("coast", None)
+    return load_scenario(table).with_keys(coast=coast)
 
 
 def conditioned(fitting: "Fitting", fit: "xr.Dataset") -> Scenario:
     """The scenario as it would be read back from its result."""
     scenario, estimated = fitting.scenario, fit["unknown"].values.tolist()
-    model = fitted_model(ReefScenario.of(scenario, "assess").model, fit)
-    starts = {name: {**start, **scenario.starts.get(name, {})} for name, start in model.starts.items()}
+    model = fitting.kind.fitted(scenario.model, fit)
+    starts = {
+        name: {**start, **{key: scenario.starts[name][key] for key in scenario.document.starts.get(name, ())}}
+        for name, start in model.starts.items()
+    }
     given = {name: known for name, known in scenario.given.items() if name not in estimated}
     left, _ = samples.without(scenario.document.samples, dict.fromkeys(estimated))
-    scenario = scenario.with_keys(fitted=ITSELF, surveys=fitting.surveyed.columns, samples=left)
+    scenario = scenario.with_keys(fitted=ITSELF, surveys=fitting.table.columns, samples=left)
     return replace(scenario, model=model, given=given, starts=starts)

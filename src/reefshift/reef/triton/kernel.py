@@ -67,14 +67,9 @@ def _disturb(shared: Shared, species: PackedSpecies, blocks: Blocks, block: int,
 
 
 @apart
-def _end_year(blocks: Blocks, block: int, room: Scratch) -> None:
-    """A good or a bad year for kelp, and for urchins."""
-    seaweed, urchins = load(blocks.seaweed[block], 0) * load(room.now, row.KELP_YEAR), blocks.urchins[block]
-    store(blocks.seaweed[block], 0, seaweed)
-    store(room.month, 0, seaweed * load(blocks.constants[block], row.PER_CAPACITY))
-    for size in range(len(urchins)):
-        store(urchins, size, load(urchins, size) * load(room.now, row.URCHIN_YEAR))
-    _sum_tails(urchins, room.urchin_tails)
+def _scale(rows: Floats, now: Floats, factor: int) -> None:
+    for index in range(len(rows)):
+        store(rows, index, load(rows, index) * load(now, factor))
 
 
 @apart
@@ -151,6 +146,8 @@ def advance(
                     span(now, row.FIRST_CULLED), span(now, row.FIRST_SPARED),
                 )  # fmt: skip
             _read(recruits, year, runs, now, row.URCHIN_RECRUITS)
+            if len(recruits) > 2:
+                _scale(blocks.urchins[block], now, row.URCHIN_YEAR)
             if disturbances.shape[1]:
                 _read(disturbances, year, runs, now, row.SEAWEED_LOST)
                 _disturb(shared, urchins, blocks, block, room)
@@ -169,7 +166,8 @@ def advance(
             if year >= years - yearly.shape[1]:
                 _write(room.year, 1 / MONTHS, 1.0, yearly, year - years + yearly.shape[1], runs)
             if len(recruits) > 2:
-                _end_year(blocks, block, room)
+                _scale(blocks.seaweed[block], now, row.KELP_YEAR)
+                store(room.month, 0, load(blocks.seaweed[block], 0) * load(constants, row.PER_CAPACITY))
             if census.shape[1]:
                 store(room.census, row.COVER, load(room.month, 0))
                 store(room.census, row.URCHINS_SEEN, counted(urchins, blocks.urchins[block]))

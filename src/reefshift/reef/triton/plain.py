@@ -59,6 +59,8 @@ def advance(structure: Structure, values: Values, stock: Stock, forcing: Forcing
         culled = cullable * (1 - np.exp(-now.urchin_cull * step))
         lobsters_left = np.exp(-values["lobster_mortality"] * step) - fished
         urchins_left = np.exp(-(values["urchin_mortality"] + preyed * now.urchin_predation) * step) - culled
+        if forcing.luck is not None:
+            urchins = urchins * forcing.luck[1][year]
         if forcing.disturbances is not None:
             disturbances = Disturbances(*(by_year[year] for by_year in forcing.disturbances))
             (seaweed, urchins, lobsters), census.cleared[year] = _disturb(
@@ -109,7 +111,7 @@ def advance(structure: Structure, values: Values, stock: Stock, forcing: Forcing
 
         census.cover[year] = record[0]
         if forcing.luck is not None:
-            seaweed, urchins = seaweed * forcing.luck[0][year], urchins * forcing.luck[1][year]
+            seaweed = seaweed * forcing.luck[0][year]
             census.cover[year] = seaweed / capacity
         census.urchins[year] = 1 / structure.urchins.weights[seen] @ urchins[seen] / PATCH
         census.urchin_grams[year] = urchins[seen].sum(axis=0) / PATCH

@@ -160,7 +160,7 @@ class Forcing(NamedTuple):
     levers: Levers
     disturbances: Disturbances | None = None
     luck: tuple[Floats, Floats] | None = None
-    """Good and bad years: what kelp and urchins are multiplied by as each year ends."""
+    """Good and bad years: what kelp is multiplied by as each year ends, and urchins as it begins."""
 
     def with_levers(self, **levers: Floats) -> "Forcing":
         return self._replace(levers=self.levers._replace(**levers))

@@ -4,15 +4,16 @@ import xarray as xr
 
 from reefshift.ensembles.policies.view import parts
 from reefshift.reef.assess.view import findings, records, sections, technical
-from reefshift.reef.assess.view.sites import findings as site_findings
-from reefshift.reef.assess.view.sites import sections as site_sections
-from reefshift.reef.assess.view.sites.ranking import Sites
+from reefshift.reef.surveys.view import restoration, with_sites
+from reefshift.reef.surveys.view.sites import Sites
 from reefshift.reef.view.units import in_field_units
-from reefshift.report.parts import Figure, Section, View, settings_of
+from reefshift.report.parts import Section, View, settings_of
 from reefshift.report.words import percent
 
 
 def view(stored: xr.Dataset) -> View:
+    if "policy_catch" not in stored:
+        return restoration.view(stored)
     data = _complete(in_field_units(stored))
     standings, decisions = findings.standings(data), sections.decision_table(data)
     shown = [
@@ -26,29 +27,23 @@ def view(stored: xr.Dataset) -> View:
         *technical.sections(data),
     ]
     headline, by_policy = [standings.told.table()], parts.picture(standings)
-    picture: Figure | None = by_policy
-    advice, said, limits = standings.advice(), findings.findings(standings), _limits(data)
     if "outlook_risk" in data:
-        sites = Sites(data)
         shown[0] = Section(shown[0].title, [by_policy, *shown[0].blocks])
-        said = [] if sites.about["failing"] else findings.pooled(standings, int(sites.trusted.sum()))
-        if not sites.trusted.any():
-            shown, said, headline = [], [], []
-        shown = [*site_sections.sections(sites), *shown]
-        advice, said = site_findings.advice(sites), [*site_findings.findings(sites), *said]
-        picture, limits = site_sections.picture(sites), [*site_sections.limits(sites), *limits]
-        headline = [site_sections.ranking(sites, most=10), *site_sections.scores(sites), *headline]
-    return View(
+    own = View(
         title=f"Reef assessment: {data.attrs['subject']}",
-        advice=advice,
-        findings=said,
-        picture=picture,
+        advice=standings.advice(),
+        findings=findings.findings(standings),
+        picture=by_policy,
         summary=records.summary(stored) | {"choice": standings.told.summary()},
         headline=headline,
         sections=[section for section in shown if section.blocks],
         tidy=records.tables(stored),
-        limits=limits,
+        limits=_limits(data),
     )
+    if "outlook_risk" not in data:
+        return own
+    sites = Sites(data)
+    return with_sites(own, sites, stored, findings.pooled(standings, int(sites.trusted.sum())))
 
 
 def _complete(data: xr.Dataset) -> xr.Dataset:

@@ -1,15 +1,12 @@
 """An assessment for other programs: JSON and tidy tables, in the stored units."""
 
 from collections.abc import Callable
-from functools import partial
 from typing import Any
 
 import pandas as pd
 import xarray as xr
 
 from reefshift.ensembles.policies.view import parts
-from reefshift.reef.assess.view.sites import records as of_sites
-from reefshift.reef.assess.view.sites.ranking import Sites
 from reefshift.reef.assess.view.technical import OUTCOMES, PREDICTORS
 from reefshift.report.parts import settings_of, tidy
 
@@ -45,7 +42,6 @@ def summary(data: xr.Dataset) -> dict[str, Any]:
     return {
         "policies": policies,
         **readings,
-        **(of_sites.summary(Sites(data)) if "outlook_risk" in data else {}),
         "risk_curve": {"lobster_fishing": data["lobster_fishing"]}
         | {key: data[f"curve_{key}"][:, 0] for key in OUTCOMES[:3]},
         "thresholds": thresholds("final state", "estimate"),
@@ -90,9 +86,5 @@ def tables(data: xr.Dataset) -> dict[str, Callable[[], pd.DataFrame]]:
             "", *(f"{part}{name}" for name in ("esy", "msy") for part in ("f_", "", "f_peak_", "peak_"))
         ),
         "state_map": table("map_", "months", "urchin_change", "cover_change"),
-        "sites": partial(of_sites.frame, Sites(data)) if "outlook_risk" in data else None,
-        "outlooks": partial(of_sites.outlooks, Sites(data)) if "outlook_risk" in data else None,
-        "hindcast": table("hindcast_", "n", "error", "persistence_error", "coverage"),
-        "posterior": table("unknown_", "posterior"),
     }
     return {name: build for name, build in found.items() if build}

@@ -1,36 +1,16 @@
-"""The figures of surveyed sites."""
+"""The map of surveyed sites."""
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.ticker import FuncFormatter, PercentFormatter
 
-from reefshift.core.arrays import Floats, Ints
-from reefshift.reef.assess.view.sites.ranking import Sites
+from reefshift.core.arrays import Floats
+from reefshift.reef.surveys.view.sites import Sites
 from reefshift.report import style
 from reefshift.report.naming import name_points
 
 _NAMED, _MOST_SPREAD = 6, 300
-
-
-def at_risk(axes: Axes, sites: Sites, shown: Ints) -> None:
-    rows, risks = np.arange(len(shown)), sites.risks[shown, :, -1]
-    helped = risks[rows, np.maximum(np.array(sites.best)[shown], 0)]
-    axes.hlines(rows, helped, risks[:, 0], style.GREY, linewidth=1.2)
-    axes.plot(helped, rows, "s", color=style.KELP, label="With the policy that helps most", clip_on=False)
-    axes.plot(
-        risks[:, 0],
-        rows,
-        "o",
-        color=style.BARREN,
-        label=f" {style.short(sites.policies[0], 24)}",
-        clip_on=False,
-    )
-    axes.set_yticks(rows, [style.short(sites.names[site], 22) for site in shown])
-    axes.set(xlim=(-0.02, 1.02), ylim=(len(rows) - 0.5, -0.5))
-    axes.grid(axis="y", visible=False)
-    style.percent_axis(axes.xaxis)
-    style.legend_below(axes)
 
 
 def site_map(axes: Axes, sites: Sites) -> None:
@@ -44,7 +24,7 @@ def site_map(axes: Axes, sites: Sites) -> None:
     drawn = _apart(places * squeeze, size / 24) / squeeze if len(places) <= _MOST_SPREAD else places
     lines = list(np.stack([places, drawn], axis=1))
     axes.add_collection(LineCollection(lines, colors="#C5CCD0", linewidths=0.5, zorder=1))
-    sound = sites.trusted[order]
+    sound = sites.advised[order]
     risk = sites.risks[order, 0, -1]
     east, north = drawn[sound][::-1].T
     points = axes.scatter(
@@ -90,15 +70,3 @@ def _apart(places: Floats, gap: float) -> Floats:
         free = np.linalg.norm(spots[:, None] - drawn[:index], axis=2).min(axis=1) >= gap
         drawn[index] = spots[free.argmax() if free.any() else -1]
     return drawn
-
-
-def learnt(axes: Axes, prior: Floats, posterior: Floats, log: bool, share: bool) -> None:
-    low, median, high = posterior[np.argsort(posterior[:, 1])].T
-    places = np.arange(len(median))
-    axes.axhspan(prior[0], prior[2], color=style.ORANGE, alpha=0.18, linewidth=0)
-    axes.axhline(prior[1], color=style.ORANGE, linewidth=1)
-    axes.vlines(places, low, high, color=style.BLUE, linewidth=1, alpha=0.6)
-    axes.plot(places, median, "o", color=style.BLUE, markersize=3)
-    axes.set(xticks=[], xlabel="Sites, from lowest to highest", yscale="log" if log else "linear")
-    if share:
-        style.percent_axis(axes.yaxis)

@@ -1,1 +1,0 @@
-"""What an assessment shows of surveyed sites."""
