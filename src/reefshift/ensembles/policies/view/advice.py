@@ -10,7 +10,7 @@ from reefshift.ensembles.policies.view.choice import Choice
 from reefshift.report.parts import Table
 from reefshift.report.words import capital, count, listing, number, percent, quoted
 
-_NAMED = 3
+_NAMED = 2
 
 
 def if_right(reading: str) -> str:
@@ -103,7 +103,7 @@ class Advice:
         """What the safest policy would add and give up."""
         choice, best = self.choice, self.choice.safest
         if best is None:
-            return "No other policy is clearly safer." if choice.lead else ""
+            return "No other policy is clearly safer." if choice.lead and not choice.ties else ""
         only = choice.safer[:, choice.lead].sum() == 1
         said = f"Only {self._name(best)} is clearly safer" if only else f"The safest is {self._name(best)}"
         drawbacks = (
@@ -129,7 +129,8 @@ class Advice:
         if not choice.ties:
             return ""
         named = [self._name(tie) for tie in choice.ties]
-        named = named if len(named) <= _NAMED else [*named[: _NAMED - 1], f"{len(named) - _NAMED + 1} more"]
+        if len(named) > _NAMED:
+            named = [*named[:_NAMED], f"{len(named) - _NAMED} more"]
         closures = [
             f" {self._name(tie)} {self._keeps(tie)}."
             for tie in choice.ties
@@ -161,7 +162,7 @@ class Advice:
         """At most three, to follow `lead`. `meaning` explains the risk, and `price` replaces the sentence on cost."""
         groups = (
             (self.timing(), meaning),
-            (self.price() if price is None else price, self.safest(), self.soonest(), self.ties()),
+            (self.price() if price is None else price, self.safest(), self.ties(), self.soonest()),
             (self.doubt(),),
         )
         return [" ".join(filter(None, group)) for group in groups if any(group)]

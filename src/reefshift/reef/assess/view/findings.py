@@ -50,7 +50,7 @@ def _price(ranked: Standings) -> str:
 def pooled(ranked: Standings, sites: int) -> list[str]:
     """The few that matter beside the findings on so many surveyed sites."""
     told, where = ranked.told, "Over all the sites together" if sites > 1 else "From a larger set of runs"
-    said = (told.lead(), told.safest(), told.soonest(), told.ties(), told.doubt())
+    said = (told.lead(), told.safest(), told.ties(), told.soonest(), told.doubt())
     return [f"{where}: {' '.join(filter(None, said))}"] if sites > 1 or told.choice.turns_on else []
 
 
