@@ -8,7 +8,7 @@ import numpy as np
 
 from reefshift.ensembles.policies.view.choice import Choice
 from reefshift.report.parts import Table
-from reefshift.report.words import capital, count, listing, number, percent, quoted
+from reefshift.report.words import capital, listing, number, percent, quoted
 
 _NAMED = 2
 
@@ -150,12 +150,14 @@ class Advice:
             unchanged = "None of the other assumptions tried clearly changes the choice."
             return " ".join([*said, unchanged] if len(choice.names) > 1 else said)
         (reading, there), *others = choice.turns_on.items()
-        why = f"whose risk would be {self._shown(there.risks[there.lead])} against {self._shown(there.risks[ours])}"
+        risk = self._shown(max(there.risks[there.lead], 1e-9))  # no number of runs shows that it is none
+        why = f"whose risk would be {risk} against {self._shown(there.risks[ours])}"
         if not there.safer[there.lead, ours]:
-            why = f"which would give more {self.gain} at a risk of {self._shown(there.risks[there.lead])}"
+            why = f"which would give more {self.gain} at a risk of {risk}"
         said.append(f"If {self.supposing(reading)}, choose {self._name(there.lead)}, {why}.")
         if others:
-            said.append(f"{count(len(others), 'other assumption')} would also change the choice.")
+            more = f"{len(others)} other assumptions" if others[1:] else "one other assumption"
+            said.append(f"The choice would also change under {more}.")
         return " ".join(said)
 
     def findings(self, meaning: str = "", price: str | None = None) -> list[str]:
