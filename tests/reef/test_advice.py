@@ -220,6 +220,7 @@ def test_only_a_level_that_the_user_set_decides_and_a_stored_result_remembers(tm
     for keys, keywords, expected in (
         ({}, {}, None),
         ({"assess": {"risk_level": 0.05}}, {}, 0.05),
+        ({}, {"risk_level": 0.05}, 0.05),
     ):
         result = reefshift.assess(small | keys, **keywords)
         result.data.to_netcdf(tmp_path / "results.nc", engine="h5netcdf")

@@ -78,7 +78,7 @@ def assess(
         where: Use only the rows that pass this test, such as "site=A|B" or "year>=1994". By default, all
             rows.
         risk_level: The chance of losing the kelp (or of the model's outcome) that is acceptable, as a share.
-            By default, the scenario's, or else 0.05.
+            By default, the scenario's. With none, the advice weighs risk against catch.
         budget: Money for each year, in the scenario's currency. Each surveyed site then gets the policy that
             gains the most kelp within it. By default, none.
         parameters: Parameters to set, by name, each to a value or a range in its own unit. By default, the
@@ -137,7 +137,7 @@ def assess(
         plain = plain.adjusted(parameters, runs=runs, seed=seed)
         if level is None or not isinstance(plain.document, ReefDocument):
             return plain
-        return plain.with_keys(assess=plain.document.assess.model_copy(update={"risk_level": level}))
+        return plain.with_keys(assess=plain.document.assess.at_level(level))
 
     fitting = fitting_for(chosen, table, keys, adjusted, adding=add_surveys is not None)
     chosen = fitting.scenario if fitting else adjusted(chosen)

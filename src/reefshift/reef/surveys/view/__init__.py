@@ -46,6 +46,7 @@ def with_sites(model: View, sites: Sites, stored: xr.Dataset, said: Sequence[str
         picture=sections.picture(sites),
         summary={
             **model.summary,
+            **({} if advised else {"choice": None}),
             **({"choice": None} if sites.fished and not advised else {}),
             **records.summary(Sites(stored, sites.about["format"] > 1)),
         },

@@ -1,10 +1,13 @@
 """What the surveys mean for each site, in plain sentences."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from reefshift.ensembles.policies.view.findings import quoted
+from reefshift.ensembles.policies.view.advice import Advice
 from reefshift.reef.surveys.view.sites import Sites, chance, few
-from reefshift.report.words import count, listing, percent
+from reefshift.reef.view.words import in_reef_words, priced
+from reefshift.report.words import count, listing, percent, quoted
 
 _UNINFORMED = {
     "half_loss": "the urchin density at which kelp is lost",
@@ -35,7 +38,7 @@ def advice(sites: Sites) -> str:
         before, after = sites.risks[foremost][:, [0, best], -1].mean(axis=0)
         return (
             f"{lead} {quoted(sites.policies[best])} cuts the chance of little or no kelp in {sites.horizon} from "
-            f"{chance(before)} to {chance(after)}{_catch(sites, best)}."
+            f"{chance(before)} to {chance(after)}{_told(sites).and_keeps(best)}."
         )
     before, after = sites.data["outlook_kelp_share"].values[foremost][:, [0, best]].mean(axis=0)
     return (
@@ -44,18 +47,24 @@ def advice(sites: Sites) -> str:
     )
 
 
-def _catch(sites: Sites, policy: int) -> str:
-    brought = (sites.data["policy_catch"] - sites.data["policy_gain"]).values[[0, policy], 0]
-    before, after = sites.data["outlook_catch"].values[sites.foremost][:, [0, policy]].mean(axis=0) - brought
-    if not before > 0:
-        return ""
-    if after <= 0:
-        return ", but gives up all of the lobster catch"
-    return f", and keeps {'all' if after >= before else percent(after / before)} of the lobster catch"
+def _told(sites: Sites) -> Advice:
+    told = in_reef_words(sites.choice(sites.foremost), sites.horizon, sites.settings)
+    return replace(told, per=f"{told.per} at an average site") if len(sites.names) > 1 else told
+
+
+def _choice(sites: Sites) -> list[str]:
+    """What the advised policy costs, and what the others would add and give up, at the sites to look to first."""
+    if not sites.fished or not len(sites.foremost):
+        return []
+    told = _told(sites)
+    said = [told.soon(), priced(told, sites.settings), told.safest(), told.ties(), told.soonest()]
+    if sites.best_for(sites.foremost) != told.choice.lead:
+        said = [told.lead(), told.soonest()]
+    return list(filter(None, [" ".join(filter(None, said))]))
 
 
 def outlook(sites: Sites) -> list[str]:
-    return [*_effort(sites), _counted(sites)]
+    return [*_choice(sites), *_effort(sites), _counted(sites)]
 
 
 def _effort(sites: Sites) -> list[str]:

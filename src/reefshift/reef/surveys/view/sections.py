@@ -3,12 +3,13 @@
 import numpy as np
 
 from reefshift.reef.surveys.view.sites import AS_GOOD, Sites, chance
+from reefshift.report.maps import site_maps
 from reefshift.report.outlooks import Outlook, outlooks
 from reefshift.report.parts import Figure, Section, Table, Widget, later
 from reefshift.report.words import MISSING, capital, count, interval, listing, number, percent
 
 _DRAWING = "reefshift.reef.surveys.view.drawing"
-_MOST_PICTURED, _MOST_PLOTTED = 8, 200
+_MOST_PICTURED, _MOST_PLOTTED, _FEWEST_ROWS = 8, 200, 5
 _COMPARED = (
     "urchin_recruitment",
     "urchin_supply",
@@ -56,6 +57,13 @@ def ranking(sites: Sites, most: int | None = None) -> Table:
         rows = [[sites.names[site], *(str(own[site]) for own in last)] for site in order]
         return Table(f"The sites that were surveyed{cut}", ["Site", "Last survey", "Visits"], rows)
 
+    fold = None
+    safe = sites.advised & (np.max(list(course.values()), axis=0) <= sites.settings["risk_level"])
+    if most is None and (shown := max(int((~safe).sum()), _FEWEST_ROWS)) + _FEWEST_ROWS <= len(order):
+        order = order[np.argsort(safe[order], kind="stable")]
+        level = f"{100 * sites.settings['risk_level']:g}%"
+        fold = shown, f"{len(order) - shown:,} more sites, none with a chance over {level}"
+
     def helps(site: int) -> str:
         if (best := sites.best[site]) < 0:
             return "None clearly" if sites.risks[site, 0, -1] > AS_GOOD else "None needed"
@@ -78,6 +86,7 @@ def ranking(sites: Sites, most: int | None = None) -> Table:
         f"Each site's chance of being a barren under “{sites.policies[0]}”{cut}",
         ["Site", "Rank", *course, "Helps most", f"Urchins in {sites.about['today']}, {unit}"],
         [[sites.names[site], *row(site)] for site in order],
+        fold,
     )
 
 
@@ -99,7 +108,7 @@ def sites_and_plots(sites: Sites) -> list[Section]:
     data, blocks = sites.data, []
     if sites.advised.any():
         own = "runs and of the fit" if "draw_set" in data else "runs"
-        choice = "the one with most catch among those within 2 points of the lowest risk"
+        choice = "the safest that keeps three quarters of the catch, or else the safest of all"
         if not sites.fished:
             choice = "the cheapest of those that gain nearly the most kelp"
         blocks.append(
@@ -109,13 +118,11 @@ def sites_and_plots(sites: Sites) -> list[Section]:
             f"apart share a range of ranks. The policy that helps most is {choice}. Urchins are as the model has them, "
             "and not as last counted."
         )
-    caption = "Sites that would overlap are drawn apart, with a line to their place."
-    caption += "" if sites.advised.all() else " A cross has no risk given."
-    draw = later("reefshift.reef.surveys.view.map", "site_map", sites)
-    placed = np.isfinite(data["site_latitude"] + data["site_longitude"]).sum() > 1
-    maps = (
-        [Figure("map", f"Chance of a barren in {sites.horizon}", caption, draw, (4.8, 4.8))] if placed else []
-    )
+    order, risks = sites.order, np.where(sites.advised, sites.risks[:, 0, -1], np.nan)
+    places = np.column_stack([data["site_longitude"], data["site_latitude"]])
+    names = [sites.names[site] for site in order]
+    maps = site_maps(f"Chance of a barren in {sites.horizon}", names, places[order], risks[order])
+    blocks.append("Click a site, on a map or in a table, to see its past and its future.")
     plots = [_plot(sites, name) for name in ("urchins", "kelp") if f"outlook_{name}" in data]
     return [
         Section("The sites", [*blocks, *maps, ranking(sites), *_notes(sites)]),

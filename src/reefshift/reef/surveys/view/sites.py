@@ -10,10 +10,13 @@ import numpy as np
 import xarray as xr
 
 from reefshift.core.arrays import Bools, Floats, Ints
+from reefshift.core.risk_level import chosen_level
+from reefshift.ensembles.policies.gains import SOON
+from reefshift.ensembles.policies.view.choice import Choice
 from reefshift.report.parts import settings_of
 from reefshift.report.words import last_years, listing, number, percent
 
-AS_GOOD = 0.02  # a policy this near the lowest risk helps as much
+AS_GOOD = 0.02  # a smaller cut in risk is not advised
 WORTH = 0.05  # of full cover: a smaller gain in kelp is not advised
 _NEARLY = 0.9  # of the greatest gain in kelp
 _NAMED = 3
@@ -112,18 +115,37 @@ class Sites:
     def at_risk(self) -> Bools:
         return self.advised & (self.risks[:, 0, -1] > self.settings["risk_level"])
 
+    def choice(self, sites: Any) -> Choice:
+        """Between the policies of a fished reef, by their means over these sites."""
+        bounds = self.bounds[sites]
+        means = bounds[..., :1].mean(axis=0)
+        risks = means + np.linalg.norm(bounds - bounds[..., :1], axis=0) / len(bounds) * [0, -1, 1]
+        catch = self.data["outlook_catch"].values[sites].mean(axis=0) - self._released
+        return Choice(
+            self.policies,
+            risks[:, -1],
+            risks[:, 0] if self.settings["years"] > SOON else None,
+            np.repeat(catch[:, None], 3, axis=1),
+            self.data["policy_spending"].values[:, 0] if "policy_spending" in self.data else None,
+            chosen_level(self.settings),
+        )
+
+    @cached_property
+    def _released(self) -> Floats:
+        return self.data["policy_catch"].values[:, 0] - self.data["policy_gain"].values[:, 0]
+
     def best_for(self, sites: Any) -> int:
-        """Of the policies that do about as well as any over these sites, the one with most catch, or least cost."""
+        """The policy that leads the choice over these sites, or the safest if that one is of little help.
+
+        With no catch to weigh, it is the cheapest of those that gain nearly the most kelp.
+        """
         if not self.fished:
             gain = np.nan_to_num(self.data["outlook_kelp_gain"].values[sites]).mean(axis=0)
             cost = np.nan_to_num(self.data["outlook_spending"].values[sites]).mean(axis=(0, 2))
             return int(np.lexsort((-gain, cost, gain < _NEARLY * gain.max()))[0])
-        risk, catch = (
-            np.nan_to_num(part[sites]).mean(axis=0)
-            for part in (self.risks[..., -1], self.data["outlook_catch"].values)
-        )
-        brought = (self.data["policy_catch"] - self.data["policy_gain"]).values[:, 0]
-        return int(np.where(risk <= risk.min() + AS_GOOD, catch - brought, -np.inf).argmax())
+        choice = self.choice(sites)
+        helps = choice.risks[0] - choice.risks[choice.lead] > AS_GOOD or choice.within[choice.lead]
+        return choice.lead if helps or choice.safest is None else choice.safest
 
     @cached_property
     def benefits(self) -> Floats:
