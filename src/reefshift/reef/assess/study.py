@@ -57,8 +57,7 @@ def assess(
     first fitted to each site.
 
     Args:
-        scenario: A TOML file, an earlier results.nc or a built-in name. By default, east Tasmania. For
-            surveys of another coast, give kelp-urchin. In Python,
+        scenario: A TOML file, an earlier results.nc or a built-in name. By default, east Tasmania. In Python,
             also a dict with a TOML file's content.
         surveys: A table of dive surveys to fit the reef to. By default, the one that the scenario names, if
             any. In Python, a file or a DataFrame.
