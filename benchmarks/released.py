@@ -1,10 +1,8 @@
 """Whole commands and an ensemble beside the released commit cffda2b, and what a first run spends on compiling.
 
-    git archive --prefix=released/ cffda2b | tar -x -C DIR
-    python -m venv DIR/env && DIR/env/bin/pip install DIR/released
-    python benchmarks/released.py DIR/env/bin/python [SURVEYS]
-
-SURVEYS is the east Tasmanian file of docs/surveys.md. Without it, a synthetic programme of its size is used.
+git archive --prefix=released/ cffda2b | tar -x -C DIR
+python -m venv DIR/env && DIR/env/bin/pip install DIR/released
+python benchmarks/released.py DIR/env/bin/python
 """
 
 import os
@@ -14,7 +12,6 @@ import tempfile
 from functools import partial
 from pathlib import Path
 
-from known_reefs import known_reefs
 from timing import best_times, verdict
 
 _ENSEMBLE = """
@@ -54,20 +51,3 @@ with tempfile.TemporaryDirectory() as folder:
     print(f"Default assess with its report: {then:.1f} s as released, and {now:.1f} s now")
     verdict("Its time over the released one's", now / then, at_most=0.75)
     verdict("Seconds that a first run adds", first - now, at_most=10)
-
-    surveys = [
-        *sys.argv[2:],
-        "--site",
-        "site_code",
-        "--time",
-        "survey_year",
-        "--urchins",
-        "number",
-        "--kelp",
-        "survey_mean",
-    ]
-    if not sys.argv[2:]:
-        surveys = [Path(folder, "surveys.csv")]
-        known_reefs(51).surveys.to_csv(surveys[0], index=False)
-    (fitted,) = best_times(partial(assess, sys.executable, "--surveys", *surveys), repeats=1)
-    verdict(f"assess --surveys ({fitted:.0f} s) over the released default", fitted / then, at_most=5)

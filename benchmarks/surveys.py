@@ -1,52 +1,65 @@
-"""`assess --surveys`: the kernel's share of its time, and how time and memory grow with the sites.
+"""`assess --surveys` with its report: beside an earlier release, with ten times the sites, and from seed to seed.
 
-    python benchmarks/surveys.py [SURVEYS]
+    git archive --prefix=released/ ef3e6c3 | tar -x -C DIR
+    python benchmarks/surveys.py DIR/released/src SURVEYS
 
-SURVEYS is the east Tasmanian file of docs/surveys.md. Without it, a synthetic programme of its size is used.
+SURVEYS is the east Tasmanian file of docs/surveys.md. Times are the processor's.
 """
 
+import json
+import os
+import resource
+import subprocess
 import sys
 import tempfile
-import time
+from pathlib import Path
 
+import numpy as np
 import pandas as pd
-from known_reefs import known_reefs
-from timing import peak_memory, verdict
+from timing import verdict
 
-import reefshift
-from reefshift.reef.triton import kernel
-
-if sys.argv[1:]:
-    names = {"site_code": "site", "survey_year": "year", "number": "urchins", "survey_mean": "kelp"}
-    table = pd.read_csv(sys.argv[1]).rename(columns=names)[list(names.values())]
-else:
-    table = known_reefs(51).surveys
+RELEASED, SURVEYS = sys.argv[1:3]
+NAMES = {"site_code": "site", "survey_year": "year", "number": "urchins", "survey_mean": "kelp"}
 
 
-def assess(rows, **options):
-    started = time.perf_counter()
+def assess(rows, *arguments, source=None):
+    """Seconds, the most memory so far in MB, and each site's risk under the first policy."""
     with tempfile.TemporaryDirectory() as folder:
-        result = reefshift.assess(surveys=rows, **options)
-        result.save(folder)
-    return time.perf_counter() - started, result
+        rows.to_csv(file := Path(folder, "surveys.csv"), index=False)
+        command = [
+            sys.executable,
+            "-m",
+            "reefshift",
+            "assess",
+            *arguments,
+            "--surveys",
+            file,
+            "--out",
+            folder,
+            "--json",
+        ]
+        before = resource.getrusage(resource.RUSAGE_CHILDREN)
+        environment = os.environ | ({"PYTHONPATH": source} if source else {})
+        printed = subprocess.run(command, check=True, capture_output=True, env=environment).stdout
+    after, sites = resource.getrusage(resource.RUSAGE_CHILDREN), json.loads(printed)["sites"]
+    risks = pd.Series({site["name"]: next(iter(site["barren_risk"].values())) for site in sites})
+    return after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime, after.ru_maxrss / 1e3, risks
 
 
-def timed_kernel(*arguments):
-    started = time.thread_time()
-    advance(*arguments)
-    in_kernel.append(time.thread_time() - started)
-
-
-assess(table.head(8), runs=8)
-advance, kernel.advance, in_kernel, started = kernel.advance, timed_kernel, [], time.process_time()
-once, result = assess(table)
+table = pd.read_csv(SURVEYS).rename(columns=NAMES)[list(NAMES.values())]
+for source, model in ((RELEASED, ()), (None, ()), (None, ("kelp-urchin",))):  # to compile
+    assess(table.head(8), *model, "--runs", "8", source=source)
+seeds = [assess(table, "kelp-urchin", "--seed", str(seed)) for seed in range(1, 5)]
+triton, memory, _ = assess(table)
+then, simple = assess(table, source=RELEASED)[0], min(seconds for seconds, *_ in seeds)
+verdict(f"TRITON ({triton:.0f} s) over the release ({then:.0f} s)", triton / then, at_most=1)
+verdict("Its peak memory in MB", memory, at_most=2000)
+verdict(f"kelp-urchin ({simple:.0f} s) over the release", simple / then, at_most=0.5)
+spread = pd.concat([risks for *_, risks in seeds], axis=1).std(axis=1)
 verdict(
-    "The kernel's share of the processor's time",
-    sum(in_kernel) / (time.process_time() - started),
-    at_least=0.5,
+    "Between seeds, the ten widest spreads of a risk",
+    np.sqrt((spread.nlargest(10) ** 2).mean()),
+    at_most=0.025,
 )
-print(result.tables["hindcast"].round(3).to_string(index=False), result.findings[2], sep="\n")
-
-tenfold, _ = assess(pd.concat(table.assign(site=table["site"] + f" ({copy})") for copy in range(10)))
-verdict(f"Ten times the sites ({tenfold:.0f} s against {once:.0f} s)", tenfold / once, at_most=12)
-verdict("Its peak memory in MB", peak_memory(), at_most=2000)
+copies = pd.concat(table.assign(site=table["site"] + f" ({copy})") for copy in range(10))
+verdict("kelp-urchin on ten times the sites", assess(copies, "kelp-urchin")[0] / simple, at_most=12)

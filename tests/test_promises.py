@@ -133,3 +133,15 @@ def test_a_result_from_a_later_format_or_a_damaged_one_is_refused(tmp_path):
     (tmp_path / "cut.nc").write_bytes((tmp_path / "later.nc").read_bytes()[:3000])
     with pytest.raises(InputError, match="damaged"):
         reefshift.load(tmp_path / "cut.nc")
+
+
+@pytest.mark.parametrize("name", ["kelp-urchin", "triton"])
+def test_a_fit_of_format_2_opens_whole_and_gives_its_risks_again(name):
+    path = SAMPLES / "fit-2" / f"{name}.nc"
+    result, then = reefshift.load(path), json.loads(path.with_suffix(".json").read_text("utf-8"))
+    assert holds(result.summary, then) and result.plot("response").axes
+    risks = [
+        [risk for site in summary["sites"] for risk in site["barren_risk"].values()]
+        for summary in (reefshift.assess(path).summary, then)
+    ]
+    assert risks[0] == pytest.approx(risks[1], abs=0.02)

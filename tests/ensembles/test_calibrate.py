@@ -158,7 +158,10 @@ def test_the_built_in_calibrations_and_the_70_mm_reading_load():
     job, notes = prepare(load_scenario())
     assert list(job.free) == ["urchin_recruitment"] and "thesis's calibration" in notes[0]
     unknowns = prepare(load_builtin("east-tasmania-unknowns"))[0]
-    assert set(unknowns.free) == {p.name for p in unknowns.chosen.model.parameters if p.assumed}
+    assumed = {p.name for p in unknowns.chosen.model.parameters if p.assumed}
+    assert set(unknowns.free) == {
+        name for name in assumed if not name.startswith("kelp_")
+    }  # not the thesis's
     kelp = unknowns.chosen.starts["kelp"]["initial_urchins"]
     assert all(known["initial_urchins"] == kelp for known in unknowns.trial.ensembles)
     assert load_scenario("east-tasmania-70mm").nominal()["smallest_urchin_eaten"] == 70

@@ -18,6 +18,7 @@ _MEASURES = {
     "error": "mean error of the median",
     "persistence": "the same for the last survey",
     "smoothing": "the same for a running average",
+    "site_mean": "the same for the mean of the site's surveys so far",
     "coverage": "share of surveys within the 90% band",
 }
 
@@ -41,7 +42,9 @@ def labelled_skill(
         {
             "skill_n": variable("score", counts.sum(axis=1), "forecasts scored"),
             "skill_ahead_n": variable(("score", "years_ahead"), counts, "forecasts scored"),
-            "skill_gain": estimates(["score"], gains, "share by which the error is under the better rule's"),
+            "skill_gain": estimates(
+                ["score"], gains, "share by which the error is under the best simple rule's"
+            ),
             "check_score": variable(
                 "check",
                 np.repeat(np.arange(len(names)), counts.sum(axis=1)),
@@ -64,7 +67,7 @@ def labelled_skill(
 def _losses(forecasts: Forecasts, observable: Observable) -> Floats:
     """Each of `_MEASURES` for each forecast."""
     low, median, high = forecasts.band.T
-    said = np.array([median, forecasts.last, forecasts.smoothed])
+    said = np.array([median, forecasts.last, forecasts.smoothed, forecasts.mean])
     rounding = 1e-9 * np.abs(forecasts.seen)
     covered = (low - rounding <= forecasts.seen) & (forecasts.seen <= high + rounding)
     return np.vstack([np.abs(observable.scored(said) - observable.scored(forecasts.seen)), covered])
@@ -76,7 +79,7 @@ def _gain(forecasts: Forecasts, losses: Floats, seed: int) -> Floats:
     if len(np.unique(cluster)) < _FEWEST_SITES:
         dates = np.unique(np.column_stack([cluster, forecasts.origin]), axis=0, return_inverse=True)[1]
         cluster = dates.ravel() // _BLOCK
-    baseline = min(losses[1:3], key=np.sum)
+    baseline = min(losses[1:4], key=np.sum)
     found = np.array(skill(losses[0], baseline, ForecastCases(cluster, cluster, 0 * cluster), seed))
     return np.where(np.isfinite(found), found, np.nan)
 

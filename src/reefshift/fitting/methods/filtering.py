@@ -122,9 +122,12 @@ class Filter:
             return
         forecast, found = np.empty(state.shape[1:]), np.full((3, len(mean)), np.nan)
         forecast[made] = observable.unbounded(self.members.observe(observable.name)[made])
+        expected = np.zeros(len(mean))
+        if observable.kind == "count":
+            expected[made] = np.exp(forecast[made].mean(axis=1))
         values = {name: column[:, 0] for name, column in self.batch.values.items()}
         seen = observable.scored(mean) if observable.kind == "share" else mean
-        surveys = np.array([seen, *observable.error_sizes(values, grain, patchiness)])
+        surveys = np.array([seen, *observable.error_sizes(values, grain, patchiness, expected)])
         settings = (observable.floor, observable.offset, observable.freedom, self.process.surprises)
         kind = {"count": errors.COUNT, "amount": errors.AMOUNT}.get(observable.kind, errors.PLAIN)
         update.update(state, forecast, surveys, kind, tuple(map(float, settings)), found)  # type: ignore[arg-type]

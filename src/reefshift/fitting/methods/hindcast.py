@@ -1,4 +1,4 @@
-"""Forecasts from each earlier visit, made with nothing from any site after it, beside two simple rules."""
+"""Forecasts from each earlier visit, made with nothing from any site after it, beside simple rules."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
@@ -50,7 +50,8 @@ class Forecasts(NamedTuple):
     """(forecast, point)"""
     last: Floats
     smoothed: Floats
-    """What "same as last time" and smoothing said."""
+    mean: Floats
+    """What "same as last time", smoothing and the mean of the site's surveys so far said."""
 
 
 def band(drawn: Floats) -> Floats:
@@ -106,12 +107,14 @@ def hindcast(
     for name, quantity in (pair for test in tests for pair in test.scored.items()):
         rows = np.vstack([np.empty((0, 7)), *(part[name] for part in found if name in part)])
         rows = rows[np.lexsort(rows[:, 2::-1].T)]
-        rules = np.empty((2, len(rows)))
+        rules = np.empty((3, len(rows)))
         for row in np.unique(rows[:, 0]).astype(int).tolist():
             own, mean = rows[:, 0] == row, sites[row].seen[quantity].mean
             at = np.searchsorted(sites[row].times[np.isfinite(mean)], rows[own, 1], side="right") - 1
             mean, observable = mean[np.isfinite(mean)], observables[quantity]
-            rules[:, own] = mean[at], observable.unscored(smoothed(observable.scored(mean)))[at]
+            scored = observable.scored(mean)
+            averages = np.array([smoothed(scored), np.cumsum(scored) / np.arange(1, len(mean) + 1)])
+            rules[:, own] = mean[at], *observable.unscored(averages)[:, at]
         forecasts[name] = Forecasts(
             rows[:, 0].astype(np.int64),
             rows[:, 1],

@@ -1,6 +1,6 @@
 """The most probable shared unknowns by Fisher scoring, and a normal posterior about them (Laplace's method)."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from reefshift.fitting.methods.likelihood import Likelihood
 _LONGEST_STEP = 1.5  # in standard deviations of a prior
 _DIFFERENCES = (0.2, 0.4)  # the same. An ensemble's likelihood is a little rough, so these are wide
 _EXACT_DIFFERENCE = 1e-4
+_REACH = 2.0
 _TRIED = np.array([0.15, 0.5, 1.0, 1.8])  # shares of a step
 
 
@@ -50,3 +51,19 @@ def find_mode(likelihood: Likelihood, start: Floats, *, rounds: int = 30, enough
         if converged := bool(gain < enough):
             break
     return Mode(scores, covariance.astype(float), float(density), converged)
+
+
+def checked(likelihood: Likelihood, mode: Mode) -> Mode:
+    """Set against the posterior itself, two standard deviations out along each principal axis.
+
+    Fisher's information takes forecasts to be normal, and can overstate what surveys tell. An axis along which the
+    posterior falls more slowly is widened to match, as far as the prior allows, and the centre moves to its middle.
+    """
+    variances, axes = np.linalg.eigh(mode.covariance)
+    reach = _REACH * axes * np.sqrt(variances)
+    above, below = np.split(likelihood.log_posterior(mode.scores[:, None] + np.hstack([reach, -reach])), 2)
+    curvature = np.clip((2 * mode.log_density - above - below) / _REACH**2, np.maximum(variances, 0.1), 1)
+    shift = np.clip((above - below) / (2 * _REACH) / curvature, -1, 1)
+    return replace(
+        mode, scores=mode.scores + reach @ shift / _REACH, covariance=(axes * variances / curvature) @ axes.T
+    )

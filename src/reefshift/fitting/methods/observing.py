@@ -32,7 +32,7 @@ class Observable:
     """The degrees of freedom of t."""
     most: float = np.inf
     patch: str = ""
-    """For an amount that comes in patches, the unknown that holds their size. It makes small amounts noisier."""
+    """For what comes in patches, the unknown that holds their size. It makes small amounts noisier."""
     floor: float = 0.0
     """The filter works on `log(true value + floor)`. It should follow the model's own state in a straight line."""
 
@@ -43,14 +43,16 @@ class Observable:
         return self.scored(true)
 
     def error_sizes(
-        self, values: Values, grain: Floats | float, patchiness: Floats | float
+        self, values: Values, grain: Floats | float, patchiness: Floats | float, true: Floats
     ) -> tuple[Floats, Floats]:
-        """The relative error of a visit, and its grain.
+        """The relative error of a visit at which about `true` is expected, and its grain.
 
         Half of a usual visit's variance is taken to come from its transects, and half from the day.
         """
         size = values[self.error] * np.sqrt((1 + patchiness) / 2)
         if self.kind == "count":
+            if self.patch:
+                size = np.sqrt(size**2 + values[self.patch] * (1 + patchiness) / 2 / (true + grain))
             return size, np.broadcast_to(grain, size.shape)
         return size, values[self.patch] * (1 + patchiness) / 2 if self.patch else 0 * size
 
@@ -77,7 +79,7 @@ class Observable:
 
         Each run keeps its luck along the other axes, so that bands are smooth.
         """
-        (size, grain), runs = self.error_sizes(values, *effort), true.shape[-1]
+        (size, grain), runs = self.error_sizes(values, *effort, true), true.shape[-1]
         if self.kind == "count":
             luck = random.gamma(size**-2) * size**2
             return grain * random.poisson(np.clip(np.nan_to_num((true / grain + STRAYS) * luck), 0, 1e15))

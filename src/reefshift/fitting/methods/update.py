@@ -22,37 +22,54 @@ FAILED = -1e6
 _REACH, _NODES, _FINEST = 7.0, 57, 16  # the grid, in standard deviations of the ensemble
 _GAP = 2 * _REACH / (_NODES - 1)
 _BANDWIDTH, _NORMAL_SHARE, _SURPRISE_WIDTH = 0.4, 0.3, 3.0
-_SHRINK = math.sqrt(1 - _BANDWIDTH**2 - _GAP**2 / 6)  # so that smoothing and binning keep the variance
-_GRID = np.linspace(-_REACH, _REACH, _NODES)
-
-
-def _normal(at: Floats, width: float) -> Floats:
-    return np.exp(-0.5 * (at / width) ** 2) / (width * math.sqrt(2 * math.pi))
-
-
-_SMOOTHER, _USUAL, _WIDE = (
-    _normal(_GAP * np.linspace(-6, 6, 13), _BANDWIDTH),
-    _normal(_GRID, 1),
-    _normal(_GRID, _SURPRISE_WIDTH),
-)
+_NARROWEST = 0.08  # of the ensemble's spread: its main peak is taken to be no narrower
 
 
 @kernel()
-def _smooth(standard: Floats, surprises: float, bins: Floats, density: Floats) -> None:
-    """A kernel density estimate, with a share of the normal for its tails, and of a wider one for surprises."""
-    bins[:] = 0
+def _peak_width(standard: Floats) -> float:
+    """The spread of the ensemble's main peak, which is 1 if it is normal. A few far members hardly count."""
+    centre, variance = 0.0, 1.0
+    for _ in range(3):
+        total = first = second = 1e-300
+        for value in standard:
+            weight = math.exp(-0.5 * (value - centre) ** 2 / variance)
+            total, first, second = total + weight, first + weight * value, second + weight * value**2
+        centre = first / total
+        variance = min(max(2 * (second / total - centre**2), _NARROWEST**2), 1.0)
+    return math.sqrt(variance)
+
+
+@kernel()
+def _smooth(standard: Floats, width: float, gap: float, surprises: float, density: Floats) -> None:
+    """A kernel density estimate, with a share of the normal for its tails, and of a wider one for surprises.
+
+    Its bandwidth follows the main peak. Otherwise a small chance of collapse would blur the forecast of a forest,
+    and a fit would shun any threshold that a site comes near. Members are drawn in so that the variance is kept.
+    """
+    bandwidth, last = _BANDWIDTH * width, len(density) - 1
+    shrink, normal = math.sqrt(1 - bandwidth**2 - gap**2 / 6), _NORMAL_SHARE * (0.1 + 0.9 * width**2)
+    density[:] = 0
     for value in standard:
-        place = min(max((_SHRINK * value + _REACH) / _GAP, 6.0), _NODES - 7.001)
+        place = min(max((shrink * value + _REACH) / gap, 0.0), last - 0.001)
         node = int(place)
-        bins[node] += node + 1 - place
-        bins[node + 1] += place - node
-    for node in range(_NODES):
-        density[node] = (1 - surprises) * _NORMAL_SHARE * _USUAL[node] + surprises * _WIDE[node]
-    weight = (1 - surprises) * (1 - _NORMAL_SHARE) / len(standard)
-    for node in range(6, _NODES - 6):
-        if bins[node] > 0:
-            for other in range(13):
-                density[node + other - 6] += weight * bins[node] * _SMOOTHER[other]
+        density[node] += node + 1 - place
+        density[node + 1] += place - node
+    cells = (
+        bandwidth / gap
+    ) ** 2 / 3  # the variance of each of three passes, out and back, of an exponential filter
+    kept = (1 + cells - math.sqrt(1 + 2 * cells)) / cells
+    for _ in range(3):
+        density[0] *= 1 - kept
+        for node in range(1, last + 1):
+            density[node] += kept * (density[node - 1] - density[node])
+        density[last] *= 1 - kept
+        for node in range(last - 1, -1, -1):
+            density[node] += kept * (density[node + 1] - density[node])
+    weight, scale = (1 - normal) / (len(standard) * gap), 1 / math.sqrt(2 * math.pi)
+    for node in range(last + 1):
+        wide = math.exp(-0.5 * ((node * gap - _REACH) / _SURPRISE_WIDTH) ** 2)
+        usual = weight * density[node] + normal * scale * wide**9  # the power undoes that width
+        density[node] = (1 - surprises) * usual + surprises * scale * wide / _SURPRISE_WIDTH
 
 
 @kernel(fastmath={"reassoc", "contract"})
@@ -95,8 +112,7 @@ def update(
     floor, offset, freedom, surprises = settings
     members = forecast.shape[1]
     standard, moves = np.empty(members), np.empty(members)
-    bins, density = np.empty(_NODES), np.empty(_NODES)
-    room = np.empty((4, (_NODES - 1) * _FINEST + 1))
+    room = np.empty((5, (_NODES - 1) * _FINEST + 1))
     for ensemble in range(len(forecast)):
         seen, size, grain = surveys[0, ensemble], surveys[1, ensemble], surveys[2, ensemble]
         if math.isnan(seen):
@@ -113,13 +129,14 @@ def update(
         found_at, noise = scaled(kind, seen, size, grain, offset)
         if spread < 1e-9 * size:
             nodes, parts, gap = 1, 1, 0.0
-            density[:] = 1
+            room[4, 0] = 1
         else:
             standard /= spread
-            _smooth(standard, surprises, bins, density)
+            width = _peak_width(standard)
             wanted = 1.3 * _GAP * spread / math.sqrt(noise)  # nodes for each, to resolve a narrow likelihood
-            parts = int(min(math.ceil(wanted), _FINEST))
+            parts = int(min(math.ceil(max(wanted, _GAP / (_BANDWIDTH * width))), _FINEST))
             nodes, gap = (_NODES - 1) * parts + 1, _GAP / parts
+            _smooth(standard, width, gap, surprises, room[4, :nodes])
             if wanted > _FINEST:
                 size = max(size, gap * spread / 1.3)
         true, likelihood, prior, posterior = (
@@ -136,8 +153,7 @@ def update(
         peak, before, after = likelihood.max(), 0.0, 0.0
         weight = first = second = 0.0
         for node in range(nodes):
-            coarse = min(node // parts, _NODES - 2)
-            mass = density[coarse] + (density[coarse + 1] - density[coarse]) * (node / parts - coarse)
+            mass = room[4, node]
             before += mass
             after += mass * math.exp(likelihood[node] - peak)
             prior[node], posterior[node] = before, after

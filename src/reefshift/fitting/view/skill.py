@@ -21,7 +21,8 @@ _COVERED, _ALIKE = (
 )  # bands fail under this share. Forecasts of one survey, or from one, count as one in three
 METHOD = (
     "From every survey, the model forecast the site's later surveys, knowing nothing that was counted anywhere after "
-    "that date. It is set beside two simple rules: “same as last time”, and a running average that moves toward a "
+    "that date. It is set beside three simple rules: “same as last time”, the site's mean so far, "
+    "and a running average that moves toward a "
     "site's nth survey by the share 1/n, or 0.4 if that is more."
 )
 
@@ -34,10 +35,13 @@ class Score:
     smoothing: float
     coverage: float
     gain: Skill
+    site_mean: float = np.inf
 
     @property
     def rule(self) -> str:
-        """The better of the two."""
+        """The best of the three."""
+        if self.site_mean < min(self.persistence, self.smoothing):
+            return "each site's mean so far"
         return "“same as last time”" if self.persistence < self.smoothing else "a running average"
 
     def comparison(self) -> str:
@@ -49,6 +53,8 @@ class Score:
             return f"worse than {self.rule}, with {percent(-ratio)} more error"
         if np.isnan(ratio) and self.error > 0:
             return f"worse than {self.rule}, which was never wrong"
+        if np.isnan(self.gain.high) and ratio < -_SURE_LOSS:
+            return f"worse than {self.rule}, with {number(1 - ratio, 2)} times its error"
         if abs(ratio) > _CLEAR_LOSS / 2:
             side = "less" if ratio > 0 else "more"
             return f"not clearly different from {self.rule} ({percent(abs(ratio))} {side} error, which could be chance)"
@@ -58,7 +64,7 @@ class Score:
         """Why no advice should rest on forecasts of `what`, or nothing."""
         if self.n < _FEWEST:
             return ""
-        best = min(self.persistence, self.smoothing)
+        best = min(self.persistence, self.smoothing, self.site_mean)
         if np.isnan(self.gain.high):
             lost = self.error > (1 + _SURE_LOSS) * best
         else:
@@ -79,9 +85,13 @@ def scores_of(data: xr.Dataset) -> dict[str, Score]:
         for name in ("n", "error", "persistence", "smoothing", "coverage")
     )
     gains = (Skill(*row) for row in data["skill_gain"].values.tolist())
-    return {
-        name: Score(*row) for name, *row in zip(data["score"].values.tolist(), *columns, gains, strict=True)
-    }
+    means = (
+        data["skill_site_mean"].values.tolist()
+        if "skill_site_mean" in data
+        else [np.inf] * data.sizes["score"]
+    )
+    names = data["score"].values.tolist()
+    return {name: Score(*row) for name, *row in zip(names, *columns, gains, means, strict=True)}
 
 
 def summary(data: xr.Dataset) -> dict[str, Any]:
@@ -105,13 +115,13 @@ def table(data: xr.Dataset, labels: Mapping[str, str]) -> list[Table]:
         [
             capital(labels.get(name, name)),
             f"{score.n:,}",
-            *map(number, (score.error, score.persistence, score.smoothing)),
+            *map(number, (score.error, score.persistence, score.smoothing, score.site_mean)),
             interval(score.gain, signed),
             percent(score.coverage),
         ]
         for name, score in scores_of(data).items()
         if score.n
     ]
-    columns = ["Forecast of", "Tests", "Error", "“Same as last time”", "Running average"]
-    columns += ["Gain on the better rule (95% interval)", "Within the 90% band"]
-    return [Table("Errors of past forecasts, beside two simple rules", columns, rows)] if rows else []
+    columns = ["Forecast of", "Tests", "Error", "“Same as last time”", "Running average", "Site's mean"]
+    columns += ["Gain on the best rule (95% interval)", "Within the 90% band"]
+    return [Table("Errors of past forecasts, beside simple rules", columns, rows)] if rows else []

@@ -14,7 +14,7 @@ from reefshift.core.streams import Streams
 from reefshift.ensembles.methods.comparison import compare
 from reefshift.ensembles.methods.ensemble import Ensemble
 from reefshift.reef.claims.rules import judged, near
-from reefshift.reef.readings import OBSERVED_RECRUITMENT, SHELTER
+from reefshift.reef.readings import FIELD_KELP, OBSERVED_RECRUITMENT, SHELTER
 from reefshift.reef.triton.declaration import STARTS
 from reefshift.reef.triton.model import Triton
 from reefshift.reef.triton.reef import PATCH
@@ -41,7 +41,7 @@ _HELD = np.geomspace(1, 2000, 34)  # g per m²
 _NO_CHANGE: Distributions = dict.fromkeys(
     ("urchin_recruitment", "urchin_mortality", "lobster_recruitment", "initial_lobsters"), Fixed(0)
 )
-_NO_GROWTH = {"urchins": {"growth": [{"curve": "polynomial", "mean": [0], "sd": [0]}]}}
+_NO_GROWTH = {"urchins": {"smallest_seen": 1, "growth": [{"curve": "polynomial", "mean": [0], "sd": [0]}]}}
 _HISTORY: Distributions = {"lobster_fishing": Uniform(1, 1.8), "initial_urchins": Fixed(0)}
 
 _ACROSS_REGIONS = "The figure pools 13 reef systems and several species."
@@ -54,7 +54,10 @@ _RECRUITMENT = (
     "The whole coast has had less: {:,.0f} g per 200 m² gives the share of 2016."
 )
 _RISE = "Recruitment is steady from 1978 here, and at sea it has probably risen with the water's warmth."
-_REGROWTH = "The thesis fitted seaweed growth to this experiment."
+_REGROWTH = (
+    "The thesis fitted seaweed growth to this experiment. Here the urchins too small for divers to see go on grazing "
+    "at their full rate."
+)
 _KINA = (
     "Another urchin, with Tasmania's values. Our cover is a share of the most that a reef can hold, and the "
     "figure is a share of the seabed."
@@ -76,7 +79,7 @@ class Figures(NamedTuple):
 
 def claims(*, seed: int, runner: Runner) -> list[Claim]:
     ours, why = _figures({}, seed, runner), _RECRUITMENT.format(round(recruitment(seed, runner).estimate, -2))
-    cleared, thinned = _regrowth(seed)
+    cleared, thinned = _regrowth({}, seed)
     error = "inside the published error"
     found = [
         judged("Urchins at which half of kelp beds collapse, g per m² (Ling 2015)", "668 ± 115", ours.collapse,
@@ -116,17 +119,22 @@ def readings(*, seed: int, runner: Runner) -> dict[str, dict[str, Any]]:
         "Barrens in 2016",
         "Rise in urchins",
         "Lobsters in 2011",
+        "Cover after clearing",
     )
     tried: dict[str, Distributions] = {
         "Ours": {},
         f"Recruitment of {OBSERVED_RECRUITMENT:,.0f}, fitted to the barrens of 2016": {
             "urchin_recruitment": Fixed(OBSERVED_RECRUITMENT)
         },
+        "Kelp as seen at sea, fitted to the first two": FIELD_KELP,
         "Less grazing in kelp": {"kelp_shelter": Fixed(SHELTER)},
     }
-    rows: dict[str, Any] = {"The sea": (668, 71, *_BARRENS, 1.64, "under 0.2")}
+    rows: dict[str, Any] = {"The sea": (668, 71, *_BARRENS, 1.64, "under 0.2", "over 0.75")}
     for name, changes in tried.items():
-        rows[name] = [float(np.asarray(figure)[0]) for figure in _figures(changes, seed, runner)]
+        rows[name] = [
+            float(np.asarray(figure)[0])
+            for figure in (*_figures(changes, seed, runner), _regrowth(changes, seed)[0])
+        ]
     return {name: dict(zip(names, row, strict=True)) for name, row in rows.items()}
 
 
@@ -183,17 +191,15 @@ def _threshold(changes: Distributions, event: str, seed: int, runner: Runner) ->
     )
 
 
-def _regrowth(seed: int) -> list[Estimate]:
-    """Cover after two years: from bare rock kept clear, and from 5% with 7% of a barren's urchins left."""
-    barren, fished = STARTS["barren"]["initial_urchins"], {"lobster_fishing": Uniform(1, 1.4)}
-    cleared = {**_NO_CHANGE, "initial_urchins": Fixed(0), "initial_seaweed": Fixed(0)}
-    thinned = {
-        "initial_urchins": Uniform(0.07 * barren.low, 0.07 * barren.high),
-        "seaweed_capacity": Fixed(3.4e5),
-        "initial_seaweed": Fixed(0.05 * 3.4e5),
-        "past_fishing": Uniform(1, 1.4),
-    }
-    return [
-        intervals.mean(_at_the_end(_ensemble(2, {**fished, **start}, _RUNS, seed)).cover[-1])
-        for start in (cleared, thinned)
-    ]
+def _regrowth(changes: Distributions, seed: int) -> list[Estimate]:
+    """Cover two years after divers begin on a barren of five years' standing.
+
+    They clear every urchin that they see in each year, or else take 93% once where 5% of the kelp is left.
+    """
+    barren = {**STARTS["barren"], "lobster_fishing": Uniform(1, 1.4), **changes}
+    works = (
+        {"year": 6, "every": 1, "clear_urchins_to": 0, "cost": 0},
+        {"year": 6, "kelp_lost": 1, "plant_kelp": 0.05, "urchins_lost": 0.93, "cost": 0},
+    )
+    ensembles = (_ensemble(7, barren, _RUNS, seed, {"actions": [work]}) for work in works)
+    return [intervals.mean(_at_the_end(ensemble).cover[-1]) for ensemble in ensembles]

@@ -61,7 +61,15 @@ class SurveyUnits:
 
 def observables(units: SurveyUnits, sites: Sequence[Site]) -> list[Observable]:
     found = [
-        Observable("urchins", "urchins", units.urchins, "count", "urchin_error", ONE_ANIMAL * units.animal)
+        Observable(
+            "urchins",
+            "urchins",
+            units.urchins,
+            "count",
+            "urchin_error",
+            ONE_ANIMAL * units.animal,
+            patch="urchin_patch",
+        )
     ]
     if "kelp" in sites[0].seen:
         forest, most = units.forest(sites), np.inf if units.kelp_counted else 1.0
@@ -82,6 +90,8 @@ def of_urchins(units: SurveyUnits) -> list[Unknown]:
         Unknown("urchin_recruitment_drift", "yearly drift of log urchin recruitment", "", 0.15, 0.7),
         _about("urchin_noise", 0.7, 0.2),
         Unknown("urchin_error", "error of an urchin survey", "CV", 0.3, 0.6),
+        Unknown("urchin_patch", "size of a clump of urchins, which adds to that error", units.urchins,
+                units.animal / 200, 1.2),
     ]
 
 
@@ -92,6 +102,8 @@ def of_response(units: SurveyUnits, any_species: bool) -> list[Unknown]:
     return [
         Unknown("half_loss", response.HALF_LOSS.label, units.urchins, median, 1.3 if vague else 0.8),
         Unknown("half_loss_spread", "spread of its logarithm between sites", "", 0.3, 0.4),
+        Unknown("earlier_kelp", "kelp at a usual site two years before its first survey", "share of full cover", 0.8,
+                1.5, "logit"),
         _about("kelp_smoothness", 1.5),
         _about("kelp_regrowth", 0.3),
         _about("kelp_spores", 0.8),

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import groupby
 
 import numpy as np
-from scipy.special import expit, ndtr
+from scipy.special import expit, logit, ndtr
 
 from reefshift.core.arrays import Floats
 from reefshift.fitting.methods.observing import Observable
@@ -66,7 +66,10 @@ class ReefMembers(ABC):
         state[GRAZING] = values["half_loss_spread"] * own[2]
         if "kelp_error" in values:
             state[SEEN] = seen.first_state(values, own[3:6])
-        kelp, grazing = expit(2 * own[6] + 0.5), self.grazing() * np.exp(state[URCHINS])
+        kelp, grazing = (
+            expit(2 * own[6] + logit(values["earlier_kelp"])),
+            self.grazing() * np.exp(state[URCHINS]),
+        )
         for _ in range(2):  # from any amount of kelp, so that both states are tried where there are two
             self.graze(kelp, grazing, grazing)
         self.kelp = kelp * np.exp(values["kelp_noise"] * own[7])

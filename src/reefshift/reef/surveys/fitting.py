@@ -18,7 +18,7 @@ from reefshift.core.streams import generator
 from reefshift.fitting.labelled import labelled_skill, labelled_unknowns
 from reefshift.fitting.methods.hindcast import ForecastTest, hindcast
 from reefshift.fitting.methods.likelihood import Likelihood
-from reefshift.fitting.methods.mode import find_mode
+from reefshift.fitting.methods.mode import checked, find_mode
 from reefshift.fitting.methods.posterior import Posterior
 from reefshift.fitting.methods.visits import Site
 from reefshift.fitting.view.skill import scores_of
@@ -113,7 +113,8 @@ class Fitting:
             tests.append(ForecastTest({"kelp_given_urchins": "kelp"}, given=("urchins",)))
         forecasts, start = hindcast(self.process_for, sites, tests, seed, runner)
         skill = labelled_skill(forecasts, {name: observables[name.split("_")[0]] for name in forecasts}, seed)
-        mode = find_mode(Likelihood(process, sites, runner), start, rounds=_ROUNDS, enough=_ENOUGH)
+        likelihood = Likelihood(process, sites, runner)
+        mode = checked(likelihood, find_mode(likelihood, start, rounds=_ROUNDS, enough=_ENOUGH))
         sets = int(np.clip(self.scenario.runs() // _RUNS_A_SET // 2 * 2, _FEWEST_SETS, _MOST_SETS))
         posterior = Posterior(
             process, mode.draws(sets, generator(seed, "shared unknowns")), self.table.today, seed

@@ -81,7 +81,7 @@ class _SiteProjection:
         return {
             "kelp": course.kelp[:years, sound].mean(axis=1),
             "kelp_of_few": course.kelp[:years, : len(few)][:, few].mean(),
-            "removed": course.removed[:years, sound].mean(axis=1),
+            "removed": np.median(course.removed[:years, sound], axis=1),
             "spending": course.spending[:years, sound].mean(axis=1),
             "catch": course.catch[last, sound].mean(),
             "barren": np.mean(course.kelp[last, sound].mean(axis=0) < self.futures.barren_cover),
@@ -148,7 +148,7 @@ def by_site(
 ) -> tuple[xr.Dataset, dict[str, Any]]:
     """`ensembles` gives a site's, by its name. The first `shown` are the policies of the report.
 
-    Also, for them all, arrays by (site, ensemble): the yearly means of `kelp`, `removed` and `spending`, the `catch`
+    Also, for them all, arrays by (site, ensemble): the yearly `kelp`, `removed` and `spending`, the `catch`
     and the share that ends `barren`, and the `gain` in kelp over the years, on the first.
     """
     observables, names = observables_of(fit), fit["unknown"].values.tolist()
@@ -211,7 +211,10 @@ def _labelled(fit: xr.Dataset, futures: Futures, found: Mapping[str, Any], shown
                 "share of full cover",
             ),
             "outlook_removed": variable(
-                (*dims, "run_year"), found["removed"][:, :shown], "urchins removed", futures.removed_unit
+                (*dims, "run_year"),
+                found["removed"][:, :shown],
+                "urchins removed, in the median run",
+                futures.removed_unit,
             ),
             "outlook_catch": variable(
                 dims, found["catch"][:, :shown], "catch in the last years", futures.catch_unit

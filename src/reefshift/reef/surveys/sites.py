@@ -69,7 +69,7 @@ def _steps(years: Ints, times: Floats, past: Past, today: int) -> tuple[Ints, li
     for entry in sorted(past.schedule.events, key=lambda entry: -entry.start):
         for time in entry.instants(today + 1)[::-1]:
             year = math.floor(time)
-            dates = pd.Series(times[years == year])
+            dates = pd.Series(times[(years == year) | (np.floor(times) == year)])
             if entry.dated:
                 steps = np.where(times < time, np.minimum(steps, year - 1), steps)
                 steps = np.where((times >= time) & (years < year), year, steps)

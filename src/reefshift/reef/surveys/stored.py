@@ -32,6 +32,7 @@ _PARTS = (
     "site_", "visit_", "fit_", "draw_", "unknown_", "hindcast_", "case_", "shared_", "response_", "skill_", "check_",
     "effect_", "transect_",
 )  # fmt: skip
+_NEEDED = ("draw_value", "site_doubt", "unknown_prior", "unknown_posterior", "visit_site")
 _POOLED = 4096  # draws that stand for all the sites together
 _KM_A_DEGREE = 111.2
 
@@ -55,6 +56,8 @@ def with_fit(table: dict[str, Any], origin: Origin) -> tuple[dict[str, Any], "xr
             raise InputError("this result holds no fit. Name one from `reefshift assess --surveys`.")
         if about(result)["format"] > FORMAT:
             raise InputError("this fit is from a later release. Upgrade reefshift.")
+        if missing := [name for name in _NEEDED if name not in result] or {"today"} - about(result).keys():
+            raise InputError(f"this fit is damaged: it has no {min(missing)}. Fit the surveys again.")
     fit = result[[name for name in result if str(name).startswith(_PARTS)]].drop_attrs(deep=False)
     fit.encoding["source"] = source
     if own:

@@ -7,6 +7,7 @@ import xarray as xr
 from reefshift.ensembles.policies.view import parts
 from reefshift.reef.plan.view import sections
 from reefshift.reef.plan.view.findings import advice, borderline, findings, placeholders, standings
+from reefshift.reef.surveys.view import withheld
 from reefshift.reef.view.units import in_field_units
 from reefshift.report.parts import Section, View, settings_of, tidy
 from reefshift.report.words import listing, percent
@@ -67,7 +68,7 @@ def view(data: xr.Dataset) -> View:
         Section("Other readings", parts.readings(ranked)),
     ]
     shown += [section(field) for section, present in optional if present]
-    return View(
+    whole = View(
         title=f"Coast plan: {data.attrs['subject']}",
         advice=advice(ranked),
         findings=findings(ranked),
@@ -78,6 +79,7 @@ def view(data: xr.Dataset) -> View:
         tidy=tables,
         limits=_limits(data),
     )
+    return withheld(whole, data)
 
 
 def _summary(data: xr.Dataset) -> dict[str, Any]:

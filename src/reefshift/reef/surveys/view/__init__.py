@@ -58,6 +58,15 @@ def with_sites(model: View, sites: Sites, stored: xr.Dataset, said: Sequence[str
     return surveyed.shown_in(view, _as_read(sites), findings.read(sites))
 
 
+def withheld(view: View, data: xr.Dataset) -> View:
+    """Another study's view, with no advice if its fit failed the test. Its JSON keeps the numbers."""
+    if "fit_about" not in data or not (sites := Sites(data)).about["failing"]:
+        return view
+    tables = {name: records.blanked(build) for name, build in view.tidy.items()}
+    summary = {**view.summary, "choice": None, "withheld": sites.about["failing"]}
+    return View(view.title, [], summary, tidy=tables, advice=findings.advice(sites))
+
+
 def _as_read(sites: Sites) -> xr.Dataset:
     """The visits in the survey's own units, as every report on surveys lists them."""
     data = sites.data

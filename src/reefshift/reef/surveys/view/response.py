@@ -24,7 +24,9 @@ def findings(sites: Sites) -> list[str]:
             f"No kelp was surveyed, so it is assumed from other coasts that half is lost at {sites.urchins(lost)}."
         ]
     states = {
-        "two": "The surveys support two stable states: a barren can last under urchins that a forest would withstand.",
+        "two": "The surveys support two stable states: a barren can last under urchins that a forest would withstand. "
+        "Allow a margin: on synthetic reefs that collapse in this way, the density of loss came out "
+        "about 15% too high.",
         "one": "The surveys support one stable state: kelp thins as urchins rise, and returns as they fall.",
         "cannot tell": "The surveys cannot tell whether a barren is harder to undo than to prevent.",
     }[_states(sites)]
