@@ -15,9 +15,12 @@ from reefshift.fitting.methods.visits import Site
 
 
 def ensemble_size(process: Process) -> int:
-    """One member is exact where nothing is random. Otherwise there is room for several steps' noise."""
+    """One member is exact where nothing is random. Otherwise a process may name its `members`, or else there is
+    room for several steps' noise."""
     if not process.site_draws + process.noises:
         return 1
+    if members := getattr(process, "members", 0):
+        return members
     return int(
         np.clip(
             -(-(process.site_draws + max(4 * process.noises, min(8 * process.noises, 40))) // 32) * 32,

@@ -57,7 +57,7 @@ class Score:
             return f"worse than {self.rule}, with {number(1 - ratio, 2)} times its error"
         if abs(ratio) > _CLEAR_LOSS / 2:
             side = "less" if ratio > 0 else "more"
-            return f"not clearly different from {self.rule} ({percent(abs(ratio))} {side} error, which could be chance)"
+            return f"off by {percent(abs(ratio))} {side} than {self.rule}, which could be luck"
         return f"about as good as {self.rule}"
 
     def failure(self, what: str) -> str:

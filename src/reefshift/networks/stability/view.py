@@ -184,7 +184,7 @@ def _levels(values: dict, size: int) -> Table:
         )
 
     return Table(
-        "Stability needs negative feedback at every level, and positive Hurwitz determinants.",
+        "The technical check: it settles if feedback is negative and the Hurwitz determinant positive at every level",
         ["Level", "Net feedback", "Terms", "Weighted", "Hurwitz determinant", "Terms", "Weighted"],
         [[str(level + 1), *(cell(name, level) for name in _COLUMNS)] for level in range(size)],
     )

@@ -41,6 +41,8 @@ class ReefProcess(ABC):
     """A value for each of the model's parameters."""
     site_draws: int = DRAWS
     noises: int = NOISES
+    members: int = 64
+    """Runs in each of the filter's ensembles."""
 
     yearly = True
     surprises = 0.005

@@ -89,6 +89,7 @@ class TritonProcess(ReefProcess):
             usual=usual,
             site_draws=DRAWS + 1 + len(drawn),
             noises=NOISES + 3,
+            members=64 if len(drawn) < 20 else 128,
             structure=model.structure,
             drawn=drawn,
         )

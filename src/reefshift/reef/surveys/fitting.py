@@ -44,6 +44,10 @@ class Fittable(Protocol):
     @property
     def any_species(self) -> bool: ...
 
+    @property
+    def refit_after(self) -> float:
+        """A hindcast estimates the shared unknowns again once the visits have grown by this factor."""
+
     def urchin_weight(self, scenario: Scenario) -> float:
         """Of a usual urchin, in g."""
 
@@ -111,7 +115,9 @@ class Fitting:
         tests = [ForecastTest({name: name for name in ("urchins", "kelp") if name in observables})]
         if "kelp" in observables:
             tests.append(ForecastTest({"kelp_given_urchins": "kelp"}, given=("urchins",)))
-        forecasts, start = hindcast(self.process_for, sites, tests, seed, runner)
+        forecasts, start = hindcast(
+            self.process_for, sites, tests, seed, runner, refit_after=self.kind.refit_after
+        )
         skill = labelled_skill(forecasts, {name: observables[name.split("_")[0]] for name in forecasts}, seed)
         likelihood = Likelihood(process, sites, runner)
         mode = checked(likelihood, find_mode(likelihood, start, rounds=_ROUNDS, enough=_ENOUGH))

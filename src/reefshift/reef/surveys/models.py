@@ -21,6 +21,8 @@ from reefshift.reef.triton.declaration import BIOMASS
 from reefshift.report.labelling import variable
 from reefshift.scenarios.scenario import Scenario
 
+_THOROUGH = 4000  # runs, from which the cheaper model gets larger ensembles
+
 
 def fittable(scenario: Scenario) -> Fittable:
     return _FittableKelpUrchin() if isinstance(scenario.model, KelpUrchin) else _FittableTriton()
@@ -31,7 +33,7 @@ def _reef(scenario: Scenario) -> ReefScenario:
 
 
 class _FittableTriton:
-    any_species = False
+    any_species, refit_after = False, 1.4
     fitted = staticmethod(fitted_model)
 
     def urchin_weight(self, scenario: Scenario) -> float:
@@ -72,7 +74,7 @@ class _FittableTriton:
 
 
 class _FittableKelpUrchin:
-    any_species = True
+    any_species, refit_after = True, 1.3
     fitted = staticmethod(kelp_urchin.fitted)
 
     def urchin_weight(self, scenario: Scenario) -> float:
@@ -89,7 +91,8 @@ class _FittableKelpUrchin:
     def process(self, scenario: Scenario, units: SurveyUnits, sites: Sequence[Site]) -> KelpUrchinProcess:
         assert isinstance(scenario.model, KelpUrchin)
         known, usual = scenario.distributions("kelp"), scenario.nominal("kelp")
-        return KelpUrchinProcess.of(scenario.model, known, usual, units, sites)
+        process = KelpUrchinProcess.of(scenario.model, known, usual, units, sites)
+        return replace(process, members=128) if scenario.runs() >= _THOROUGH else process
 
     def described(self, scenario: Scenario, sites: Sequence[Site]) -> dict[str, Any]:
         return {"urchin_weight": self.urchin_weight(scenario)}

@@ -56,7 +56,7 @@ class Advice:
                 f"{self._risk(0)} to {risk}."
             )
         else:
-            change = f"leaves {self.risk} about the same, at {risk}"
+            change = f"does not clearly change {self.risk} ({risk}, against {self._risk(0)} now)"
         return f"{name} {change}{self.and_keeps(lead)}."
 
     def _against_the_level(self) -> str:

@@ -91,7 +91,11 @@ def _least(rule: xr.Dataset) -> str:
 
 def _remaining_speed(rule: xr.Dataset) -> str:
     speed = rule["rule_speed"].item()
-    return f" The front is not stopped: it eats {tenths(speed)} m in the last year." if speed >= 0.5 else ""
+    return (
+        f" This only delays the loss: the front still eats {tenths(speed)} m in the last year."
+        if speed >= 0.5
+        else ""
+    )
 
 
 def _share(share: float) -> str:

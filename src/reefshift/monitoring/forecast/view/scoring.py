@@ -59,16 +59,14 @@ def verdict(data: xr.Dataset) -> str:
         ahead = (data["gain"].sel(rule=naive, bound="estimate") > SLIGHT).all()
         claim = "The forecast's skill is not proven" if ahead else "The forecast shows no skill"
         return (
-            f"{claim}. Made {since}, it did not clearly beat "
-            f"{_RULES[weakest]}: its Brier score is {means['brier']:.3f} against "
-            f"{means[weakest]:.3f}{_gain(data, weakest)}."
+            f"{claim}. Tried on past surveys {since}, it did not clearly beat {_RULES[weakest]}"
+            f"{': its lead could be luck' if ahead else ''}."
         )
     outcomes = {"better": "beat", "alike": "did about as well as", "worse": "did worse than"}
     outcome = outcomes[Skill(*data["gain"].sel(rule=best).values).verdict()]
     return (
-        f"Made {since}, the forecast clearly beat both persistence and past rates. It {outcome} the best of "
-        f"five simple rules, {_RULES[best]}: its Brier score is {means['brier']:.3f} against "
-        f"{means[best]:.3f}{_gain(data, best)}."
+        f"Tried on past surveys {since}, the forecast clearly beat both “same as last time” and past rates. It "
+        f"{outcome} the best of five simple rules, {_RULES[best]}."
     )
 
 
@@ -111,7 +109,10 @@ def sections(data: xr.Dataset) -> list[Section]:
         + " ".join(f"{capital(name)} is {meaning}." for name, meaning in _RULES.items())
         + " The intervals of the gain resample sites, or runs of three years if that makes them wider."
     )
-    return [Section("How it did in past years", [*_flips(data), *figures, *tables(data), key])]
+    means = scores(data).mean()
+    best = str(means[list(_RULES)].idxmin())
+    score = f"Its Brier score is {means['brier']:.3f}, against {means[best]:.3f} for {_RULES[best]}{_gain(data, best)}."
+    return [Section("How it did in past years", [score, *_flips(data), *figures, *tables(data), key])]
 
 
 def tidy_tables(data: xr.Dataset) -> dict[str, Callable[[], pd.DataFrame]]:

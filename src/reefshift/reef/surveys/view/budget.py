@@ -27,7 +27,7 @@ def findings(sites: Sites) -> list[str]:
     data, chosen = sites.data, _chosen(sites)
     (gain, half, twice), lead = (
         data["budget_gain"].values,
-        f"{sites.money(data['budget_limit'].values[0])} a year",
+        f"Up to {sites.money(data['budget_limit'].values[0])} a year",
     )
     if not len(chosen):
         return [f"{lead} pays for no work that gains kelp. Twice as much would gain {_hectares(twice)}."]

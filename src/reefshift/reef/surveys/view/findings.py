@@ -17,6 +17,7 @@ _UNINFORMED = {
     "urchin_turnover": "how fast urchins return",
     "urchin_recruitment_drift": "how much the supply of young urchins drifts",
 }
+_UNLIKELY = 0.4  # so that a toss-up is not called a recovery
 _CLEAR_RESIDUAL = 2.0  # standard errors
 
 
@@ -71,16 +72,22 @@ def _effort(sites: Sites) -> list[str]:
     """What the advice takes, and how it depends on the return of urchins."""
     if sites.fished or not len(foremost := sites.foremost):
         return []
-    data, best, said = sites.data, sites.best_for(foremost), ""
-    removed = data["outlook_removed"].values[foremost, best].mean(axis=0)
+    data, best = sites.data, sites.best_for(foremost)
+    policy, removed = (
+        quoted(sites.policies[best]),
+        data["outlook_removed"].values[foremost, best].mean(axis=0),
+    )
+    fast, slow = (
+        round(100 * gain) for gain in data["outlook_reading_gain"].values[foremost, 1:3, best].mean(axis=0)
+    )
+    said = (
+        f"At the sites that it helps most, {policy} adds {fast} points of kelp if urchins come back quickly, and "
+        f"{slow} if they come back slowly."
+    )
     if removed.any():
-        later = f", then about {sites.urchins(removed[1:].mean())} each year" if removed[1:].any() else ""
-        said = f"That means removing {sites.urchins(removed[0])} in the first year{later}. "
-    fast, slow = data["outlook_reading_gain"].values[foremost, 1:3, best].mean(axis=0)
-    return [
-        f"{said}The gain is {percent(max(fast, 0))} of a full forest if urchins come back quickly, and "
-        f"{percent(max(slow, 0))} if they come back slowly."
-    ]
+        later = f", then about {sites.urchins(removed[1:].mean())} a year" if removed[1:].any() else ""
+        said += f" It removes {sites.urchins(removed[0])} in the first year{later}."
+    return [said]
 
 
 def _counted(sites: Sites) -> str:
@@ -100,9 +107,9 @@ def _counted(sites: Sites) -> str:
     )
     parts = [f"{number} {words}" for number, words in (
         ((then & ~now).sum(), "more probably will be" if now.any() else "probably will be"),
-        ((now & ~then).sum(), "probably will have recovered"),
+        ((now & (last_risk[sites.advised] < _UNLIKELY)).sum(), "probably will have recovered"),
     ) if number]  # fmt: skip
-    return f"{state}. Under {first}, {listing(parts) or 'that is unlikely to change'} by {end}."
+    return f"{state}. Under {first}, {listing(parts) or 'no clear change is expected'} by {end}."
 
 
 def cautions(sites: Sites) -> list[str]:

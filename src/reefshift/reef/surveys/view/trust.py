@@ -30,7 +30,7 @@ def findings(sites: Sites) -> list[str]:
     told = scores["kelp_given_urchins"]
     shown = {
         "better": "So these surveys bear out that kelp follows urchins.",
-        "alike": "So year-to-year changes here do not show that kelp follows urchins: that rests on how sites differ.",
+        "alike": "So that kelp follows urchins rests here on how sites differ, and not on their changes over time.",
         "worse": "So year-to-year changes here do not bear out how the model's kelp follows urchins.",
     }[told.gain.verdict()]
     return [
