@@ -9,9 +9,8 @@ import pytest
 import reefshift
 
 ROOT = Path(__file__).parent.parent
-ROWS = re.findall(
-    r"^\| (.+?) \| (\d+%.*) \|$", (ROOT / "docs" / "examples.md").read_text("utf-8"), re.MULTILINE
-)
+PAGE = (ROOT / "docs" / "examples.md").read_text("utf-8")
+ROWS = re.findall(r"^\| (.+?) \| (\d+%.*) \|$", PAGE, re.MULTILINE)
 TABLES = {
     name: [float(re.sub("[%,]", "", cell.replace("<1", "0.5"))) for cell in cells.split(" | ")]
     for name, cells in ROWS
@@ -41,7 +40,8 @@ def test_the_heatwave():
 def test_the_lake_and_a_plain_integration_of_it():
     result = reefshift.assess(ROOT / "examples" / "lake.toml")
     risks = np.array([policy["risk"] for policy in result.summary["policies"]])
-    as_in_the_docs(result.data, 100 * risks)
+    said = re.search(r"turbid lake is (\d+)%.+?(\d+)%.+?(\d+)%", PAGE).groups()
+    assert 100 * risks == pytest.approx([float(each) for each in said], abs=0.8)
     loss, power, inflow = np.random.default_rng(1).uniform((0.1, 2, 0.01), (0.45, 4.5, 0.05), (8000, 3)).T
     release, level = np.array([[0.06], [0.03], [0]]), np.zeros((3, 8000))
     for _ in range(400):

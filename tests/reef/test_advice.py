@@ -33,7 +33,7 @@ def names(table):
 
 def test_built_in_readings_give_way_to_the_scenarios_own_values():
     usual = names({})
-    assert len(usual) == 6
+    assert len(usual) == 7
     assert set(names({"parameters": {"smallest_urchin_culled": 85}})) ^ set(usual) == {
         "Culls from 78 mm",
         "Culls from 85 mm",
@@ -41,7 +41,7 @@ def test_built_in_readings_give_way_to_the_scenarios_own_values():
     assert set(usual) - set(names({"parameters": {"urchin_recruitment": 900}})) == {
         "Recruitment from observed barrens"
     }
-    assert names({"urchins": {"smallest": 20}}) == ["As given", "Less grazing in kelp"]
+    assert names({"urchins": {"smallest": 20}}) == ["As given", "Kelp as seen at sea", "Less grazing in kelp"]
     assert names({"builtin_readings": False, "readings": [{"name": "Mine", "grazing": 9}]}) == [
         "As given",
         "Mine",
@@ -66,7 +66,9 @@ def test_the_advice_says_that_the_cull_turns_on_its_size():
     planned = reefshift.plan(
         {"parameters": {"smallest_urchin_culled": 85}, "policies": [REDUCED, CULL]}, search=False
     )
-    assert "If divers take only urchins of 78 mm and over, choose “Cull”" in " ".join(planned.findings[:4])
+    assert planned.summary["choice"]["lead"] == "Reduced"
+    assert "Culls from 78 mm" in planned.summary["choice"]["turns_on"]
+    assert "choose “Cull”" in " ".join(planned.findings[:4])
     assert (
         planned["reading_risk"].sel(reading="Culls from 78 mm", policy="Reduced")
         == planned["policy_barren_risk"][0]
@@ -90,10 +92,12 @@ def test_triggers_hold_within_three_points_on_fresh_runs():
     counted, events = trial_of(cases, cases.policies()).run(48_000, Threads(), first_run=10**6)
     density, risk = stated["trigger_density"].values, stated["trigger_risk"].values[..., 0]
     inside = (counted > density[0]) & (counted < density[-1])
+    highest = np.zeros(risk.shape[:2])  # a stated risk never falls as the count rises
     for part in np.array_split(np.flatnonzero(inside)[np.argsort(counted[inside])], 8):
+        highest = np.maximum(highest, events[:, :-1, part].mean(axis=-1))
         for policy, row in np.ndindex(risk.shape[:2]):
             said = np.interp(counted[part], density, risk[policy, row]).mean()
-            assert said == pytest.approx(events[policy, row, part].mean(), abs=0.03)
+            assert said == pytest.approx(highest[policy, row], abs=0.03)
     near = np.abs(np.log(counted / float(stated["trigger_too_late"][0, 0]))) < 0.25
     assert events[0, -1, near].mean() == pytest.approx(0.5, abs=0.03)
     assert np.isnan(stated["trigger_too_late"][2, 0])

@@ -82,7 +82,8 @@ def test_summary_has_the_promised_keys(small):
         assert summary["thresholds"][way].keys() == {"urchins", "lobsters", "large_lobsters"}
     assert summary["yield"].keys() >= {"f_esy", "f_msy", "esy", "msy"}
     assert summary.keys() >= {"years_to_barren", "years_to_recovery"}
-    assert f"{summary['policies'][0]['barren_risk']:.0%}" in small.findings[0]
+    (lead,) = (policy for policy in summary["policies"] if policy["name"] == summary["choice"]["lead"])
+    assert f"{lead['barren_risk']:.0%}" in small.findings[0]
 
 
 def test_policies_meet_the_same_draws_as_simulate(small):

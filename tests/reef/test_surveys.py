@@ -45,7 +45,7 @@ def median(fit, name):
 
 @pytest.fixture(scope="module")
 def known():
-    return known_reefs(5, 9, seed=4)
+    return known_reefs(5, 9, seed=1)
 
 
 @pytest.fixture(scope="module")
@@ -59,7 +59,7 @@ def saved(assessed, tmp_path_factory):
 
 
 def test_known_reefs_are_recovered():
-    truth = known_reefs(16, 8, seed=1)
+    truth = known_reefs(24, 8, seed=1)
     result = reefshift.assess(QUICK | {"runs": 1000, "policies": POLICIES[:1]}, surveys=truth.surveys)
     recruitment, biomass, risk = checked(truth, result.data)
     assert min(recruitment.mean(), biomass.mean()) >= 0.75

@@ -24,9 +24,7 @@ def findings(sites: Sites) -> list[str]:
             f"No kelp was surveyed, so it is assumed from other coasts that half is lost at {sites.urchins(lost)}."
         ]
     states = {
-        "two": "The surveys support two stable states: a barren can last under urchins that a forest would withstand. "
-        "Allow a margin: on synthetic reefs that collapse in this way, the density of loss came out "
-        "about 15% too high.",
+        "two": "The surveys support two stable states: a barren can last under urchins that a forest would withstand.",
         "one": "The surveys support one stable state: kelp thins as urchins rise, and returns as they fall.",
         "cannot tell": "The surveys cannot tell whether a barren is harder to undo than to prevent.",
     }[_states(sites)]
@@ -36,7 +34,8 @@ def findings(sites: Sites) -> list[str]:
     return [
         f"A usual site loses half of its kelp at about {sites.urchins(lost)}, and the surveys allow "
         f"{sites.urchins(low, high).split(' urchins')[0].removesuffix(' of')}.{beyond} A barren regains half under "
-        f"about {sites.urchins(regained)}. {states}"
+        f"about {sites.urchins(regained)}. {states} "
+        "Allow a margin: in trials on synthetic reefs, the density of loss came out 10% to 20% too high."
     ]
 
 
