@@ -24,10 +24,10 @@ def conclusions(dives: dict, coast: dict) -> dict[str, bool]:
     by_reading = [dict(zip(policies, each["barren_risk"], strict=True)) for each in coast["readings"]]
     safest = min(policies, key=lambda name: policies[name]["barren_risk"])
     return {
-        "Reef 1 is already a barren": sites["Reef 1"]["barren_today"] > 0.9,
-        "Reef 8 is likely to follow": sites["Reef 8"]["barren_today"] < 0.5 < risks["Reef 8"][NOW],
-        "Even the best of these three policies leaves them at risk": all(
-            min(risks[name].values()) > 0.05 for name in TROUBLED
+        "Reef 1 is probably a barren already": sites["Reef 1"]["barren_today"] > 0.5,
+        "Reef 8 is the next most at risk": sorted(risks, key=lambda name: risks[name][NOW])[-2] == "Reef 8",
+        "Fishing less does little for Reef 1 without a cull": (
+            risks["Reef 1"]["Half the fishing"] > 0.5 > risks["Reef 1"]["Half the fishing, and a cull"]
         ),
         "The others need little": all(
             risk[NOW] < 0.25 for name, risk in risks.items() if name not in TROUBLED
@@ -35,11 +35,11 @@ def conclusions(dives: dict, coast: dict) -> dict[str, bool]:
         "Today's fishing leaves more of this coast barren than the manager will accept": (
             policies[NOW]["barren_risk"] > coast["risk_level"]
         ),
-        "with the two troubled reefs closed and culled, leaves the least": safest == AIMED,
-        "That costs some catch": policies[AIMED]["catch"] < policies[NOW]["catch"],
-        "Its lead over culling everywhere does not hold in every reading": any(
-            risk[AIMED] > risk[EVERYWHERE] for risk in by_reading
+        "with the two troubled reefs closed and culled, keeps within the limit in every reading": all(
+            risk[AIMED] <= coast["risk_level"] for risk in by_reading
         ),
+        "That costs some catch": policies[AIMED]["catch"] < policies[NOW]["catch"],
+        "Culling everywhere is safer still": safest == EVERYWHERE,
     }
 
 
