@@ -145,3 +145,18 @@ def test_a_fit_of_format_2_opens_whole_and_gives_its_risks_again(name):
         for summary in (reefshift.assess(path).summary, then)
     ]
     assert risks[0] == pytest.approx(risks[1], abs=0.02)
+
+
+def test_from_links_takes_each_keyword_that_its_released_details_took():
+    details = {
+        "name": "Reef",
+        "description": "Urchins eat kelp.",
+        "labels": {"kelp": "Giant kelp"},
+        "positions": {"urchins": (0.0, 0.0), "kelp": (1.0, 2.0)},
+        "warnings": ("Drawn from memory.",),
+        "priors": {},
+        "inputs_and_outputs": {"urchins": "input"},
+    }
+    made = network.Network.from_links([network.Link("urchins", "kelp", -1)], ["kelp"], **details)
+    assert made.nodes == ("kelp", "urchins")
+    assert {key: getattr(made, key) for key in details} == details
