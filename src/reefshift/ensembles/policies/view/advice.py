@@ -91,8 +91,8 @@ class Advice:
             return ""
         before, after = map(percent, choice.early[[0, lead], 0])
         if before == after:
-            return f"Ten years from now the risk is {after}{' either way' if lead else ''}."
-        return f"Ten years from now the risk is {after} instead of {before}."
+            return f"After ten years the risk is {after}{' either way' if lead else ''}."
+        return f"After ten years the risk is {after} instead of {before}."
 
     def price(self) -> str:
         if not (cost := self.choice.costs[self.choice.lead]) > 0:

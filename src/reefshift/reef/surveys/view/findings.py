@@ -109,7 +109,13 @@ def _counted(sites: Sites) -> str:
         ((then & ~now).sum(), "more probably will be" if now.any() else "probably will be"),
         ((now & (last_risk[sites.advised] < _UNLIKELY)).sum(), "probably will have recovered"),
     ) if number]  # fmt: skip
-    return f"{state}. Under {first}, {listing(parts) or 'no clear change is expected'} by {end}."
+    if parts:
+        return f"{state}. Under {first}, {listing(parts)} by {end}."
+    if now.all():
+        return f"{state}. Under {first}, none clearly recovers by {end}."
+    highest = chance(last_risk[sites.advised][~now].max())
+    where = "the other sites" if now.any() else "any site"
+    return f"{state}. Under {first}, the highest chance of one at {where} is {highest} in {end}."
 
 
 def cautions(sites: Sites) -> list[str]:
