@@ -55,7 +55,7 @@ def add_help(command: Any, name: str) -> None:
     described, flags = descriptions(name), {}
     for option in command.params:
         known = [_ARGUMENTS.get(option.name), option.name, f"{option.name}s"]
-        if option.param_type_name == "argument" and option is command.params[0]:
+        if option.param_type_name == "argument" and option is command.params[0] and not option.help:
             known = ["source" if name.startswith("network.") else next(iter(described))]
         if argument := next((each for each in known if each in described), None):
             flags[argument] = option

@@ -17,7 +17,7 @@ from reefshift.core.errors import InputError
 from reefshift.core.version import __version__
 
 _PANELS = {
-    "Manage a reef": ("init", "assess", "plan", "report"),
+    "Manage a reef": ("app", "init", "assess", "plan", "report"),
     "Study a model": ("simulate", "sensitivity", "calibrate", "tipping", "front", "network", "reproduce"),
     "Read field data": ("tidy", "forecast", "warn", "fit", "threshold", "power", "estimate"),
 }
