@@ -8,6 +8,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from reefshift.core.errors import InputError
+from reefshift.core.progress import Cancelled, Progress
 from reefshift.core.version import __version__
 
 if TYPE_CHECKING:  # what editors and type checkers see
@@ -54,8 +55,10 @@ _HOMES = {
 }
 
 __all__ = [
+    "Cancelled",
     "Compute",
     "InputError",
+    "Progress",
     "Result",
     "__version__",
     "assess",

@@ -3,15 +3,19 @@
 import logging
 import os
 import pickle
+import threading
+import uuid
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from reefshift.core.errors import InputError, quote
+from reefshift.core.progress import Cancelled, as_task
 from reefshift.core.runner import Arrays, Runner, Task, in_order
 from reefshift.core.sources import package_fingerprint
 from reefshift.core.version import __version__
@@ -22,6 +26,8 @@ if TYPE_CHECKING:
 _CONNECT_SECONDS = 10
 _LEAST_AHEAD = 64  # so that workers which join during a step find work
 _AGAIN = "Then run the same command with --resume."
+_abandoned: defaultdict[str, threading.Event] = defaultdict(threading.Event)
+"""On a worker, whether each job has been cancelled."""
 
 
 @contextmanager
@@ -36,7 +42,8 @@ def connected(scheduler: Any) -> Iterator[Runner]:
     if isinstance(scheduler, Client):
         if scheduler.status != "running":
             raise InputError("The Dask client is closed. Give one that is connected.")
-        yield _Cluster(scheduler)
+        with _job(scheduler) as runner:
+            yield runner
         return
     try:
         client = Client(**_where(scheduler), timeout=_CONNECT_SECONDS, set_as_default=False)
@@ -46,9 +53,26 @@ def connected(scheduler: Any) -> Iterator[Runner]:
             "printed, such as tcp://node1:8786, or leave out --scheduler to run here."
         ) from None
     try:
-        yield _Cluster(client)
+        with _job(client) as runner:
+            yield runner
     finally:
         _close(client)
+
+
+@contextmanager
+def _job(client: "Client") -> Iterator[Runner]:
+    """Dask drops the tasks that are waiting, but those under way must be told to stop."""
+    job = uuid.uuid4().hex
+    try:
+        yield _Cluster(client, job)
+    except Cancelled:
+        with suppress(OSError):
+            client.run(_abandon, job, on_error="ignore")
+        raise
+
+
+def _abandon(job: str) -> None:
+    _abandoned[job].set()
 
 
 def _close(client: "Client") -> None:
@@ -78,6 +102,7 @@ def _where(scheduler: Any) -> dict[str, Any]:
 @dataclass(frozen=True)
 class _Cluster:
     client: "Client"
+    job: str
 
     def map(self, work: Callable[[Task], Arrays], tasks: Sequence[Task], label: str) -> Iterator[Arrays]:
         """Dask reruns a lost worker's tasks. Each is wrapped whole, so that Dask reads nothing into it."""
@@ -89,7 +114,7 @@ class _Cluster:
         def submit(task: Task) -> Any:
             if self.client.status != "running":
                 raise CancelledError
-            return self.client.submit(partial(_on_worker, code, packed, dumps(task)), pure=False)
+            return self.client.submit(partial(_on_worker, self.job, code, packed, dumps(task)), pure=False)
 
         try:
             threads = sum(self.client.nthreads().values())
@@ -118,10 +143,10 @@ def _code() -> str:
     return f"{__version__} (code {package_fingerprint()})"
 
 
-def _on_worker(code: str, work: bytes, task: bytes) -> Arrays:
+def _on_worker(job: str, code: str, work: bytes, task: bytes) -> Arrays:
     if code != _code():
         raise InputError(
             f"A worker has reefshift {_code()}, and this is {code}. Install the same on every machine, and "
             "start the workers and this program again."
         )
-    return pickle.loads(work)(pickle.loads(task))
+    return as_task(pickle.loads(work), _abandoned[job])(pickle.loads(task))

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from reefshift.core.arrays import Floats, Ints
+from reefshift.core.progress import stop_if_cancelled
 from reefshift.fitting.methods import errors, update
 from reefshift.fitting.methods.design import NoiseDesign
 from reefshift.fitting.methods.observing import Observable
@@ -80,6 +81,7 @@ class Filter:
         with np.errstate(all="ignore"):
             self.members = self.process.begin(self.batch, draws)
         for step in range(len(self.batch.times)):
+            stop_if_cancelled()
             with np.errstate(all="ignore"):
                 if step:
                     self.members.advance(step, self._design.step(step))

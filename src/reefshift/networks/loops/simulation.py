@@ -124,7 +124,7 @@ def sample(
     """Make attempts in order, and stop at the very one that brings the count to `draws`, or at the cap."""
     tally = Tally(experiment)
     for wave in _waves(experiment, tally, draws, max_attempts, until):
-        batches = runner.map(experiment, wave, f"Drawing {experiment.network.name} from batch {wave[0]}")
+        batches = runner.map(experiment, wave, f"Drawing link strengths for {experiment.network.name}")
         for index, batch in zip(wave, batches, strict=True):
             if needed := draws - getattr(tally, until):
                 attempts = (
