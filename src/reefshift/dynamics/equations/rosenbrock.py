@@ -1,4 +1,4 @@
-"""A stiff integrator for ensembles, by the method in `rodas`.
+"""An integrator for ensembles: by the stiff method in `rodas`, or where asked by the cheaper one in `cash_karp`.
 
 Runs advance side by side in lanes, each with its own step size, and a lane that finishes takes the next
 run. A variable that is a factor of its own rate is integrated as its logarithm: a population that
@@ -11,6 +11,7 @@ import numpy as np
 
 from reefshift.core.arrays import Bools, Floats, Ints
 from reefshift.core.jit import kernel
+from reefshift.dynamics.equations import cash_karp
 from reefshift.dynamics.equations.dense import (
     GAUSS_POINTS,
     NO_AVERAGES,
@@ -27,7 +28,7 @@ from reefshift.dynamics.equations.rodas import DRIFT, GAMMA, NEGLIGIBLE, TOLERAN
 from reefshift.dynamics.equations.tape import LANES, Tape, lay_out, play
 from reefshift.dynamics.smooth import Paths
 
-_FEWEST_STEPS, _FEWEST_IN_A_LAP = 200, 8  # where rates depend on time
+_FEWEST_STEPS, _FEWEST_IN_A_LAP = 200, 4  # where rates depend on time
 _HUGE = 1e100
 _RUNNING, _ARRIVED, _OUT_OF_STEPS, _BLEW_UP = range(4)
 
@@ -60,13 +61,15 @@ def integrate(
     laps: int = 0,
     together: int = 1,
     shortest: float = 1e-15,
+    explicit: bool = False,
 ) -> Paths:
     """Run each row for at most `steps` steps, keeping its state at `times` even times.
 
     `stops` has a row for each run, or one for all: the first time, any that no step may cross, and the last.
     With `laps`, a run goes through them that many times. Runs are taken in groups of `together` that share their
     steps, so that differences between them are smooth; all but the last of a group differ from its first only in their
-    start. A run has blown up if its step is under `shortest` of the time.
+    start. A run has blown up if its step is under `shortest` of the time. An `explicit` run has no states between
+    its steps, and so takes no `times`, `watch` or `averages`.
     """
 
     def restored(y: Floats) -> Floats:
@@ -89,7 +92,7 @@ def integrate(
             np.array(settings, dtype=float, order="C"), np.array(stops, dtype=float, order="C"), time,
             steps, tolerance, slack, status, seen, series, *watch.tape, first, footprints,
             *impulses.tape, np.ascontiguousarray(impulses.at_stop), *averages.tape, averages.since, totals,
-            lapped, together, shortest,
+            lapped, together, shortest, explicit,
         )  # fmt: skip
         if trail:
             footprints[..., :-1] = restored(footprints[..., :-1])
@@ -117,7 +120,7 @@ def _integrate(
     watch_code: Ints, watch_registers: Floats, watched: Ints, first: Floats, trail: Floats,
     action_code: Ints, action_registers: Floats, acted: Ints, action_at: Ints,
     mean_code: Ints, mean_registers: Floats, averaged: Ints, since: Floats, totals: Floats,
-    lapped: Floats, together: int, shortest: float,
+    lapped: Floats, together: int, shortest: float, explicit: bool,
 ) -> None:  # fmt: skip
     runs, n = y.shape
     width, timed = min(LANES, runs), len(results) > n + n * n
@@ -128,59 +131,72 @@ def _integrate(
     run_in, until, length = np.empty(width, np.int64), np.empty(width), np.zeros(width)
     drift, curve, before = np.zeros((n, width)), np.empty((4, n)), np.empty(len(watched))
     nodes = lay_out(mean_registers, GAUSS_POINTS + 0 * runs)
-    errors, lap, first_lane = np.zeros(runs), np.zeros(runs, np.int64), np.zeros(runs, np.int64)
-    fewest = _FEWEST_IN_A_LAP if lapped.shape[1] else _FEWEST_STEPS
+    leader = np.arange(runs) // together * together  # the first run of each one's group
+    errors, lap, lane_of = np.zeros(runs), np.zeros(runs, np.int64), np.zeros(runs, np.int64)
+    fewest = _FEWEST_IN_A_LAP * (1 if explicit else 2) if lapped.shape[1] else _FEWEST_STEPS
+    weights, when = (cash_karp.A, cash_karp.WHEN) if explicit else (A, WHEN)
     lanes = waiting = int(np.int64(0))  # not a literal, for which each helper would be compiled again
     while lanes > 0 or waiting < runs:
-        while lanes + together - waiting % together <= width and waiting < runs:
+        while waiting < runs and lanes + together - (waiting - leader[waiting]) <= width:
             run_in[lanes] = waiting
             for column in range(settings.shape[1]):
                 held[n + column, lanes] = settings[waiting, column]
             lanes, waiting = lanes + 1, waiting + 1
+        fresh = False
         for lane in range(lanes):
             run = run_in[lane]
+            fresh |= taken[run] == 0
             until[lane] = stops[min(run, len(stops) - 1), stop[run]]
             for i in range(n):
                 start[i, lane], small[i, lane] = y[run, i], slack[run, i]
 
         for stage in range(7):
-            _combine(start, stages, stage, trial, lanes)
+            _combine(start, stages, weights, stage, trial, lanes)
             if stage == 6:
                 break
             _load(trial, logged, small, held, lanes)
             for lane in range(lanes * timed):
-                held[clock, lane] = min(time[run_in[lane]] + WHEN[stage] * length[lane], until[lane])
-            play(code, rates_length if stage else len(code), held, lanes)
+                held[clock, lane] = min(time[run_in[lane]] + when[stage] * length[lane], until[lane])
+            play(code, rates_length if stage or (explicit and not fresh) else len(code), held, lanes)
             if stage == 0:
                 for lane in range(lanes):
                     run = run_in[lane]
                     if taken[run] == 0:
-                        step[run] = _first_step(held, results, logged, small, tolerance, lane)
-                        step[run] = step[run - run % together]
+                        step[run] = _first_step(held, results, logged, small, tolerance, lane) * (
+                            20 if explicit else 1
+                        )
+                        step[run] = step[leader[run]]
                     if timed:
                         row = min(run, len(stops) - 1)
                         step[run] = min(step[run], (stops[row, -1] - stops[row, 0]) / fewest)
                     length[lane] = min(step[run], max(until[lane] - time[run], 1e-200))
                     per_step[lane] = 1 / length[lane]
-                    for i in range(n * timed):
+                    for i in range(0 if explicit else n * timed):
                         slope = held[results[n + n * n + i], lane]
                         drift[i, lane] = length[lane] * slope if abs(slope) < np.inf else 0.0
-                _factorise(held, results, per_step, matrix, lanes)
-            _solve(held, results, per_step, matrix, drift, stages, stage, lanes)
+                if not explicit:
+                    _factorise(held, results, per_step, matrix, lanes)
+            if explicit:
+                for i in range(n):
+                    register = np.uint64(results[i])
+                    for lane in range(lanes):
+                        stages[stage, i, lane] = length[lane] * held[register, lane]
+            else:
+                _solve(held, results, per_step, matrix, drift, stages, stage, lanes)
+        if explicit:
+            _explicit_error(stages, lanes)
 
         for lane in range(lanes):
-            errors[run_in[lane] // together] = 0.0
-            if run_in[lane] % together == 0:
-                first_lane[run_in[lane] // together] = lane
+            errors[leader[run_in[lane]]], lane_of[run_in[lane]] = 0.0, lane
         for lane in range(lanes):
-            group = run_in[lane] // together
+            group = leader[run_in[lane]]
             errors[group] = max(errors[group], _error(start, trial, stages, logged, small, tolerance, lane))
-            if 0 < run_in[lane] % together < together - 1 and status[group * together] == _RUNNING:
-                apart = _error_apart(trial, stages, logged, small, tolerance, lane, first_lane[group])
+            if 0 < run_in[lane] - group < together - 1 and status[group] == _RUNNING:
+                apart = _error_apart(trial, stages, logged, small, tolerance, lane, lane_of[group])
                 errors[group] = max(errors[group], apart)
         for lane in range(lanes - 1, -1, -1):
             run = run_in[lane]
-            error = errors[run // together]
+            error = errors[leader[run]]
             growth, least = min(6.0, max(0.2, 0.9 / np.sqrt(np.sqrt(error)))), 0.0
             if error <= 1:
                 row, landed = min(run, len(stops) - 1), length[lane] >= until[lane] - time[run]
@@ -203,6 +219,8 @@ def _integrate(
                         watch_code, looked, watched, clock, curve, logged, slack[run], begin, end,
                         before, first[run],
                     )  # fmt: skip
+                if landed:
+                    end = _past_twins(stops, action_at, row, stop, run)
                 time[run] = end
                 for i in range((n + 1) * (trail.shape[1] > 0)):
                     trail[run, taken[run], i] = trial[i, lane] if i < n else end
@@ -238,6 +256,18 @@ def _integrate(
                     held[column, lane] = held[column, lanes]
 
 
+@kernel(forceinline=True)
+def _past_twins(stops: Floats, action_at: Ints, row: int, stop: Ints, run: int) -> float:
+    """Stops that only rounding parts, as where a season turns just as it closes, need no step between them."""
+    time = stops[row, stop[run]]
+    while stop[run] + 1 < stops.shape[1] and 0 <= stops[row, stop[run] + 1] - time < 1e-15 * abs(time):
+        if action_at.shape[1] > 0 and action_at[row, stop[run]] >= 0:
+            break
+        stop[run] += 1
+        time = stops[row, stop[run]]
+    return time
+
+
 @kernel()
 def _state(y: Floats, logged: Bools) -> Floats:
     """A population too small for a floating-point number is not yet extinct."""
@@ -261,14 +291,25 @@ def _jump(before: Floats, after: Floats, logged: Bools, y: Floats, seen: Floats)
 
 
 @kernel()
-def _combine(start: Floats, stages: Floats, stage: int, trial: Floats, lanes: int) -> None:
+def _combine(start: Floats, stages: Floats, weights: Floats, stage: int, trial: Floats, lanes: int) -> None:
     for i in range(len(start)):
         for lane in range(lanes):
             trial[i, lane] = start[i, lane]
         for earlier in range(stage):
-            weight = A[stage, earlier]
+            weight = weights[stage, earlier]
             for lane in range(lanes):
                 trial[i, lane] += weight * stages[earlier, i, lane]
+
+
+@kernel()
+def _explicit_error(stages: Floats, lanes: int) -> None:
+    """Put the estimate of the error in the last stage, where RODAS has it."""
+    for i in range(stages.shape[1]):
+        for lane in range(lanes):
+            stages[5, i, lane] *= cash_karp.ERROR[5]
+        for stage in range(5):
+            for lane in range(lanes):
+                stages[5, i, lane] += cash_karp.ERROR[stage] * stages[stage, i, lane]
 
 
 @kernel()

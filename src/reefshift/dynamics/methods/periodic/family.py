@@ -28,7 +28,7 @@ TOLERANCE, RUN_TOLERANCE = 1e-6, 1e-4
 SMALLEST_MULTIPLIER = 1e-6
 _DIFFERENCE, _INVADER = 1e-7, 1e-9  # of a variable's value, and of the size of one that is absent
 _NEUTRAL = 3e-7  # the error in the logarithm of a multiplier
-_STEPS_A_PERIOD = 3000
+_STEPS_A_PERIOD, _EXPLICIT_STEPS = 3000, 60
 _TIMES_KEPT = 49
 
 
@@ -56,8 +56,12 @@ class PeriodicFamily(Family):
         self._column = None if name is None else model.compiled.parameters.index(name)
         tables = [self._timetable_of(model, row[None]) for row in settings]
         self._fixed = tables[0] if all(np.array_equal(t.stops, tables[0].stops) for t in tables) else None
+        self._stiff = False
         self._faces_met: dict[bytes, Bools] = {}
         super().__init__(model, values, name, span)
+        points = self._probes(16)
+        tried = self._run(points[:, :-1], self.settings(points[:, -1]), explicit=True)
+        self._stiff = bool(tried.out_of_steps.mean() > 0.75)
 
     def at(self, value: float) -> "Family":
         single = super().at(value)
@@ -96,14 +100,33 @@ class PeriodicFamily(Family):
             options["averages"] = Averages(
                 self.model.compiled.amounts, np.resize(table.stops[:, 0], len(states))
             )
+        steps = (
+            _EXPLICIT_STEPS + 2 * table.stops.shape[1]
+            if options.get("explicit")
+            else _STEPS_A_PERIOD + table.extra_steps
+        )
         return integrate(
             self.model.system, states, settings, table.stops, impulses=table.impulses, laps=laps,
-            steps=laps * (_STEPS_A_PERIOD + table.extra_steps), sizes=1e-2 * self.sizes, **options,
+            steps=laps * steps, sizes=1e-2 * self.sizes, **options,
         )  # fmt: skip
+
+    def _run_cheaply(
+        self, states: Floats, settings: Floats, laps: int, tolerance: float, together: int = 1
+    ) -> Paths:
+        """By explicit steps, which cost a third as much. Runs that prove stiff are made again with the stiff method."""
+        if self._stiff:
+            return self._run(states, settings, laps, tolerance=tolerance, together=together)
+        paths = self._run(states, settings, laps, tolerance=tolerance / 4, together=together, explicit=True)
+        if not paths.arrived.all():
+            rows = np.repeat(~paths.arrived.reshape(-1, together).all(axis=1), together)
+            again = self._run(states[rows], settings[rows], laps, tolerance=tolerance, together=together)
+            for name, part in vars(again).items():
+                getattr(paths, name)[rows] = part
+        return paths
 
     def iterate(self, states: Floats, values: Floats, laps: int, tolerance: float = RUN_TOLERANCE) -> Paths:
         """Through this many periods. `Paths.laps` has the state after each."""
-        return self._run(states, self.settings(values), laps, tolerance=tolerance)
+        return self._run_cheaply(states, self.settings(values), laps, tolerance)
 
     def as_written(self, points: Floats) -> Floats:
         """The change over a period, with its derivatives: differences between runs that share their steps."""
@@ -119,11 +142,8 @@ class PeriodicFamily(Family):
         starts[:, np.arange(1, n + 1), np.arange(n)] += nudges[:, :-1]
         if self._column is not None:
             settings[:, -1, self._column] += nudges[:, -1]
-        paths = self._run(
-            starts.reshape(-1, n),
-            settings.reshape(-1, settings.shape[-1]),
-            tolerance=TOLERANCE,
-            together=n + 2,
+        paths = self._run_cheaply(
+            starts.reshape(-1, n), settings.reshape(-1, settings.shape[-1]), 1, TOLERANCE, n + 2
         )
         ends = np.where(paths.arrived[:, None], paths.final, np.nan).reshape(rows, n + 2, n).swapaxes(1, 2)
         ends[:, :, 1:] = (ends[:, :, 1:] - ends[:, :, :1]) / nudges[:, None]

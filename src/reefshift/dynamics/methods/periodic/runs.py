@@ -7,7 +7,7 @@ from reefshift.dynamics.methods.fates import Fate, Settled, fates_of, revived
 from reefshift.dynamics.methods.periodic.family import TOLERANCE, PeriodicFamily
 from reefshift.dynamics.methods.search import solve_each
 
-_ROUNDS = (6, 12, 12, 12, 24, 24, 48, 48, 96, 192, 288)  # periods between looks
+_ROUNDS: tuple[int, ...] = (6, 12, 12, 12, 24, 24, 48, 48, 96, 192, 288)  # periods between looks
 PERIOD_BUDGET = sum(_ROUNDS)
 STEPS_A_PERIOD = 12
 """What a period counts as, in a budget of steps."""
@@ -21,7 +21,9 @@ def settle_periods(
     family: PeriodicFamily, states: Floats, values: Floats, hold: float | None, steps: int | None
 ) -> Settled:
     """As `settle`. A run is settled on a cycle of one period, and cycling on any longer or irregular swing."""
-    rounds: tuple[int, ...] = _ROUNDS if steps is None else (max(steps // (3 * STEPS_A_PERIOD), 4),) * 3
+    rounds = _ROUNDS
+    if steps is not None:  # the short rounds give slow runs more chances to skip ahead
+        rounds = tuple(max(steps // (share * STEPS_A_PERIOD), 4) for share in (24, 24, 24, 24, 12, 12, 3, 3))
     if hold is not None:
         rounds = (int(np.clip(np.ceil(hold / family.periods(values[:1])[0] - 1e-9), 1, _MOST_HELD)),)
     result = Settled(states.copy(), np.full(len(states), Fate.UNSETTLED), states.copy(), states.copy())
@@ -42,7 +44,8 @@ def settle_periods(
             result.states[going] = result.lowest[going] = result.highest[going] = rest
             break
         stopped = paths.arrived & ~resting & (np.abs(move) <= 1e-7 * np.abs(final) + 1e-200).all(axis=1)
-        cycling = paths.arrived & ~resting & _swinging(family, paths.laps, patient=turn == len(rounds))
+        cycling = paths.arrived & ~resting
+        cycling[cycling] = _swinging(family, paths.laps[cycling], patient=turn == len(rounds))
         fates = fates_of(family, paths, own, resting, cycling, stopped & (growth <= 1e-5) & (turn > 3))
         fates[stopped & (growth > 1e-5) & (final == 0).any(axis=1) & (fates == Fate.UNSETTLED)] = Fate.PERCHED
         moving = paths.arrived & np.isin(fates, (Fate.UNSETTLED, Fate.CYCLING))
@@ -113,10 +116,9 @@ def _beside_a_cycle(
 
 def repeats_after(laps: Floats) -> np.ndarray:
     """For each run, the fewest periods, from two up, after which it does again what it has just done. Else 0."""
-    found = np.zeros(len(laps), dtype=int)
+    found, sizes = np.zeros(len(laps), dtype=int), np.abs(laps).max(axis=1) + 1e-300
     for count in range(min(LONGEST_REPEAT, laps.shape[1] // 3), 1, -1):
         last, first = laps[:, -count:], laps[:, -(laps.shape[1] // (2 * count) + 1) * count :][:, :count]
-        sizes = np.abs(laps).max(axis=1) + 1e-300
         swing, miss = (
             (np.ptp(last, axis=1) / sizes).max(axis=1),
             (np.abs(last - first).max(axis=1) / sizes).max(axis=1),
@@ -127,10 +129,14 @@ def repeats_after(laps: Floats) -> np.ndarray:
 
 def _swinging(family: PeriodicFamily, laps: Floats, *, patient: bool) -> Bools:
     """Runs that repeat, or that have long swung about with no sign of fading."""
-    lasting = np.zeros(len(laps), dtype=bool)
+    lasting, turns = (
+        np.zeros(len(laps), dtype=bool),
+        (np.diff(np.sign(np.diff(laps, axis=1)), axis=1) != 0).sum(axis=1),
+    )
+    if not (turns >= 2).any():
+        return lasting
     if laps.shape[1] >= 90 or (patient and laps.shape[1] >= 8):
         early, late = (np.ptp(half, axis=1) for half in np.array_split(laps, 2, axis=1))
-        turns = (np.diff(np.sign(np.diff(laps, axis=1)), axis=1) != 0).sum(axis=1)
         wide = (late > 1e-3 * _scale(family, laps.max(axis=1))) & (turns >= 4)
         lasting = wide.any(axis=1) & ((late > (0.95 if patient else 0.98) * early) | ~wide).all(axis=1)
     return lasting | (repeats_after(laps) > 0)
