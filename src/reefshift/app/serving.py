@@ -16,6 +16,7 @@ from htmltools import RenderedHTML
 from reefshift.app.guard import Guard
 from reefshift.app.page import build
 from reefshift.core.errors import InputError, check_count
+from reefshift.files.confining import check_inside, confine
 from reefshift.files.writing import check_writable
 
 _LOOPBACK = "127.0.0.1"
@@ -27,7 +28,8 @@ def serve(folder: Path, port: int | None, on_ready: Callable[[str], None]) -> No
     check_writable(folder)
     with _listen(port) as listener:
         port, key = listener.getsockname()[1], secrets.token_urlsafe(24)
-        incoming = folder / ".incoming"
+        confine(folder)
+        check_inside(incoming := folder / ".incoming")
         incoming.mkdir(parents=True, exist_ok=True)
         tempfile.tempdir = tempfile.mkdtemp(dir=incoming)  # where Shiny puts an upload as it arrives
         app = build(folder)
@@ -42,6 +44,7 @@ def serve(folder: Path, port: int | None, on_ready: Callable[[str], None]) -> No
                 uvicorn.Server(config).run([listener])
         finally:
             tempfile.tempdir = None
+            confine(None)
             shutil.rmtree(incoming, ignore_errors=True)
 
 

@@ -9,6 +9,7 @@ from pathlib import Path
 from shiny.types import FileInfo
 
 from reefshift.core.errors import InputError
+from reefshift.files.confining import check_inside
 from reefshift.files.text import MEGABYTE
 
 _UNSAFE = re.compile(r"[^\w.()+ -]")
@@ -25,6 +26,7 @@ def safe_name(name: str) -> str:
 def store_upload(upload: FileInfo, folder: Path, limit: int) -> Path:
     """Move a file from `input_file` into `folder`. It never replaces another: it gets a number if it must."""
     arrived, name = Path(upload["datapath"]), Path(safe_name(upload["name"]))
+    check_inside(folder)
     try:
         if arrived.stat().st_size > limit:
             raise InputError(

@@ -10,6 +10,7 @@ from pathlib import Path
 import xarray as xr
 
 from reefshift.core.errors import InputError
+from reefshift.files.confining import check_inside
 from reefshift.files.names import note_read
 from reefshift.files.text import PathLike
 
@@ -32,7 +33,9 @@ def to_netcdf(data: xr.Dataset) -> bytes:
 
 def read_result(path: PathLike, *, whole: bool = False) -> xr.Dataset:
     """Open a `results.nc`, or the folder that holds one. `whole` keeps what it says of that folder."""
+    check_inside(path)
     path = Path(path) / FILE_NAME if Path(path).is_dir() else Path(path)
+    check_inside(path)  # the file in a folder may be a link
     note_read(path)
     if not path.is_file():
         raise InputError(f"{path}: there is no such file. Name a {FILE_NAME} or the folder that holds it.")

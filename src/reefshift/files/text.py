@@ -6,6 +6,7 @@ import re
 from pathlib import Path
 
 from reefshift.core.errors import InputError
+from reefshift.files.confining import check_inside
 from reefshift.files.names import note_read
 
 PathLike = str | os.PathLike[str]
@@ -25,6 +26,7 @@ _BEYOND_ASCII = re.compile(r"[^\x00-\x7f]")
 
 def read_bytes(path: PathLike, limit: int) -> bytes:
     """The file's bytes, refusing a file of more than `limit`."""
+    check_inside(path)
     note_read(path)
     try:
         if Path(path).is_dir():

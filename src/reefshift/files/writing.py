@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from reefshift.core.errors import InputError
+from reefshift.files.confining import check_inside
 from reefshift.files.text import PathLike
 
 if TYPE_CHECKING:
@@ -30,6 +31,7 @@ def write_files(folder: PathLike, files: Mapping[str, str | bytes]) -> None:
 
     So a full disk, a locked file or Ctrl-C leaves all the earlier files as they were.
     """
+    check_inside(folder)
     folder = Path(folder)
     staged = {folder / name: folder / f".{uuid.uuid4().hex}.part" for name in files}
     try:

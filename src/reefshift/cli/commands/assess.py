@@ -17,6 +17,7 @@ def command(
     risk_level: Annotated[float | None, typer.Option("--risk-level", metavar="SHARE")] = None,
     add_surveys: Annotated[Path | None, typer.Option("--add-surveys", metavar="FILE")] = None,
     budget: Annotated[float | None, typer.Option("--budget", metavar="MONEY")] = None,
+    brief: Annotated[bool, typer.Option("--brief")] = False,
     **shared: Any,
 ) -> "Result":
     """Compare policies for a reef or any model, and write a manager's report."""

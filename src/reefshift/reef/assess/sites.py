@@ -25,13 +25,9 @@ def by_site(
     cases: Cases, policies: Sequence[Policy], limit: float | None, runner: Runner
 ) -> tuple[xr.Dataset, list[str]]:
     """With the best use of a yearly budget, if there is a `limit`, and any warnings."""
-    fit, document, model = cases.fit, cases.reef.document, cases.reef.model
+    fit, document = cases.fit, cases.reef.document
     assert fit is not None
-    money = None if limit is None else document.money.build()
-    futures = outlook.Futures(
-        partial(_follow, about(fit)["columns"]["urchin_unit"] != "count", money),
-        model.years, model.outcome_years, model.structure.barren_cover, "kg a hectare", FLOW,
-    )  # fmt: skip
+    futures = futures_of(cases, None if limit is None else document.money.build())
     options = [*policies, *budget.lighter_policies(policies, limit)]
     data, found = outlook.by_site(
         fit,
@@ -43,6 +39,15 @@ def by_site(
     areas = {reef.name: reef.area for reef in cases.reef.coast.reefs} if document.coast else None
     chosen, notes = budget.choice(fit, limit, options, found, areas)
     return data.merge(chosen), notes
+
+
+def futures_of(cases: Cases, money: Money | None) -> outlook.Futures:
+    """Without `money`, spending is not added up."""
+    model = cases.reef.model
+    return outlook.Futures(
+        partial(_follow, about(model.carried)["columns"]["urchin_unit"] != "count", money),
+        model.years, model.outcome_years, model.structure.barren_cover, "kg a hectare", FLOW,
+    )  # fmt: skip
 
 
 def _follow(by_weight: bool, money: Money | None, ensemble: Ensemble, years: int) -> outlook.Course:

@@ -17,7 +17,7 @@ from reefshift.tables.table import TableSource
 _RISK_LEVEL = 0.05
 
 
-@stored_settings()
+@stored_settings(brief=("risk_level",))
 def assess(
     scenario: ScenarioSource = None,
     *,
@@ -34,6 +34,7 @@ def assess(
     where: Where = None,
     risk_level: float | None = None,
     budget: float | None = None,
+    brief: bool = False,
     parameters: Mapping[str, Any] | None = None,
     runs: int | None = None,
     seed: int | None = None,
@@ -80,6 +81,8 @@ def assess(
             By default, the scenario's. With none, the advice weighs risk against catch.
         budget: Money for each year, in the scenario's currency. Each surveyed site then gets the policy that
             gains the most kelp within it. By default, none.
+        brief: With surveys or a fit, give only each policy's kelp, risk, catch and spending over all the sites,
+            which is much quicker.
         parameters: Parameters to set, by name, each to a value or a range in its own unit. By default, the
             scenario's. In Python, a dict of numbers, `(low, high)` pairs or distributions.
         runs: Runs in each ensemble. By default, the scenario's, or else the model's usual number.
@@ -123,10 +126,10 @@ def assess(
         raise InputError("--surveys starts afresh, and --add-surveys adds to a fit. Give one.")
     chosen, table = load_scenario(scenario), add_surveys if surveys is None else surveys
     if not isinstance(chosen.document, ReefDocument | KelpUrchinDocument):
-        if table is not None or keys or budget is not None:
+        if table is not None or keys or budget is not None or brief:
             raise InputError(
-                f"{chosen.origin.name} is not a reef scenario, which --surveys and --budget need here. To fit your "
-                "own equations, use `reefshift calibrate MODEL --surveys FILE`."
+                f"{chosen.origin.name} is not a reef scenario, which --surveys and --budget need here, as does "
+                "--brief. To fit your own equations, use `reefshift calibrate MODEL --surveys FILE`."
             )
         return assess_model(chosen.adjusted(parameters, runs=runs, seed=seed), risk_level, compute)
     level = None if risk_level is None else check_number("risk_level", risk_level, 1e-6, 0.5)
@@ -144,6 +147,14 @@ def assess(
         raise InputError(
             "--budget is shared between surveyed sites. Give --surveys FILE, or use `plan --cull-budget`."
         )
+    if brief:
+        from reefshift.reef.assess.brief.study import assess_briefly
+
+        if not fitting and chosen.model.carried is None:
+            raise InputError("--brief compares policies at surveyed sites. Give --surveys FILE, or a fit.")
+        if level is not None:
+            raise InputError("--brief gives no advice, so it has no use for --risk-level. Keep one.")
+        return assess_briefly(chosen, fitting, limit, compute)
     if isinstance(chosen.document, KelpUrchinDocument):
         return assess_sites(chosen, fitting, level or _RISK_LEVEL, limit, compute)
     return assess_reef(chosen, fitting, limit, compute)

@@ -70,12 +70,9 @@ def assess_sites(
         cases = [(readings[0], each) for each in options] + [
             (own, each) for own in readings[1:] for each in shown
         ]
-        unit = model.output("urchins").unit
-        futures = outlook.Futures(
-            partial(_follow, money.build()), model.years, model.outcome_years, model.barren_cover, unit
-        )
+        unit, futures = model.output("urchins").unit, futures_of(model, money.build())
         data, found = outlook.by_site(
-            model.fit, futures, partial(_ensembles, chosen, cases), len(shown), runner
+            model.fit, futures, partial(ensembles_at, chosen, cases), len(shown), runner
         )
 
     areas = {row.name: row.area for row in document.coast.reefs} if document.coast else None
@@ -99,7 +96,7 @@ def assess_sites(
     )
     data = data.assign_coords(policy=[each.name for each in shown], reading=[own.name for own in readings])
     rates = {name: known for name, known in chosen.distributions().items() if not name.startswith("initial_")}
-    notes = [*about(model.fit)["notes"], *chosen.notes, *_cautions(chosen, shown), *notes, *unchanged]
+    notes = [*about(model.fit)["notes"], *chosen.notes, *cautions_of(chosen, shown), *notes, *unchanged]
     return make_result(
         "assess",
         with_assumptions(data.drop_attrs(deep=False), model, rates),
@@ -115,7 +112,16 @@ def _model(scenario: Scenario) -> KelpUrchin:
     return scenario.model
 
 
-def _ensembles(scenario: Scenario, cases: Sequence[tuple[Assumptions, Policy]], site: str) -> list[Ensemble]:
+def futures_of(model: KelpUrchin, money: Money) -> outlook.Futures:
+    unit = model.output("urchins").unit
+    return outlook.Futures(
+        partial(_follow, money), model.years, model.outcome_years, model.barren_cover, unit
+    )
+
+
+def ensembles_at(
+    scenario: Scenario, cases: Sequence[tuple[Assumptions, Policy]], site: str
+) -> list[Ensemble]:
     return [
         Ensemble(
             _model(scenario).under(policy.settings, policy.schedule),
@@ -144,7 +150,7 @@ def _follow(money: Money, ensemble: Ensemble, years: int) -> outlook.Course:
     )
 
 
-def _cautions(scenario: Scenario, shown: Sequence[Policy]) -> list[str]:
+def cautions_of(scenario: Scenario, shown: Sequence[Policy]) -> list[str]:
     model, document = _model(scenario), scenario.document
     assert isinstance(document, KelpUrchinDocument) and document.surveys and model.today is not None
     pasts, _ = read_history(document.surveys, model, None, model.sites, model.today, scenario.origin)

@@ -3,6 +3,7 @@
 import pandas as pd
 
 from reefshift.core.errors import InputError, quote
+from reefshift.reef.surveys.guessing import in_tasmania
 from reefshift.reef.surveys.keys import SurveysTable
 from reefshift.report.words import number
 from reefshift.tables.units import SamplingUnits
@@ -11,7 +12,6 @@ _DENSE, _IMPOSSIBLE = 3000, 50_000  # g of urchins a m²; barrens hold about 700
 _LIGHTEST, _HEAVIEST = 10, 300  # g, of a usual urchin of any species
 ANOTHER_COAST = "For another coast, use `reefshift assess kelp-urchin`, which needs only the surveys."
 _MANY_LOBSTERS = 1  # a m²
-_TASMANIA, _NEAR = (-41.5, 147), 5  # degrees
 _BARE = 0.1  # of the bottom
 _UNITS = "If a row is for a whole transect, give its m² with --area. For weights, give --urchin-unit."
 
@@ -28,7 +28,7 @@ def check_units(
         said.append((keys.lobsters, "over one lobster a m² is unlikely. Give counts, and --area."))
     notes = [f"{table.name}, column {quote(column)}: {words}" for column, words in said if words]
     north, east = rows["latitude"].median(), rows["longitude"].median()
-    if urchin_weight and abs(north - _TASMANIA[0]) + abs(east - _TASMANIA[1]) > _NEAR:
+    if urchin_weight and pd.notna(north + east) and not in_tasmania(north, east):
         notes.append(
             f"{table.name}: these sites are not in Tasmania, whose lobsters this model has. {ANOTHER_COAST}"
         )
