@@ -92,31 +92,31 @@ def test_triggers_hold_within_three_points_on_fresh_runs():
     counted, events = trial_of(cases, cases.policies()).run(48_000, Threads(), first_run=10**6)
     density, risk = stated["trigger_density"].values, stated["trigger_risk"].values[..., 0]
     inside = (counted > density[0]) & (counted < density[-1])
-    highest = np.zeros(risk.shape[:2])  # a stated risk never falls as the count rises
     for part in np.array_split(np.flatnonzero(inside)[np.argsort(counted[inside])], 8):
-        highest = np.maximum(highest, events[:, :-1, part].mean(axis=-1))
         for policy, row in np.ndindex(risk.shape[:2]):
             said = np.interp(counted[part], density, risk[policy, row]).mean()
-            assert said == pytest.approx(highest[policy, row], abs=0.03)
+            assert said == pytest.approx(events[policy, row, part].mean(), abs=0.03)
     near = np.abs(np.log(counted / float(stated["trigger_too_late"][0, 0]))) < 0.25
     assert events[0, -1, near].mean() == pytest.approx(0.5, abs=0.03)
-    assert np.isnan(stated["trigger_too_late"][2, 0])
+    high = stated["trigger_risk"].values[:, :, density > 0.3]
+    assert (high[..., 2] >= np.maximum.accumulate(high[..., 1], axis=-1)).all()  # no fall beyond the error
+    assert (high[..., -1, 0] > high[..., 0, 0] + 0.2).all()
 
 
-def test_the_triggers_reefs_are_those_of_an_unbroken_run():
-    """Under the first policy, stopping and going on is one long run, but for the weather's numbering."""
-    cases = Cases(load_scenario({"years": 30, "policies": [{"name": "Now", "lobster_fishing": 1.2}]}))
+@pytest.mark.parametrize("kelp", [{}, {"kelp_half_loss": 1.0}])
+def test_no_reef_drops_out_before_the_triggers_survey(kelp):
+    """It is one long run in which grazing begins after the survey, but for the weather's numbering."""
+    now = {"years": 30, "policies": [{"name": "Now", "lobster_fishing": 1.2}]}
+    grazing = kelp or {"grazing": 5.9}
+    cases = Cases(load_scenario(now | {"parameters": grazing}))
     found = trial_of(cases, cases.policies())((10, range(4000)))
-    cover = (
-        cases.of_policy(cases.policies()[0], "kelp")
-        .run_batch(range(4000), series=True)
-        .series["seaweed_cover"]
-    )
-    standing = cover[119] > 0.5
-    assert len(found["counted"]) / 4000 == pytest.approx(standing.mean(), abs=0.025)
-    assert found["events"][0, 1].mean() == pytest.approx(
-        (cover[120:, standing] < 0.1).any(axis=0).mean(), abs=0.025
-    )
+    spared = {"parameters": {"kelp_half_loss": 1e6} if kelp else {"grazing": 0}}
+    cases = Cases(load_scenario(now | spared | {"changes": [{"year": 11, **grazing}]}))
+    unbroken = cases.of_policy(cases.policies()[0], "kelp").run_batch(range(4000), series=True)
+    barren = unbroken.series["seaweed_cover"][131::12] < 0.1
+    assert len(found["counted"]) == 4000
+    expected = [barren[:10].any(axis=0).mean(), barren.any(axis=0).mean(), barren[-1].mean()]
+    assert found["events"][0].mean(axis=-1) == pytest.approx(expected, abs=0.025)
 
 
 def test_a_shocks_passing_dip_is_no_barren():

@@ -2,12 +2,10 @@
 
 import re
 
-import numpy as np
 import pytest
 
 import reefshift
 from reefshift.files.names import without_folders
-from reefshift.stats.local import never_falling
 
 OUR_WORDS = (
     r"as given|reading|thesis|posterior|interval|index|principal|AIC|quantile|logistic|ensemble|mortality"
@@ -53,10 +51,3 @@ def test_the_terminal_prints_a_plain_opening_and_one_table(study):
     assert not re.search(OUR_WORDS, printed.partition("Warning")[0])
     assert len(re.findall("─+", printed)) == 1
     assert not any(sentence in printed for sentence in result.findings[4:])
-
-
-def test_a_trigger_curve_is_held_at_its_highest_so_far():
-    curve = np.array([np.nan, 0.1, 0.6, 0.4, np.nan, 0.5, 0.7])[:, None] + [0, -0.1, 0.1]
-    np.testing.assert_array_equal(never_falling(curve[None])[0], curve[[0, 1, 2, 2, 4, 2, 6]])
-    noisy_start = np.array([[0.19], [0.14], [0.16], [0.3], [0.2]])
-    assert never_falling(noisy_start).ravel().tolist() == [0.14, 0.14, 0.16, 0.3, 0.3]

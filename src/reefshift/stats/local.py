@@ -49,17 +49,3 @@ def _wilson(chance: Floats, error: Floats) -> Floats:
     pull = Z95**2 * error**2 * variance
     half = np.sqrt(pull * variance + pull**2 / 4)
     return np.stack([chance, *((chance + pull / 2 + side * half) / (1 + pull) for side in (-1, 1))], axis=-1)
-
-
-def never_falling(curves: Floats) -> Floats:
-    """(..., place, bound), with each place that is under an earlier one given the highest so far, and its interval.
-
-    The climb starts at the lowest place before the peak, since a local fit is noisiest at its first places.
-    """
-    values, places = np.nan_to_num(curves[..., 0], nan=-1), np.arange(curves.shape[-2])
-    climbing = (values >= 0) & (places <= values.argmax(axis=-1, keepdims=True))
-    foot = np.where(climbing, values, np.inf).argmin(axis=-1, keepdims=True)
-    values = np.where(places < foot, -1, values)
-    records = (places >= foot) & (values >= np.maximum.accumulate(values, axis=-1))
-    highest = np.maximum.accumulate(np.where(records, places, foot), axis=-1)
-    return np.where(np.isnan(curves), np.nan, np.take_along_axis(curves, highest[..., None], axis=-2))

@@ -1,7 +1,10 @@
 """The risk under each policy given the urchins that a survey counts today, and the count at which it is too late.
 
 A threshold on how runs end describes an outcome. This predicts one: reefs are run under the first policy and stopped
-at some year, those that still have kelp are surveyed, and each policy then takes over.
+at some year, they are surveyed, and each policy then takes over.
+
+Until the survey the kelp is spared from grazing, so that every reef reaches it with kelp. Surveying only those whose
+kelp had survived would leave just the hardiest at high counts, and make more urchins look safer.
 """
 
 from collections.abc import Sequence
@@ -11,21 +14,25 @@ import numpy as np
 import xarray as xr
 
 from reefshift.core.arrays import Floats
+from reefshift.core.distributions import Fixed
+from reefshift.core.model import Values
 from reefshift.core.runner import Arrays, Runner
 from reefshift.core.streams import Streams
 from reefshift.ensembles.methods.ensemble import Ensemble, batches, draw
 from reefshift.reef.assess.cases import Cases
 from reefshift.reef.coast.policy import Policy, lognormal_error
+from reefshift.reef.triton.declaration import HALF_LOSSES
 from reefshift.reef.triton.model import Triton
 from reefshift.reef.triton.reef import Stock
 from reefshift.report.labelling import estimates, variable
-from reefshift.stats.local import local_chance, never_falling
+from reefshift.stats.local import local_chance
 
 WITHIN = (10, 20)
 TOO_LATE = 0.5
 _STOPS = tuple(range(2, 26, 2))
 _PAST = 2**31  # runs numbered from here give the years before today weather of their own
 _MOST_RUNS, _BANDWIDTH, _POINTS = 48_000, 0.2, 60
+_OUT_OF_REACH = 1e20  # as the urchins at which half of the kelp is lost
 _ROUND = np.outer(10.0 ** np.arange(-2, 4), [1, 1.5, 2, 3, 5, 7]).ravel().round(3)
 
 
@@ -46,7 +53,7 @@ class TriggerRuns:
         ]
 
     def __call__(self, task: tuple[int, range]) -> Arrays:
-        """What the survey counts on each reef that still has kelp, and what each policy then leads to.
+        """What the survey counts on each reef, and what each policy then leads to.
 
         The events are a barren at some time `WITHIN` each span, and one at the end of the last. Only a year's end
         counts, so a shock's passing dip does not.
@@ -55,7 +62,9 @@ class TriggerRuns:
         model, values, streams = first.model, first.values(batch), first.streams(batch)
         assert isinstance(model, Triton)
         before, past = model.as_it_begins(), Streams(first.seed, streams.runs + _PAST)
-        state, _ = before.follow(before.begin(values), values, past, stop, last=1)
+        spared = _ungrazed(values)
+        sparing = before.under(dict.fromkeys(spared, Fixed(0)))
+        state, _ = sparing.follow(before.begin(values), {**values, **spared}, past, stop, last=1)
         kelp = state.stock.seaweed > model.structure.kelp_cover * values["seaweed_capacity"]
         (kept,) = np.nonzero(kelp & ~state.failed)
         events = np.empty((len(self.ensembles), len(WITHIN) + 1, len(kept)))
@@ -88,6 +97,12 @@ class TriggerRuns:
         return counted[sound], events[..., sound]
 
 
+def _ungrazed(values: Values) -> Values:
+    """Parameters at which urchins take no kelp, whether that follows the thesis or the field."""
+    halves = {name: np.maximum(values[name], _OUT_OF_REACH) for name in HALF_LOSSES}
+    return {"grazing": np.zeros_like(values["grazing"]), **halves}
+
+
 def trial_of(cases: Cases, policies: Sequence[Policy]) -> TriggerRuns:
     """A survey has the scenario's error, or else that of the fitted surveys."""
     error = cases.reef.document.survey.error
@@ -102,13 +117,12 @@ def triggers(cases: Cases, policies: Sequence[Policy], runner: Runner) -> xr.Dat
     data = xr.Dataset({"failed_runs": 0, "total_runs": 0})
     if len(counted) < _POINTS:
         return data
-    low, high = np.quantile(counted, [0.05, 0.997])
+    low, high = np.quantile(counted, [0.05, 0.97])
     low = max(low, high / 100)
     named = _ROUND[(low <= _ROUND) & (high >= _ROUND)]
     grid = np.union1d(np.geomspace(low, max(high, 1.01 * low), _POINTS), named)
     with np.errstate(all="ignore"):
-        # Only hardy kelp still stands among many urchins, which would make more of them look safer.
-        risk = never_falling(local_chance(np.log(counted), events, np.log(grid), _BANDWIDTH))
+        risk = local_chance(np.log(counted), events, np.log(grid), _BANDWIDTH)
     late = [[_first_past(grid, curve) for curve in own[-1].T[[0, 2, 1]]] for own in risk]
     return data.assign(
         trigger_risk=estimates(("policy", "within", "trigger_density"), risk[:, :-1], "risk of a barren"),
@@ -123,6 +137,7 @@ def triggers(cases: Cases, policies: Sequence[Policy], runner: Runner) -> xr.Dat
         ),
         trigger_error=variable((), trial.survey_error, "error of the survey", "CV"),
         trigger_runs=variable((), len(counted), "reefs surveyed"),
+        trigger_spared=variable((), 1, "1 if the kelp was spared from grazing until the survey"),
     ).assign_coords(
         within=variable("within", WITHIN, "years from today", "years"),
         trigger_density=variable("trigger_density", grid, "urchins counted today", "per m²"),

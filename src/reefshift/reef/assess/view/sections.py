@@ -13,7 +13,6 @@ from reefshift.reef.assess.view.findings import FEWEST_SHIFTS, has_lobsters, rem
 from reefshift.reef.assess.view.technical import DRAWING, time_cell
 from reefshift.report.parts import Figure, Section, Table, later, settings_of
 from reefshift.report.words import MISSING, interval, number, percent
-from reefshift.stats.local import never_falling
 
 _MOST_COUNTS = 6
 
@@ -156,8 +155,6 @@ def _too_late(bounds: Floats) -> str:
 def triggers(data: xr.Dataset) -> Section:
     if "trigger_risk" not in data:
         return Section("", [])
-    for name in ("trigger_risk", "trigger_lasting"):  # an older result's curves may fall
-        data = data.assign({name: data[name].copy(data=never_falling(data[name].values))})
     risk, density, settings = data["trigger_risk"].values, data["trigger_density"].values, settings_of(data)
     (named,) = np.nonzero((data["trigger_named"].values > 0) & np.isfinite(risk[0, 0, :, 0]))
     named = named[::-1][:: max(len(named) // _MOST_COUNTS, 1)][:_MOST_COUNTS][::-1]
@@ -179,24 +176,34 @@ def triggers(data: xr.Dataset) -> Section:
     survey = (
         f"with an error of {percent(data['trigger_error'])}" if data["trigger_error"] else "without error"
     )
+    reefs, first = f"{int(data['trigger_runs']):,} reefs", data["policy"].values[0]
+    how = (
+        f"{reefs} were run under “{first}” for 2 to 24 years, with their kelp spared from grazing so that none "
+        f"dropped out. They were surveyed {survey}, grazing began, and each policy took over."
+    )
+    hardy = (
+        "Kelp that has already stood for years among many urchins is hardier than most, and at much less risk "
+        "than this."
+    )
+    if "trigger_spared" not in data:
+        how = (
+            f"{reefs} that kept their kelp under “{first}” were surveyed {survey}, and each policy took over."
+        )
+        hardy = (
+            "This older result has only the hardiest kelp at high counts. Run it again for an average reef."
+        )
     return Section(
         "What a survey tells you",
         [
-            f"Reefs were run under “{data['policy'].values[0]}” for 2 to 24 years. The "
-            f"{int(data['trigger_runs']):,} that "
-            f"still had over {percent(settings['outcomes']['kelp_cover'])} of full cover were "
-            f"surveyed {survey}, and each "
-            "policy then took over. A barren is a year that ends with cover under "
+            f"{how} A barren is a year that ends with cover under "
             f"{percent(settings['outcomes']['barren_cover'])}, if "
-            "only for a time. A policy is too late where a barren 20 years on is likelier "
-            "than not; a dash means that "
-            f"no count reached that. These are as given, and within {number(100 * error, 1)} points "
-            "of what more runs would give.",
+            "only for a time. A policy is too late where a barren 20 years on is likelier than not; a dash means "
+            "that no count reached that. These are for the scenario's own assumptions, and within "
+            f"{number(100 * error, 1)} points of what more runs would give.",
             Figure(
                 "triggers",
                 "Risk of being a barren 20 years on",
-                "A policy is too late from where its line passes the dotted one. Only hardy kelp still "
-                "stands among many urchins, so where the risk would seem to fall, a line is held level.",
+                f"A policy is too late from where its line passes the dotted one. {hardy}",
                 later(DRAWING, "triggers", data),
                 (7.2, 3.8),
             ),
