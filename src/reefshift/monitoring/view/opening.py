@@ -4,15 +4,17 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from reefshift.report.parts import Section, View
+from reefshift.report.parts import Section, Table, View
 
 _FINDINGS = 3
 
 
-def opened(view: View, advice: str, plain: Sequence[str], picture: str = "") -> View:
+def opened(
+    view: View, advice: str, plain: Sequence[str], picture: str = "", table: Table | None = None
+) -> View:
     """`view` holds its technical sentences as findings. They move down the page, after any `plain` ones left over.
 
-    The picture is the first figure whose name ends so. The terminal keeps one table.
+    The picture is the first figure whose name ends so. The terminal keeps one table: this, or the view's first.
     """
     figures = view.figures
     shown = next((figure for name, figure in figures.items() if name.endswith(picture)), None)
@@ -31,7 +33,7 @@ def opened(view: View, advice: str, plain: Sequence[str], picture: str = "") -> 
         advice=advice,
         findings=plain[:_FINDINGS],
         picture=shown,
-        headline=view.headline[:1],
+        headline=[table] if table else view.headline[:1],
         sections=[one for one in sections if one.blocks],
         summary={**view.summary, "details": details},
     )
@@ -39,5 +41,9 @@ def opened(view: View, advice: str, plain: Sequence[str], picture: str = "") -> 
 
 def by_luck(p_value: Any) -> str:
     """How often luck would give as much, such as `in about 3 of 100 records like this`."""
+    return f"in {times_in_100(p_value)} records like this"
+
+
+def times_in_100(p_value: Any) -> str:
     times = round(100 * float(p_value))
-    return f"in {f'about {times}' if times else 'fewer than 1'} of 100 records like this"
+    return f"{f'about {times}' if times else 'fewer than 1'} of 100"

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from reefshift.monitoring.view.opening import times_in_100
 from reefshift.report.parts import Figure, Section, Table, later
 from reefshift.report.words import MISSING, count, listing
 
@@ -96,6 +97,17 @@ def p_is(p_value: Any) -> str:
 
 def signed(value: Any, digits: int = 2) -> str:
     return MISSING if np.isnan(float(value)) else f"{float(value):.{digits}f}".replace("-", "−")
+
+
+def verdicts(parts: dict[str, xr.Dataset], verdict: Callable[[xr.Dataset], str | None]) -> Table:
+    """The first screen's table of a test that was made at each of several sites."""
+    rows = [
+        [name, MISSING, f"no verdict: {site['obstacle'].item()}"]
+        if site["obstacle"].item()
+        else [name, times_in_100(site["p_surrogate"]), str(verdict(site))]
+        for name, site in parts.items()
+    ]
+    return Table("Each site", ["Site", "Records in which luck would show as much", "Verdict"], rows)
 
 
 def across_sites(parts: dict[str, xr.Dataset], sign: str) -> list[str]:

@@ -44,8 +44,8 @@ def view(data: xr.Dataset) -> View:
     ranked = [cell for cell in np.ndindex(bits.shape) if np.isfinite(bits[cell])]
     ranked = sorted(ranked, key=lambda cell: -bits[cell])[:_BEST_SHOWN]
     telling = Table(
-        "The responses that best tell the networks apart, with the share of each network's draws in which they rise",
-        ["Response of", "Press", "Bits", *models],
+        f"What best tells the networks apart. Under each is the share of {words.TRIED} for which the part rises.",
+        ["Part", "After a lasting change", "What it would tell (bits)", *models],
         [
             [names[n], presses[p], f"{bits[p, n]:.2f}", *map(percent, data["up"].values[:, p, n])]
             for p, n in ranked
@@ -130,10 +130,6 @@ def view(data: xr.Dataset) -> View:
             "best_indicator": best,
             "seed": settings["seed"],
         },
-        headline=[
-            side_by_side if len(rows) <= _ROWS_IN_TERMINAL else telling,
-            *([evidence] if observed else []),
-        ],
         sections=sections,
         tidy={
             "predictions": tidy(
@@ -174,8 +170,25 @@ def view(data: xr.Dataset) -> View:
         said.append("No one measurement would help to tell them apart any further.")
     if observed:
         said = [*_verdict(data), *said[::-1]]
-        whole = replace(whole, headline=[evidence])
-    return opening.opened(whole, said, "probabilities" if observed else "information")
+        return opening.opened(whole, said, "probabilities", table=_chances(data))
+    plain = table("Which way each network says that each part goes", np.vectorize(_plainly)(trusted))
+    plain = replace(plain, columns=["Part", "After a lasting change", *models])
+    return opening.opened(
+        whole, said, "information", table=plain if len(rows) <= _ROWS_IN_TERMINAL else telling
+    )
+
+
+def _plainly(sign: str) -> str:
+    return words.PLAIN.get(sign, "")
+
+
+def _chances(data: xr.Dataset) -> Table:
+    columns = (data["model"].values, data["likelihood"].values[:, 0], data["probability"].values)
+    return Table(
+        f"How well each network explains what was seen, over {words.TRIED}",
+        ["Network", "How often it would give this", "Chance that it is the right one"],
+        [[str(model), percent(fits), percent(chance)] for model, fits, chance in zip(*columns, strict=True)],
+    )
 
 
 def _verdict(data: xr.Dataset) -> list[str]:

@@ -21,8 +21,8 @@ def view(data: xr.Dataset) -> View:
     likelihood, probability = data["cause_likelihood"].values, data["cause_probability"].values
     possible = int((likelihood[:, 0] > 0).sum())
     table = Table(
-        "Presses that gave what was seen, with 95% intervals",
-        ["Press", "Probability", "Gives it in this share of draws"],
+        f"The changes that could explain what was seen. The last column is a share of {words.TRIED}, with its margin.",
+        ["Lasting change", "Chance that it is the cause", "How often it would give this"],
         [[names[k], percent(probability[k]), interval(likelihood[k], percent)] for k in range(possible)],
     )
     draw = later(

@@ -64,7 +64,7 @@ def view(data: xr.Dataset) -> View:
         tidy=tables,
         limits=[*parts.about(data), *parts.LIMITS],
     )
-    return opening.opened(whole, _in_brief(network, data))
+    return opening.opened(whole, _in_brief(network, data), table=_routes(data))
 
 
 def _trusted(data: xr.Dataset) -> str:
@@ -96,7 +96,7 @@ def _in_brief(network: Network, data: xr.Dataset) -> list[str]:
         found.append(f"{response} rises for {up} of {words.TRIED}, and falls for {down}.")
     paths = parts.records(data, "path_")
     for way, verb in ((1, "up"), (-1, "down")):
-        routes = [re.sub(r" [-<>*]{2,3} ", " to ", path["links"]) for path in paths if path["sign"] == way]
+        routes = [_route(path) for path in paths if path["sign"] == way]
         if routes and sign != "0" and settings["press"] != settings["response"]:
             found.append(
                 f"{'One' if len(routes) > 1 else 'A'} route that pushes it {verb} runs from {min(routes, key=len)}."
@@ -134,6 +134,18 @@ def _findings(
     if "stable_sign" not in data and "subsystem_nodes" in data and not decided:
         findings.append("The inequality that decides it has too many terms to write.")
     return findings
+
+
+def _route(path: dict) -> str:
+    return re.sub(r" [-<>*]{2,3} ", " to ", path["links"])
+
+
+def _routes(data: xr.Dataset) -> Table | None:
+    """The paths for a first reading, from the shortest."""
+    paths = sorted(parts.records(data, "path_"), key=lambda path: _route(path).count(" to "))
+    rows = [[_route(path), words.PLAIN[words.MARKS[path["sign"]]]] for path in paths]
+    table = Table("The routes by which the change spreads", ["Route", "Pushes its last part"], rows)
+    return parts.first_rows(table, 12) if rows else None
 
 
 def _paths(data: xr.Dataset) -> Table:

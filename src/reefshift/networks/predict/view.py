@@ -10,7 +10,7 @@ from reefshift.report.parts import Section, Table, View, settings_of
 from reefshift.report.words import MISSING, count, number, percent
 
 _QUANTITIES = ("trusted", "share", "up", "down", "adjoint", "terms", "weights", "determinacy", "signs")
-_NODES_IN_TERMINAL, _NODES_IN_PAGE = 12, 60
+_NODES_IN_PAGE = 60
 _CLASSICAL = (
     "These are the results of classical loop analysis, for comparison with other programs. They take all links as "
     "present and equally strong and do not assume stability, so they can miss a certain sign or bracket a wrong one. "
@@ -31,8 +31,8 @@ def view(data: xr.Dataset) -> View:
     summary |= {"stable_draws": data.get("stable_draws"), "seed": settings.get("seed")}
     findings = [f"{count(size, 'node')} and {count(len(network.links), 'link')}. {_overview(trusted)}"]
     tables = {"predictions": parts.exact_table(data, *_QUANTITIES), "links": parts.link_table(data)}
-    headline, first = matrix if size <= _NODES_IN_TERMINAL else _by_press(network, trusted), None
-    every = matrix if size <= _NODES_IN_PAGE else headline
+    plain, first = opening.table_of_every_press(network, trusted), None
+    every = matrix if size <= _NODES_IN_PAGE else plain
     sections, classical = [Section("Every press", [signs.figure(network, trusted), every])], []
     if size <= _NODES_IN_PAGE:
         classical.append(parts.matrix_table("Classical signs", network, data["signs"].values.tolist()))
@@ -47,11 +47,8 @@ def view(data: xr.Dataset) -> View:
         tables["response"] = parts.exact_table(
             data, *(f"response_{name}" for name in _QUANTITIES), strip="response_"
         )
-        headline, first = (
-            _response(network, data, press),
-            (press, list(map(signs.response, response, held))),
-        )
-        sections.insert(0, Section("The press asked for", [headline]))
+        first = (press, list(map(signs.response, response, held)))
+        sections.insert(0, Section("The press asked for", [_response(network, data, press)]))
         if "response_up" in data and np.isfinite(up := data["response_up"].values).all():
             down = data["response_down"].values
             sections.append(
@@ -71,7 +68,6 @@ def view(data: xr.Dataset) -> View:
         title=f"Predictions: {network.name}",
         findings=findings,
         summary=summary,
-        headline=[] if obstacle else [headline],
         sections=[
             Section("The network", [parts.pressable(network, respond, first)]),
             *sections,
@@ -89,10 +85,11 @@ def view(data: xr.Dataset) -> View:
             ],
         )
     if press:
-        return opening.opened(
-            whole, opening.of_a_press(network, press, response, held), "outcomes", "responses"
-        )
-    return opening.opened(whole, opening.of_every_press(network, trusted), "responses")
+        up, down = (data.get(f"response_{way}", np.full(size, np.nan)) for way in ("up", "down"))
+        plain = opening.table_of_a_press(network, press, response, np.asarray(up), np.asarray(down))
+        said = opening.of_a_press(network, press, response, held)
+        return opening.opened(whole, said, "outcomes", "responses", table=plain)
+    return opening.opened(whole, opening.of_every_press(network, trusted), "responses", table=plain)
 
 
 def _limits(data: xr.Dataset) -> list[str]:
@@ -128,15 +125,6 @@ def _overview(trusted: np.ndarray) -> str:
         f"Responses to single presses in a stable system: {certain:,} certain, {likely:,} likely, "
         f"{unclear:,} ambiguous and {none:,} with no change."
     )
-
-
-def _by_press(network: Network, trusted: np.ndarray) -> Table:
-    rows = [
-        [words.in_full(network, node), *(str((column == sign).sum()) for sign in words.MEANINGS)]
-        for node, column in zip(network.nodes, trusted.T, strict=True)
-    ]
-    columns = ["Pressed up", "Rise", "Probably rise", "Fall", "Probably fall", "Ambiguous", "Unmoved"]
-    return Table("How many nodes each press moves. Give --press to see which.", columns, rows)
 
 
 def _response(network: Network, data: xr.Dataset, press: dict[str, float]) -> Table:

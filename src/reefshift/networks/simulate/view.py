@@ -11,7 +11,7 @@ from reefshift.report.parts import Section, Table, View, settings_of, tidy
 from reefshift.report.words import interval, number, percent
 
 _OUTCOMES = ("down", "none", "up")
-_NODES_IN_TERMINAL, _NODES_IN_PAGE = 12, 40
+_NODES_IN_PAGE = 40
 
 
 def view(data: xr.Dataset) -> View:
@@ -49,14 +49,14 @@ def view(data: xr.Dataset) -> View:
         Section("Every press", [heat, *([matrix] if size <= _NODES_IN_PAGE else [])]),
         *_doubtful_links(network, data),
     ]
-    headline, first = [matrix] if size <= _NODES_IN_TERMINAL else [], None
+    first = None
     if press:
         shares = np.array([data[name].values[:, 0] for name in _OUTCOMES])
         findings += [f"The press is {words.moves(press, network)}.", *_by_outcome(network, shares)]
         tables["response"] = tidy(data, *_OUTCOMES)
-        headline, first = [_table(network, data, press)], (press, list(map(_response, shares.T)))
+        first = (press, list(map(_response, shares.T)))
         bars = parts.outcomes_figure(network, press, shares)
-        sections.insert(0, Section("The press asked for", [bars, *headline]))
+        sections.insert(0, Section("The press asked for", [bars, _table(network, data, press)]))
     else:
         sure, moved = (np.maximum(each[0], each[2]) >= LIKELY).sum(), (each[1] < 1).sum()
         findings.append(
@@ -69,18 +69,19 @@ def view(data: xr.Dataset) -> View:
         title=f"Simulated responses: {network.name}",
         findings=findings,
         summary=summary,
-        headline=headline,
         sections=[Section("The network", [drawing]), *sections],
         tidy=tables,
         limits=[*parts.about(data), *parts.LIMITS, *parts.sampling_limits(data)],
     )
     if press:
         said = opening.of_a_press(network, press, _marks(shares).tolist(), np.maximum(shares[0], shares[2]))
+        plain = opening.table_of_a_press(network, press, _marks(shares).tolist(), shares[2], shares[0])
     else:
         said = opening.of_every_press(network, _marks(each))
+        plain = opening.table_of_every_press(network, _marks(each))
     if trials:
         said.insert(2, f"Only link strengths that agree with what was seen are counted: {trials}.")
-    return opening.opened(whole, said, "outcomes", "responses")
+    return opening.opened(whole, said, "outcomes", "responses", table=plain)
 
 
 def _marks(shares: Floats) -> np.ndarray:

@@ -253,7 +253,11 @@ def _indicators(network: Network, switches: list[dict[str, Any]]) -> Table:
                 else f"unreliable for states {number}A and {number}B"
             )
             rows.append([words.in_full(network, node), role, words.some(switch["misled_by"].get(node, []))])
-    return Table("Indicators of each pair of states", ["Node", "Role", "May mislead under a press on"], rows)
+    return Table(
+        "The parts that show which state the system is in",
+        ["Part", "What it shows", "Misleads after a push on"],
+        rows,
+    )
 
 
 def _tidy_indicators(data: xr.Dataset) -> pd.DataFrame:

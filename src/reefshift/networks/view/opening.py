@@ -7,25 +7,27 @@ import numpy as np
 
 from reefshift.core.arrays import Floats
 from reefshift.networks.loops.network import Network
-from reefshift.networks.view import signs, words
-from reefshift.report.parts import Figure, View
-from reefshift.report.words import capital, count
+from reefshift.networks.view import parts, signs, words
+from reefshift.report.parts import Figure, Table, View
+from reefshift.report.words import capital, count, percent
 
 _MOST_FINDINGS = 3
+_MOST_COLUMNS = 8
 _VERBS = {"+": "raise", "-": "lower"}
 
 
-def opened(view: View, sentences: Iterable[str], *pictures: str) -> View:
+def opened(view: View, sentences: Iterable[str], *pictures: str, table: Table | None = None) -> View:
     """The view with this opening and one table. Its own findings, in the field's terms, follow as details.
 
-    The picture is the first of the figures named that it has, and otherwise the network itself.
+    The picture is the first of the figures named that it has, and otherwise the network itself. The table is
+    this one, or else the view's first.
     """
     advice, *findings = filter(None, sentences)
     figures = view.figures
     picture: Figure | None = next((figures[name] for name in (*pictures, "network") if name in figures), None)
     return replace(
         view, heading="In brief", advice=advice, findings=findings[:_MOST_FINDINGS], details=view.findings,
-        picture=picture, headline=view.headline[:1],
+        picture=picture, headline=[table] if table else view.headline[:1],
     )  # fmt: skip
 
 
@@ -95,3 +97,41 @@ def of_every_press(network: Network, marks: np.ndarray) -> list[str]:
         )
         found.append(f"No push has more clear effects than one on {node}, which moves {others}.")
     return found
+
+
+def table_of_a_press(
+    network: Network, press: Mapping[str, float], marks: Sequence[str], up: Floats, down: Floats
+) -> Table:
+    """`up` and `down` are the shares of draws in which each node rises and falls."""
+    rows = [
+        [
+            words.in_full(network, node),
+            words.PLAIN[mark],
+            *(percent(share) if mark in ("+", "-", "0") else signs.drawn(share) for share in shares),
+        ]
+        for node, mark, *shares in zip(network.nodes, marks, up, down, strict=True)
+    ]
+    caption = f"After {words.pushes(press, network)}. Each share is of {words.TRIED}."
+    return Table(caption, ["Part", "Goes", "Up in", "Down in"], rows)
+
+
+def table_of_every_press(network: Network, marks: np.ndarray) -> Table:
+    """A row for each press: what every part does or, in a large network, how many parts do what."""
+    names = [words.in_full(network, node) for node in network.nodes]
+    if len(names) <= _MOST_COLUMNS:
+        rows = [[name, *map(words.PLAIN.__getitem__, own)] for name, own in zip(names, marks.T, strict=True)]
+        return parts.SignTable("Which way each part goes", ["After a lasting rise in", *network.nodes], rows)
+    kinds = {
+        "Go up": ["+"],
+        "Probably go up": ["(+)"],
+        "Go down": ["-"],
+        "Probably go down": ["(-)"],
+        "Could go either way": ["?"],
+        "Do not change": ["0"],
+    }
+    rows = [
+        [name, *(str(np.isin(own, kind).sum()) for kind in kinds.values())]
+        for name, own in zip(names, marks.T, strict=True)
+    ]
+    caption = "How many parts go which way. To see which parts, give --press."
+    return Table(caption, ["After a lasting rise in", *kinds], rows)

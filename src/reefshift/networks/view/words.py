@@ -15,6 +15,15 @@ MEANINGS = {
     "?": "has no clear sign",
     "0": "does not move",
 }
+PLAIN = {
+    "+": "up",
+    "(+)": "probably up",
+    "-": "down",
+    "(-)": "probably down",
+    "?": "either way",
+    "0": "unchanged",
+}
+"""The same, for a table on the first screen."""
 MARKS = {1: "+", -1: "-", 0: "?"}
 
 TRIED = "the link strengths tried"

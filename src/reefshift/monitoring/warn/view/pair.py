@@ -9,7 +9,7 @@ from reefshift.monitoring.view import surveys
 from reefshift.monitoring.view.opening import by_luck, opened
 from reefshift.monitoring.view.surveys import LEVEL, chance, figure, p_is, signed
 from reefshift.report import surveyed
-from reefshift.report.parts import Figure, Section, View, settings_of, tidy
+from reefshift.report.parts import Figure, Section, Table, View, settings_of, tidy
 from reefshift.report.words import count, listing, number, percent
 
 _NEAR_SURVIVAL_SLOPE = -0.15  # the paper's "around −0.2"
@@ -56,8 +56,10 @@ def view(data: xr.Dataset) -> View:
             f"the numbers of {settings['predator']} change more erratically when {settings['prey']} is scarce"
         )
         plain, findings = surveys.across_sites(parts, sign), []
+        first: Table | None = surveys.verdicts(parts, _interpretation)
     else:
         plain, findings = _plainly(parts[""], settings), _findings(parts[""])
+        first = _by_prey(parts[""], settings)
     ranked = dict(sorted(parts.items(), key=lambda part: np.nan_to_num(part[1]["p_surrogate"].item(), nan=2)))
     summaries = {name: _summary(site) for name, site in parts.items()}
     shown = View(
@@ -85,7 +87,9 @@ def view(data: xr.Dataset) -> View:
             "Prey is measured against its greatest surveyed value, which may be far from its unexploited level.",
         ],
     )
-    return surveyed.shown_in(opened(shown, plain[0], plain[1:], "both_species"), data, *surveys.account(data))
+    return surveyed.shown_in(
+        opened(shown, plain[0], plain[1:], "both_species", first), data, *surveys.account(data)
+    )
 
 
 def _interpretation(site: xr.Dataset) -> str | None:
@@ -125,13 +129,16 @@ def _plainly(site: xr.Dataset, settings: dict[str, Any]) -> list[str]:
         return [f"No verdict: {site['obstacle'].item()}."]
     said = [
         _ANSWERS[verdict].format(**settings),
-        f"Luck alone would give at least so strong a sign {by_luck(site['p_surrogate'])}.",
+        "Erratic numbers are the sign looked for, because they can mean that adults die when food runs short. "
+        f"Luck alone would make them look at least this erratic {by_luck(site['p_surrogate'])}.",
     ]
     if verdict == "survival threshold possible":
         said.append("That is a rule of thumb, and not proof. The command `fit` tests what scarce prey does.")
     low, high = site["slope_by_span"].min().item(), site["slope_by_span"].max().item()
     if low <= _NEAR_SURVIVAL_SLOPE < high or high - low > max(0.1, abs(site["slope"].item()) / 2):
-        said.append("The strength of the sign depends on how much the surveys are smoothed.")
+        said.append(
+            "Other reasonable settings of the test make the sign weaker or stronger, so it is not firm."
+        )
     least = site["prey_share"].where(site["residual"].notnull()).min().item()
     if least > _USUAL_THRESHOLD:
         said.append(
@@ -140,6 +147,28 @@ def _plainly(site: xr.Dataset, settings: dict[str, Any]) -> list[str]:
     if site["n"] < _SHORT:
         said.append("A record this short will often miss a danger that is there.")
     return said
+
+
+def _by_prey(site: xr.Dataset, settings: dict[str, Any]) -> Table | None:
+    """The residuals in each third of the surveys, by their prey."""
+    if site["obstacle"].item():
+        return None
+    used = site["residual"].notnull().values
+    share, change, residual = (site[name].values[used] for name in ("prey_share", "change", "residual"))
+    thirds = np.array_split(np.argsort(share, kind="stable"), 3)
+    rows = [
+        [
+            f"{name} ({percent(share[at].min())} to {percent(share[at].max())} of its peak)",
+            f"{round(100 * change[at].mean()):+}%".replace("-", "−"),
+            f"{100 * np.abs(residual[at]).mean():.0f}%",
+        ]
+        for name, at in zip(("Lowest", "Middling", "Highest"), thirds, strict=True)
+    ]
+    return Table(
+        f"How the numbers of {settings['predator']} changed from one survey to the next",
+        [f"Amount of {settings['prey']}", "Average change", "Give or take"],
+        rows,
+    )
 
 
 def _findings(site: xr.Dataset) -> list[str]:

@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from reefshift.monitoring.view import surveys
-from reefshift.monitoring.view.opening import by_luck, opened
+from reefshift.monitoring.view.opening import by_luck, opened, times_in_100
 from reefshift.monitoring.view.surveys import LEVEL, chance, figure, p_is, signed
 from reefshift.report import surveyed
 from reefshift.report.parts import Figure, Section, Table, View, settings_of, tidy
@@ -21,11 +21,12 @@ def view(data: xr.Dataset) -> View:
     if settings["by"]:
         sign = f"the ups and downs of {settings['value']} grow larger or last longer, as they can before a collapse"
         plain, findings = surveys.across_sites(parts, sign), []
-        tables = [_sites_table(parts)]
+        tables, first = [_sites_table(parts)], surveys.verdicts(parts, _interpretation)
     else:
         plain = [*_shifted(parts[""], settings), *_plainly(parts[""], settings)]
         findings = _findings(parts[""], settings)
         tables = [] if parts[""]["obstacle"].item() else [_trends(parts[""])]
+        first = _plain_trends(parts[""], settings)
     gaps = int(data["gaps"].sum())
     spacing = f"{count(int(data['n'].sum()), 'value')} analysed (one step: {settings['step']})." + (
         f" {count(gaps, 'step')} with no value stayed empty." if gaps else ""
@@ -52,7 +53,9 @@ def view(data: xr.Dataset) -> View:
             "A series chosen because it later collapsed gives more false alarms than the p-value says.",
         ],
     )
-    return surveyed.shown_in(opened(shown, plain[0], plain[1:], "series"), data, *surveys.account(data))
+    return surveyed.shown_in(
+        opened(shown, plain[0], plain[1:], "series", first if tables else None), data, *surveys.account(data)
+    )
 
 
 def _interpretation(site: xr.Dataset) -> str | None:
@@ -87,10 +90,14 @@ def _shifted(site: xr.Dataset, settings: dict[str, Any]) -> list[str]:
     if "shift" not in site or site["shift"].isnull().any():
         return []
     time, before, after = site["shift"].values
-    fate = "only what came before is tested" if settings["cut"] else "that alone can look like a warning"
+    fate = (
+        "What follows is about the time before that"
+        if settings["cut"]
+        else "That alone can look like a warning"
+    )
     return [
         f"The series has already shifted: from {time:.6g} on, {settings['value']} went from about {number(before)} "
-        f"to about {number(after)}, and {fate}."
+        f"to about {number(after)}. {fate}."
     ]
 
 
@@ -98,21 +105,26 @@ def _plainly(site: xr.Dataset, settings: dict[str, Any]) -> list[str]:
     if site["obstacle"].item():
         return [f"No verdict: {site['obstacle'].item()}."]
     name, luck, (alarms, tried) = settings["value"], by_luck(site["p_surrogate"]), _agreement(site)
+    tense = "was" if settings.get("cut") and _shifted(site, settings) else "is"
     if _interpretation(site) == "warning sign":
         said = [
-            f"There is a warning sign: the ups and downs of {name} have grown larger or longer, as they can before "
-            "a collapse.",
-            f"Luck alone would give such a change {luck}. It is not proof that a collapse is coming.",
+            f"There {tense} a warning sign: the ups and downs of {name} grew larger or lasted longer. That can "
+            "happen before a collapse, as a system becomes slower to recover from a bad spell.",
+            f"Luck alone would give such a change {luck}. A warning sign is not proof of a collapse.",
         ]
         if not site.get("weighted", 0):
             said.append(
-                "A cut in survey effort would look the same. If there was one, give it with --effort."
+                "Smaller surveys would also give larger ups and downs. If they shrank, give their size with --effort."
             )
     else:
         said = [
-            f"There is no clear warning sign in {name}, which does not mean that it is safe.",
-            f"Before a collapse, ups and downs can grow larger or longer. Luck alone would give at least as much of "
-            f"that as is seen here {luck}.",
+            f"There {tense} no clear warning sign in {name}, which does not mean that it is safe.",
+            "The sign looked for is ups and downs that grow larger or last longer, as they can before a collapse. "
+            + (
+                f"Here they seem to, but luck alone would give as much {luck}."
+                if site["tau"].sel(test="combined") > 0
+                else "Here, taken together, they do not."
+            ),
         ]
     if 0 < alarms < tried:
         said.append(f"The answer depends on how the test is set: {alarms} of {tried} settings give an alarm.")
@@ -164,6 +176,23 @@ def _trends(site: xr.Dataset) -> Table:
         ["Indicator", "Kendall's tau", "Surrogate p"],
         list(rows),
     )
+
+
+def _plain_trends(site: xr.Dataset, settings: dict[str, Any]) -> Table:
+    signs = {
+        "variance": "They grow larger",
+        "autocorrelation": "They last longer",
+        "combined": "Both together, which decides",
+    }
+    rows = []
+    for test, sign in signs.items():
+        tau, p_value = (float(site[name].sel(test=test)) for name in ("tau", "p_value"))
+        if tau > 0:
+            rows.append([sign, "clearly" if p_value <= LEVEL else "perhaps", times_in_100(p_value)])
+        else:
+            rows.append([sign, "no", MISSING])
+    columns = ["Warning sign", "Seen?", "Records in which luck would show as much"]
+    return Table(f"The ups and downs of {settings['value']}", columns, rows)
 
 
 def _sites_table(parts: dict[str, xr.Dataset]) -> Table:
