@@ -52,7 +52,7 @@ def test_bands_are_the_percentiles_of_the_runs(site, result, monkeypatch):
     final = ensemble.run(Threads(1), "").outputs["advance"]
     assert np.array_equal(result["advance_band"][:, -1], np.sort(final)[[0, 3, 7]])
     monkeypatch.setattr(course, "RUNS_AT_ONCE", 4)
-    in_lots = course.bands(ensemble, Threads(1))["advance_band"][-1, -1]
+    in_lots = course.bands(ensemble, result.data, Threads(1))["advance_band"][-1, -1]
     assert in_lots == pytest.approx((final[:4].max() + final[4:].max()) / 2)
 
 
@@ -164,3 +164,13 @@ def test_the_slider_moves_through_time(open_report, result, report, width):
     assert page.inner_text("[data-show=advance]") == f"{float(result['advance'][600]):.1f} m"
     assert line.get_attribute("points") != before
     assert line.bounding_box()["width"] > 0.6 * min(width, 1000)
+
+
+@pytest.mark.parametrize("seed", [1, 2])
+def test_the_range_of_a_few_runs_holds_the_estimate_and_claims_little(seed):
+    result = reefshift.front("chebucto-head", days=1500, brief=True, runs=2, seed=seed)
+    data = result.data.sel(day=result["band_day"])
+    for name in ("advance", "front_density", "days_to_front"):
+        low, _, high = data[f"{name}_band"].values
+        assert np.all((low <= data[name].values) & (data[name].values <= high))
+    assert "very likely" not in " ".join(result.findings)

@@ -51,8 +51,11 @@ def best_run(model: Front, best: Mapping[str, float]) -> xr.Dataset:
     return frames.assign(course).assign_coords(day=_days("day", np.arange(model.days + 1)))
 
 
-def bands(ensemble: Ensemble, runner: Runner) -> xr.Dataset:
-    """Percentiles over the runs, as in the paper's Fig. 2. Memory does not grow with the runs."""
+def bands(ensemble: Ensemble, best: xr.Dataset, runner: Runner) -> xr.Dataset:
+    """Percentiles over the runs, as in the paper's Fig. 2. Memory does not grow with the runs.
+
+    A range is stretched to hold the `best` run, which a few runs may all miss on one side.
+    """
     means: dict[str, Floats] = {}
     fronts = 0.0
     for lot in _chunks(ensemble, runner):
@@ -62,6 +65,13 @@ def bands(ensemble: Ensemble, runner: Runner) -> xr.Dataset:
             means[name] = means.get(name, 0) + levels * (len(waits) / ensemble.runs)
         fronts += lot.outputs["front"].sum()
     assert lot.times is not None
+    at_bands = best.sel(day=lot.times.astype(np.int64)).assign(
+        days_to_front=best["days_to_front"].fillna(np.inf)
+    )
+    for name in ("advance", "front_density", "days_to_front"):
+        low, median, high = means[name]
+        own = at_bands[name].values
+        means[name] = np.array([np.minimum(low, own), median, np.maximum(high, own)])
     through_time = ("quantile", "band_day")
     return xr.Dataset(
         {

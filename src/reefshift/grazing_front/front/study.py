@@ -80,7 +80,7 @@ def front(
 
     parts = [course.best_run(model, best), course.observations(document)]
     with running(compute, "front", settings, chosen.to_toml()) as runner:
-        parts.append(course.bands(ensemble, runner))
+        parts.append(course.bands(ensemble, parts[0], runner))
         if not brief:
             parts.append(drivers.times_to_front(model, best, runner))
             parts.append(drivers.elasticities(model, best, runner))

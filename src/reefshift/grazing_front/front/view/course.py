@@ -13,6 +13,7 @@ from reefshift.report.words import capital, count, listing, number, percent
 
 _YEAR = 365
 _MOST_ROWS = 12
+_ENOUGH_RUNS = 39  # for their whole range to hold 95% of others
 
 
 def summary(data: xr.Dataset) -> dict[str, Any]:
@@ -69,6 +70,14 @@ def findings(data: xr.Dataset) -> list[str]:
     return found
 
 
+def _likely(data: xr.Dataset) -> str:
+    """What a range may claim."""
+    runs = settings_of(data)["runs"]
+    return (
+        "it is very likely to be" if runs >= _ENOUGH_RUNS else f"in just {count(runs, 'simulation')}, it is"
+    )
+
+
 def _formation(data: xr.Dataset) -> str:
     wait, last = float(data["days_to_front"]), int(data["day"][-1])
     share, runs = float(data["front_share"][0]), settings_of(data)["runs"]
@@ -80,7 +89,7 @@ def _formation(data: xr.Dataset) -> str:
             f"to graze a full-grown kelp bed. {others} of {count(runs, 'simulation')} with other likely values."
         )
     spread = (
-        f"it is very likely to be between day {whole(low)} and day {whole(high)}."
+        f"{_likely(data)} between day {whole(low)} and day {whole(high)}."
         if np.isfinite(high)
         else f"in {percent(1 - share)} of {count(runs, 'simulation')}, none forms within {count(last, 'day')}."
     )
@@ -95,7 +104,7 @@ def _final_state(data: xr.Dataset) -> str:
     low, _, high = data["advance_band"].values[:, -1]
     state = (
         f"On {when(data, int(end['day']))} the kelp edge is {place(float(end['advance']))} "
-        f"(it has very likely moved {whole(low)} to {whole(high)} m toward the shore), "
+        f"({_likely(data)} {whole(low)} to {whole(high)} m toward the shore), "
         f"at a depth of {tenths(end['edge_depth'].item())} m."
     )
     if not end["front_present"]:
