@@ -14,7 +14,7 @@ from reefshift.reef.surveys.view.sites import Sites
 POLICIES = ["Now", "Closure", "Cull"]
 
 
-def surveyed(late, early, catch, released=0.0):
+def surveyed(late, early, catch, released=0.0, now=0.0):
     """Risks are (site, policy)."""
     risks, each = np.stack([early, early, late], axis=-1), np.ones(len(late))
     about = {"today": 2020, "failing": "", "offset": 0.01, "columns": {"urchin_unit": "count"}}
@@ -28,7 +28,7 @@ def surveyed(late, early, catch, released=0.0):
         "fit_about": json.dumps(about),
         "outlook_risk": (("site", "policy", "at", "bound"), np.repeat(risks[..., None], 3, axis=-1)),
         "outlook_catch": (("site", "policy"), np.outer(each, catch)),
-        "outlook_barren_now": ("site", 0 * each),
+        "outlook_barren_now": ("site", now * each),
         "policy_catch": (("policy", "bound"), np.outer(catch, [1, 1, 1])),
         "policy_gain": (("policy", "bound"), np.outer(np.subtract(catch, [0, 0, released]), [1, 1, 1])),
         "site_doubt": ("site", [""] * len(late)),
@@ -44,7 +44,7 @@ def test_the_advice_says_what_ends_the_catch_and_what_is_better_soon(seed):
     late, early = np.append(0.8, random.choice([0.1, 0.3, 0.8], 2)), random.choice([0.1, 0.3], 3)
     released = random.choice([0, 0.3])
     sites = surveyed(np.tile(late, (2, 1)), np.tile(early, (2, 1)), [1, 0, 0.9], released)
-    advice, said = findings.advice(sites), " ".join(findings.outlook(sites))
+    advice, said = findings.advice(sites), " ".join(findings.outlook(sites) + findings.alternatives(sites))
     if late.min() == 0.8:
         assert advice.startswith("No other policy here clearly helps")
         return
@@ -63,3 +63,31 @@ def test_the_safe_sites_are_folded_away():
     table = sections.ranking(surveyed(late, late, [1, 0, 1]))
     assert table.fold == (6, "7 more sites, none with a chance over 5%")
     assert {row[5] for row in table.rows[6:]} == {"1%"}
+
+
+@given(st.integers(0, 10**6))
+def test_the_highest_risk_is_that_of_the_worst_site_that_is_not_yet_a_barren(seed):
+    random = np.random.default_rng(seed)
+    now = np.append(0.1, random.choice([0.1, 0.9], 4))
+    late = np.where(now > 0.5, 90, random.integers(1, 50, 5))
+    risks = np.outer(late, np.ones(3)) / 100
+    said = findings.outlook(surveyed(risks, risks / 2, [1, 0, 1], now=now))[-1]
+    barrens = int((now > 0.5).sum())
+    assert f"{barrens or 'None'} of the 5 sites" in said
+    where = "the other sites" if barrens else "any site"
+    assert said.endswith(f"at {where} is {max(late[now < 0.5])}% in 2061 to 2070.")
+
+
+@given(st.integers(0, 10**6))
+def test_the_first_finding_is_short_and_gives_the_ten_year_risks_at_the_sites_named(seed):
+    random = np.random.default_rng(seed)
+    early = 2 * random.integers(2, 30, (3, 3)) * np.array([[1], [1], [0]])
+    early[1] = early[0] + 2
+    late = np.array([[0.8, 0.1, 0.1], [0.8, 0.1, 0.1], [0, 0, 0]])
+    sites = surveyed(late, early / 100, [1, 0, 1])
+    assert findings.advice(sites).startswith("Look first to S0 and S1: there “Cull”")
+    said, (before, closed, after) = findings.outlook(sites)[0], early[0] + 1
+    change = "either way" if before == after else f"instead of {before}%"
+    assert f"After ten years the risk is {after}% {change}." in said
+    assert ("works more slowly" in said) == (closed > after)
+    assert said.count(".") <= 3

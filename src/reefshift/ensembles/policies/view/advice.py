@@ -11,6 +11,7 @@ from reefshift.report.parts import Table
 from reefshift.report.words import capital, listing, number, percent, quoted
 
 _NAMED = 2
+_ASSUMPTIONS = 3  # after the first, those whose choice is given
 
 
 def if_right(reading: str) -> str:
@@ -113,6 +114,15 @@ class Advice:
             drawbacks.append(f"costs about {self.money(choice.costs[best])} {self.per}".strip())
         return f"{said}, at {self._risk(best)}{', but it ' if drawbacks else ''}{listing(drawbacks)}."
 
+    def closure(self) -> str:
+        """Where giving up all of the gain would be no safer than the lead."""
+        choice, lead = self.choice, self.choice.lead
+        for other in np.flatnonzero((choice.kept[:, 0] <= 0) & ~choice.safer[:, lead]).tolist():
+            if other not in (0, lead):
+                slower = ", works more slowly" if choice.safer_early[lead, other] else ""
+                return f"{self._name(other)} is not clearly safer{slower} and {self._keeps(other)}."
+        return self.safest()
+
     def soonest(self) -> str:
         """Where the next ten years favour another policy than the long run does."""
         choice = self.choice
@@ -139,7 +149,7 @@ class Advice:
         return f"On risk it is a tie between {listing([self._name(choice.lead), *named])}.{''.join(closures[:1])}"
 
     def doubt(self) -> str:
-        """How bad the lead could be, and the assumption that would change the choice."""
+        """How bad the lead could be, and the assumptions that would change the choice."""
         choice, ours = self.choice, self.choice.lead
         if not choice.rivals:
             return ""
@@ -155,9 +165,12 @@ class Advice:
         if not there.safer[there.lead, ours]:
             why = f"which would give more {self.gain} at a risk of {risk}"
         said.append(f"If {self.supposing(reading)}, choose {self._name(there.lead)}, {why}.")
-        if others:
-            more = f"{len(others)} other assumptions" if others[1:] else "one other assumption"
-            said.append(f"The choice would also change under {more}.")
+        cases: dict[int, list[str]] = {}
+        for reading, there in others[:_ASSUMPTIONS]:
+            cases.setdefault(there.lead, []).append(self.supposing(reading))
+        said += [f"If {', or if '.join(ifs)}, choose {self._name(lead)}." for lead, ifs in cases.items()]
+        if rest := [quoted(reading) for reading, _ in others[_ASSUMPTIONS:]]:
+            said.append(f"The choice would also change under {listing(rest)}.")
         return " ".join(said)
 
     def findings(self, meaning: str = "", price: str | None = None) -> list[str]:

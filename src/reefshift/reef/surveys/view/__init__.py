@@ -23,6 +23,7 @@ def with_sites(model: View, sites: Sites, stored: xr.Dataset, said: Sequence[str
     own = [
         *findings.outlook(sites),
         *trust.findings(sites),
+        *findings.alternatives(sites),
         *response.findings(sites),
         *findings.cautions(sites),
     ]

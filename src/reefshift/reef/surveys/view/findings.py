@@ -54,14 +54,23 @@ def _told(sites: Sites) -> Advice:
 
 
 def _choice(sites: Sites) -> list[str]:
-    """What the advised policy costs, and what the others would add and give up, at the sites to look to first."""
+    """What the advised policy costs, how soon it helps, and its one main rival, at the sites to look to first."""
     if not sites.fished or not len(sites.foremost):
         return []
     told = _told(sites)
-    said = [told.soon(), priced(told, sites.settings), told.safest(), told.ties(), told.soonest()]
     if sites.best_for(sites.foremost) != told.choice.lead:
-        said = [told.lead(), told.soonest()]
-    return list(filter(None, [" ".join(filter(None, said))]))
+        return [told.lead()]
+    rival = told.safest() if told.choice.safest is not None else told.closure()
+    return list(filter(None, [" ".join(filter(None, [priced(told, sites.settings), told.soon(), rival]))]))
+
+
+def alternatives(sites: Sites) -> list[str]:
+    """The policies that tie with the advised one there, and the one that does best over ten years."""
+    if not sites.fished or not len(sites.foremost):
+        return []
+    told = _told(sites)
+    leads = sites.best_for(sites.foremost) == told.choice.lead
+    return list(filter(None, [told.ties() if leads else "", told.soonest()]))
 
 
 def outlook(sites: Sites) -> list[str]:
@@ -91,20 +100,24 @@ def _effort(sites: Sites) -> list[str]:
 
 
 def _counted(sites: Sites) -> str:
+    cover = percent(sites.settings["outcomes"]["barren_cover"])
+    return f"A “barren” is a reef where sea urchins have left under {cover} of the kelp. {_barrens(sites)}"
+
+
+def _barrens(sites: Sites) -> str:
     course, first, total = sites.course(0), quoted(sites.policies[0]), int(sites.advised.sum())
-    barren = f"a barren, where urchins leave under {percent(sites.settings['outcomes']['barren_cover'])} of the kelp"
     (today, first_risk), *_, (end, last_risk) = course.items()
     if total == 1:
         (site,) = np.flatnonzero(sites.advised)
         return (
-            f"The chance that {sites.names[site]} is {barren}, is {chance(first_risk[site])} in "
-            f"{today}. Under {first} it is "
-            f"{chance(last_risk[site])} in {end}."
+            f"The chance that {sites.names[site]} is one is {chance(first_risk[site])} in {today}. "
+            f"Under {first} it is {chance(last_risk[site])} in {end}."
         )
     now, then = first_risk[sites.advised] > 0.5, last_risk[sites.advised] > 0.5
-    state = (
-        f"{now.sum() or 'None'} of the {total:,} sites {'are' if now.sum() > 1 else 'is'} probably {barren}"
-    )
+    state = f"None of the {total:,} sites is likely to be a barren in {today}"
+    if now.any():
+        are = "are probably barrens" if now.sum() > 1 else "is probably a barren"
+        state = f"{now.sum()} of the {total:,} sites {are} in {today}"
     parts = [f"{number} {words}" for number, words in (
         ((then & ~now).sum(), "more probably will be" if now.any() else "probably will be"),
         ((now & (last_risk[sites.advised] < _UNLIKELY)).sum(), "probably will have recovered"),
