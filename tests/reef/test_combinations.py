@@ -12,6 +12,7 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from reefs import run_coast
 
+import reefshift
 from reefshift import InputError, plan, simulate
 from reefshift.core.runner import Threads
 from reefshift.files import results
@@ -252,3 +253,30 @@ def test_a_lighter_policy_does_less_and_one_that_does_nothing_has_none():
     idle, busy = ReefScenario.of(load_scenario({"policies": policies}), "plan").policies()
     assert lighter(idle) == []
     assert lighter(busy)[0].describe().startswith("urchin cull 0.5 to 1; in year 2 and every 2 years")
+
+
+@pytest.mark.parametrize(
+    ("actions", "quarter"),
+    [
+        ([{"urchins_lost": 0.8, "cost": 100}], {"urchins_lost": 0.2, "cost": 25}),
+        (
+            [{"urchins_removed": 400, "plant_kelp": 0.2, "cost": 100, "cost_per_kg": 2}],
+            {"urchins_removed": 100, "plant_kelp": 0.05, "cost": 25, "cost_per_kg": 2},
+        ),
+        ([{"clear_urchins_to": 0.1, "cost": 100}], {"clear_urchins_to": 0.4, "cost": 100}),
+    ],
+)
+def test_a_single_action_has_lighter_versions(actions, quarter):
+    table = {"policies": [{"name": "Once", "actions": [{"year": 1} | action for action in actions]}]}
+    (once,) = ReefScenario.of(load_scenario(table), "plan").policies()
+    done = {name: known.low for entry in lighter(once)[1].schedule for name, known in entry.does.items()}
+    assert done == pytest.approx(quarter)
+
+
+@pytest.mark.parametrize(
+    "model", [{}, {"state": {"x": 1}, "parameters": {"c": 1}, "equations": {"x": "-c*x"}}]
+)
+def test_simulate_names_the_policies_that_it_leaves_out(model):
+    assert not reefshift.simulate(model, runs=2).warnings
+    (warning,) = reefshift.simulate(model | {"policies": [{"name": "Mine"}]}, runs=2).warnings
+    assert "leaves out the scenario's [[policies]]" in warning

@@ -1,5 +1,6 @@
-"""What `sensitivity` and `calibrate` study: a scenario, or a plain function dressed as one."""
+"""What `simulate`, `sensitivity` and `calibrate` study: a scenario, or a plain function dressed as one."""
 
+import tomllib
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import replace
 from numbers import Integral
@@ -7,6 +8,7 @@ from typing import Any
 
 from reefshift.compute.running import Compute
 from reefshift.core.distributions import parse_distribution
+from reefshift.core.registry import builtin_scenarios
 from reefshift.ensembles.methods.function import FunctionModel
 from reefshift.scenarios.scenario import Document, Scenario, ScenarioSource, load_scenario
 from reefshift.scenarios.toml import Origin
@@ -29,6 +31,23 @@ def load_subject(subject: Subject | Scenario, arguments: Mapping[str, Any]) -> S
 
 def notes_on(chosen: Scenario, varied: Collection[str]) -> list[str]:
     return chosen.model.notes(varied) if isinstance(chosen.model, FunctionModel) else []
+
+
+def left_out(chosen: Scenario, start: str | None, command: str) -> list[str]:
+    """Warnings of what the user wrote and a study of the model alone does not use."""
+    written = chosen.document.model_dump(exclude_defaults=True, by_alias=True)
+    builtin = [tomllib.loads(text) for text in builtin_scenarios().values()]
+    notes = []
+    if unused := [
+        f"[[{key}]]"
+        for key in ("policies", "readings")
+        if key in written and all(written[key] != table.get(key) for table in builtin)
+    ]:
+        notes.append(
+            f"`{command}` leaves out the scenario's {' and '.join(unused)}, which `assess` compares. "
+            "To try one here, give its values with --set."
+        )
+    return notes + chosen.document.left_out(chosen, start)
 
 
 def written_out(chosen: Scenario) -> str:

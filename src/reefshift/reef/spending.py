@@ -19,6 +19,7 @@ from reefshift.reef.triton.reef import KG_PER_HECTARE, Record
 
 _CULLED = [output.name for output in RECORDED].index("culled")
 _PAID_FOR = ("urchin_cull", "translocation")
+_WORK = ("urchins_lost", "urchins_removed", "plant_kelp")
 
 
 def spending_by_year(model: Triton, money: Money, values: Values, streams: Streams, record: Record) -> Floats:
@@ -41,8 +42,9 @@ def spending_by_year(model: Triton, money: Money, values: Values, streams: Strea
 def lighter(policy: Policy, shares: Sequence[float] = (0.5, 0.25)) -> list[Policy]:
     """The policy at each share of its effort, for any model of a reef. None, if it has no effort to spare.
 
-    Culls and releases are that share as large. A repeated action comes that much less often. A single one removes that
-    share of the weight, or leaves that many times more urchins. Fishing, zones and rules stay as they are.
+    Culls and releases are that share as large. A repeated action comes that much less often. A single one takes or
+    plants that share as much, for that share of its cost. One that clears to a density leaves that many times more
+    urchins, and saves only on the cost for a kg. Fishing, zones and rules stay as they are.
     """
     versions = (
         replace(
@@ -67,7 +69,9 @@ def _entry(entry: Entry, share: float) -> Entry:
         return replace(entry, every=round(entry.every / share))
     if len(entry.times) > 1:
         return replace(entry, times=entry.times[:: round(1 / share)])
-    factors = {"urchins_removed": share, "clear_urchins_to": 1 / share}
+    factors = dict.fromkeys(_WORK, share) | {"clear_urchins_to": 1 / share}
+    if entry.does.keys() & _WORK and "clear_urchins_to" not in entry.does:
+        factors["cost"] = share
     does = {
         name: _times(known, factors[name]) if name in factors else known for name, known in entry.does.items()
     }

@@ -37,6 +37,10 @@ class Document(Schema):
     samples: dict[str, dict[str, list[float]]] | None = None
     calibrate: dict[str, Any] | None = None
 
+    def left_out(self, scenario: "Scenario", start: str | None) -> list[str]:
+        """Warnings of this model's own keys that runs from `start`, under no policy, do not follow."""
+        return []
+
 
 @dataclass(frozen=True)
 class Scenario:

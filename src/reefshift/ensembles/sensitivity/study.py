@@ -14,7 +14,7 @@ from reefshift.ensembles.methods.design import factors
 from reefshift.ensembles.sensitivity.holling import compare_responses, responses_of
 from reefshift.ensembles.sensitivity.plans import METHODS, SensitivityRequest, plan, usual_method
 from reefshift.ensembles.sensitivity.surfaces import check_axes, surfaces
-from reefshift.ensembles.studied import Subject, load_subject, notes_on, suited, written_out
+from reefshift.ensembles.studied import Subject, left_out, load_subject, notes_on, suited, written_out
 from reefshift.report.labelling import variable, with_assumptions
 from reefshift.report.result import Result, make_result
 from reefshift.scenarios.scenario import Scenario
@@ -102,6 +102,7 @@ def sensitivity(
     data = xr.merge([part for part, _ in parts], compat="override", join="exact")
     data["importance"] = variable("driver", data["driver_index"][0, 0, :, 0], "the index that ranks drivers")
     notes += [note for _, found in parts for note in found]
+    notes += left_out(chosen, start, "sensitivity")
     data = with_assumptions(data, chosen.model, question.distributions)
     return make_result(
         "sensitivity", data, subject=chosen.name, settings=settings, scenario=written_out(chosen), notes=notes

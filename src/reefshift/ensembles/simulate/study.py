@@ -11,6 +11,7 @@ from reefshift.compute.running import Compute, running
 from reefshift.core.errors import InputError
 from reefshift.core.model import Runs
 from reefshift.ensembles.methods.ensemble import Ensemble
+from reefshift.ensembles.studied import left_out
 from reefshift.report.labelling import (
     QUANTILES,
     estimates,
@@ -93,9 +94,7 @@ def simulate(
     notes = [*chosen.notes, *cautions, *failure_note(failed, done)]
     data, warnings = _with_remarks(data, +remarks, done - failed)
     notes += warnings
-    if getattr(chosen.document, "coast", None):
-        notes.append("This simulates a single reef, and leaves out the scenario's [coast]. `plan` uses it.")
-    notes += getattr(chosen.document, "only_for_plan", list)()
+    notes += left_out(chosen, start, "simulate")
     if data.sizes["run"] < done:
         notes.append(
             f"Means and shares use all {done:,} runs; only the first {data.sizes['run']:,} are kept."

@@ -18,12 +18,13 @@ from reefshift.ensembles.policies.keys import MAX_READINGS, ReadingTable
 from reefshift.reef.coast.policy import Policy
 from reefshift.reef.kelp_urchin.model import AT_THE_START, SITE, STARTS, KelpUrchin
 from reefshift.reef.scenario.coast import MoneyTable
+from reefshift.reef.scenario.lapses import lapses_alone
 from reefshift.reef.scenario.reefs import MAX_REEFS, read_rows
 from reefshift.reef.scenario.schedule import read_reef_schedule
 from reefshift.reef.surveys import stored
 from reefshift.reef.surveys.keys import SurveysTable
 from reefshift.report.words import listing
-from reefshift.scenarios.scenario import Document, accept_parameters
+from reefshift.scenarios.scenario import Document, Scenario, accept_parameters
 from reefshift.scenarios.schedule import CALENDAR, MAX_YEARS, EntryTable, NeedsSurveys, Timeline
 from reefshift.scenarios.toml import Origin, Schema, Settings, validate
 
@@ -71,6 +72,9 @@ class KelpUrchinDocument(Document):
     outcomes: BarrenTable = BarrenTable()
     coast: AreasTable | None = None
     money: MoneyTable | None = None
+
+    def left_out(self, scenario: Scenario, start: str | None) -> list[str]:
+        return lapses_alone(self.surveys, scenario, start)
 
 
 def read(table: dict[str, Any], origin: Origin) -> tuple[KelpUrchinDocument, KelpUrchin]:

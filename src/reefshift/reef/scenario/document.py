@@ -19,6 +19,7 @@ from reefshift.reef.coast.policy import Policy
 from reefshift.reef.kelp_urchin import document as kelp_urchin
 from reefshift.reef.scenario import coast as tables
 from reefshift.reef.scenario.climate import ClimateTable
+from reefshift.reef.scenario.lapses import lapses_alone
 from reefshift.reef.scenario.policies import PolicyTable, read_policies, read_triton_schedule
 from reefshift.reef.scenario.species import Lobsters, Urchins
 from reefshift.reef.surveys import stored
@@ -96,6 +97,11 @@ class ReefDocument(Document):
         if changed := list(self.fishery.model_dump(exclude_defaults=True)):
             return [f"Only `plan` uses [fishery], so these runs leave out its {' and '.join(changed)}."]
         return []
+
+    def left_out(self, scenario: Scenario, start: str | None) -> list[str]:
+        coast = "This simulates a single reef, and leaves out the scenario's [coast]. `plan` uses it."
+        notes = [coast] if self.coast else []
+        return notes + self.only_for_plan() + lapses_alone(self.surveys, scenario, start)
 
 
 @dataclass(frozen=True)

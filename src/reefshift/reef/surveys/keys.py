@@ -162,6 +162,7 @@ def lapses(
     """Warnings of management that is still going on at the last survey, and that a policy would end unsaid.
 
     `known` has the scenario's parameters. `decided` has, by each policy's name, all that it sets or does.
+    Runs under no policy have the name "".
     """
     going_on: dict[str, tuple[Entry, set[str]]] = {}
     for past in pasts:
@@ -171,9 +172,10 @@ def lapses(
                 stops = np.floor(entry.start) + entry.sets["translocation_years"].high <= today + 1
                 changing -= {"translocation", "translocation_years"} if stops else set()
             going_on.setdefault(describe(entry), (entry, set()))[1].update(changing)
+    runs, place = ("these runs", "scenario") if "" in decided else ("", "policy")
     return [
         f"The history goes on to the last survey ({words}), but this ends in {today} under {listing(silent)}. "
-        f"To keep it up, give {listing(sorted(names))} in the policy."
+        f"To keep it up, give {listing(sorted(names))} in the {place}."
         for words, (_, names) in going_on.items()
-        if (silent := [f"“{policy}”" for policy, own in decided.items() if not names <= set(own)])
+        if (silent := [runs or f"“{policy}”" for policy, own in decided.items() if not names <= set(own)])
     ]
