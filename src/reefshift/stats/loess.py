@@ -8,6 +8,7 @@ import numpy as np
 
 from reefshift.core.arrays import Floats
 from reefshift.core.jit import kernel
+from reefshift.core.progress import counted
 
 SPANS = np.round(np.arange(0.3, 1.01, 0.05), 2)
 FEWEST_NEIGHBOURS = 6  # the farthest has no weight, and a parabola passes through any three
@@ -72,4 +73,9 @@ def usable_spans(points: int) -> Floats:
 
 def leave_one_out(x: Floats, y: Floats, spans: Floats) -> Floats:
     """Each span's mean squared error of prediction. `y` may have a column for each of several responses."""
-    return np.array([np.mean((y - smoother(x, span, leave_out=True) @ y) ** 2, axis=0) for span in spans])
+    return np.array(
+        [
+            np.mean((y - smoother(x, span, leave_out=True) @ y) ** 2, axis=0)
+            for span in counted(spans, "Choosing the smoothing")
+        ]
+    )

@@ -17,6 +17,7 @@ from reefshift.core import registry
 from reefshift.core.claims import Claim
 from reefshift.core.errors import check_choice
 from reefshift.core.jsonable import jsonable
+from reefshift.core.progress import counted
 from reefshift.core.streams import checked_seed
 from reefshift.report.labelling import estimates, variable
 from reefshift.report.result import Result, make_result
@@ -43,7 +44,7 @@ def reproduce(study: str | None = None, *, seed: int | None = None, compute: Com
     settings = {"study": study and names[0], "seed": seed}
     found, readings, about = {}, {}, {}
     with running(compute, "reproduce", settings) as runner:
-        for name in names:
+        for name in counted(names, "Reproducing each study"):
             module = import_module(known[name][1])
             found[name] = module.claims(seed=seed, runner=runner)
             about[name] = getattr(module, "ABOUT", "")

@@ -9,6 +9,7 @@ from scipy.special import ndtri
 
 from reefshift.core.arrays import Floats, Ints
 from reefshift.core.jit import kernel, trailing_zeros
+from reefshift.core.progress import stop_if_cancelled
 from reefshift.core.streams import Streams
 from reefshift.dynamics.equations.dense import NO_AVERAGES, Averages
 from reefshift.dynamics.equations.instants import NO_IMPULSES, Impulses, act
@@ -52,6 +53,7 @@ def integrate_with_noise(
     kept = np.full((runs, (PARTS + 1) * series, n), np.nan)
     status, time = np.zeros(runs, np.int64), np.zeros(runs)
     totals = np.zeros((runs, len(averages.tape.results)))
+    stop_if_cancelled()
     _integrate_with_noise(
         *stepper.tape, stepper.clock, stepper.noisy, x, np.array(settings, dtype=float, order="C"),
         np.array(stops, dtype=float, order="C"), keys, steps, float(longest), float(stride),

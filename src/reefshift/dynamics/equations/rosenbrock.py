@@ -11,6 +11,7 @@ import numpy as np
 
 from reefshift.core.arrays import Bools, Floats, Ints
 from reefshift.core.jit import kernel
+from reefshift.core.progress import stop_if_cancelled
 from reefshift.dynamics.equations import cash_karp
 from reefshift.dynamics.equations.dense import (
     GAUSS_POINTS,
@@ -87,6 +88,7 @@ def integrate(
             np.zeros((len(y), len(averages.tape.results))),
             np.full((len(y), laps, y.shape[1]), np.nan),
         )
+        stop_if_cancelled()
         _integrate(
             *system.tape, system.rates_length, system.logged, system.clock, y,
             np.array(settings, dtype=float, order="C"), np.array(stops, dtype=float, order="C"), time,

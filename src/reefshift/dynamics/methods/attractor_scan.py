@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from reefshift.core.arrays import Floats
+from reefshift.core.progress import counted, report
 from reefshift.core.streams import generator
 from reefshift.dynamics.methods import scatter
 from reefshift.dynamics.methods.attractors import Attractor, Kind
@@ -48,6 +49,7 @@ class AttractorScan:
     ) -> None:
         """`hints` are points where runs are known to go. A `quick` scan looks less, for one row of a map."""
         self.family, self.random = family, generator(seed, "scattered starts")
+        report("Following the equilibria", 0, 1)
         self.tracer = Tracer(family, hints, quick=quick)
         self.diagram, self.cycles = self.tracer.diagram, Cycles(family, WORK / (6 if quick else 1))
         self.samples: list[Sample] = []
@@ -55,10 +57,11 @@ class AttractorScan:
         self._known: dict[float, list[Attractor]] = {}
         self._effort = 20.0 if quick else 150.0
         self._follow_hopf_points()
+        report("Following the equilibria", 1, 1)
         self._look(slices(family, 4 if quick else 9 if family.n > 20 else 19))
         for _ in range(3):
             self._look(self._unchecked()[: 3 if quick or family.n > 20 else 12])
-        for _ in range(3 if quick else _HALVINGS):
+        for _ in counted(range(3 if quick else _HALVINGS), "Looking for other states"):
             self._look(self._edges()[:6])
         self.parts = self._parts()
 

@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from reefshift.core.arrays import Bools, Floats
+from reefshift.core.progress import stop_if_cancelled
 from reefshift.core.streams import generator
 from reefshift.dynamics.smooth import Paths, SmoothModel, typical_sizes
 
@@ -104,6 +105,7 @@ class Family:
 
     def linearise(self, points: Floats) -> Floats:
         """The same, with a pull to the starting value of any conserved total, which isolates the equilibria."""
+        stop_if_cancelled()
         slopes = self.as_written(points)
         if len(self.conserved):
             slopes[:, :, 0] -= (points[:, :-1] - self.starts(points[:, -1])) @ self._pull.T

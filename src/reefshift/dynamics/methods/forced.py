@@ -8,6 +8,7 @@ import numpy as np
 
 from reefshift.core.arrays import Floats
 from reefshift.core.errors import InputError
+from reefshift.core.progress import counted
 from reefshift.core.streams import generator
 from reefshift.dynamics.equations.compiled import HELD_TIME
 from reefshift.dynamics.equations.model import EquationModel
@@ -143,7 +144,7 @@ class Forced:
 
     def _places(self, ended: Settled, values: Floats) -> list[Attractor]:
         places = []
-        for k, value in enumerate(values):
+        for k, value in enumerate(counted(values, "Trying each value")):
             destinations = Destinations(self.after, value)
             (index,) = destinations.place(Settled(*(array[k : k + 1] for array in ended)))  # type: ignore[arg-type]
             places.append(destinations.places[index])

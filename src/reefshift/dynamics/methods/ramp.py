@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from reefshift.core.arrays import Bools, Floats, Ints
+from reefshift.core.progress import counted
 from reefshift.core.streams import generator
 from reefshift.dynamics.methods.family import Family
 from reefshift.dynamics.methods.fates import LOST, Fate
@@ -42,7 +43,7 @@ def ramp(
     result = Ramp(levels, np.empty(shape), np.empty(shape[:3], np.int64), np.empty(shape), np.empty(shape))
     up, down = [(0, k) for k in range(count)], [(1, k) for k in reversed(range(count))]
     states = starts
-    for direction, level in down + up if down_first else up + down:
+    for direction, level in counted(down + up if down_first else up + down, "Ramping up and down"):
         values = np.full(len(states), levels[level])
         ended = settle(family, allowed(family, states, levels[level], gently=True), values, hold=hold)
         lost = np.isin(ended.fates, LOST)[:, None]

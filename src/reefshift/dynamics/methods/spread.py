@@ -9,6 +9,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from reefshift.core.arrays import Bools, Floats
+from reefshift.core.progress import stop_if_cancelled
 from reefshift.dynamics.methods.family import Eigenvalues, Family
 from reefshift.dynamics.methods.points import SpecialPoint
 
@@ -84,6 +85,7 @@ class _ExtendedSystem:
         points, units = points.copy(), (np.abs(points) + self.floors)[:, self.unknowns]
         lost, last = np.zeros(len(points), dtype=bool), np.full(len(points), 0.3)
         for _ in range(_ITERATIONS):
+            stop_if_cancelled()
             slopes, eigenvalue = self._residuals(family, points, near)
             gradient = np.empty_like(units)
             for k, column in enumerate(self.unknowns):

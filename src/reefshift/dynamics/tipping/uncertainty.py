@@ -8,6 +8,7 @@ import xarray as xr
 
 from reefshift.core.arrays import Floats
 from reefshift.core.distributions import Distribution, Sampled
+from reefshift.core.progress import counted
 from reefshift.core.streams import Streams, generator
 from reefshift.dynamics.methods.family import Family
 from reefshift.dynamics.methods.periodic.family import NoRhythm
@@ -80,7 +81,10 @@ def spreads(question: TippingRequest, family: Family, points: Sequence[SpecialPo
     draws = {name: np.append(drawn[name], corners[name]) for name in held}
     order = sorted(((k, p) for k, p in enumerate(points) if p), key=lambda pair: not pair[1].tips)
     try:
-        found = {k: locate(family, point, draws) for k, point in order[:MOST_POINTS]}
+        found = {
+            k: locate(family, point, draws)
+            for k, point in counted(order[:MOST_POINTS], "Placing each point under uncertainty")
+        }
     except NoRhythm:  # an uncertain period is seldom in step with the others
         found = {}
     values = [found.get(k) for k in range(len(points))]

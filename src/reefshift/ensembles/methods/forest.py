@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from reefshift.core.arrays import Floats, Ints
+from reefshift.core.progress import counted
 from reefshift.core.streams import generator
 
 if TYPE_CHECKING:
@@ -53,10 +54,13 @@ def forest_importance(x: Floats, y: Floats, seed: int) -> Forest:
     rng = generator(seed, "forest")
     tried = max(math.ceil(x.shape[1] / 3), min(x.shape[1], 2))
     forest = RandomForestRegressor(
-        _TREES, min_samples_leaf=5, max_features=tried, oob_score=True, random_state=int(rng.integers(2**31))
-    ).fit(ranks, y)
+        min_samples_leaf=5, max_features=tried, warm_start=True, random_state=int(rng.integers(2**31))
+    )
+    for trees in counted(range(1, _TREES + 1), "Growing the forest"):
+        forest.set_params(n_estimators=trees, oob_score=trees == _TREES).fit(ranks, y)
     loss = np.zeros(x.shape[1])
-    for tree, seen in zip(forest.estimators_, forest.estimators_samples_, strict=True):
+    grown = zip(forest.estimators_, forest.estimators_samples_, strict=True)
+    for tree, seen in counted(grown, "Shuffling each driver", _TREES):
         unseen = np.bincount(seen, minlength=len(y)) == 0
         loss += _permutation_importance(tree, ranks[unseen], y[unseen], rng)
     loss = np.maximum(loss, 0)
@@ -87,7 +91,12 @@ def pruned_tree(x: Floats, y: Floats, seed: int) -> Tree:
     steps = np.array([_LEAST_GAIN, *steps[steps > _LEAST_GAIN], 4.0])  # the last prunes every split
     costs = [*np.sqrt(steps[:-1] * steps[1:])[:-1], steps[-1]]
     folds = KFold(_FOLDS, shuffle=True, random_state=state)
-    errors = np.array([(cross_val_predict(grown(c), ranks, scaled, cv=folds) - scaled) ** 2 for c in costs])
+    errors = np.array(
+        [
+            (cross_val_predict(grown(c), ranks, scaled, cv=folds) - scaled) ** 2
+            for c in counted(costs, "Pruning the tree")
+        ]
+    )
     error = errors.mean(axis=1)
     chosen = np.flatnonzero(error <= error.min() + errors[error.argmin()].std() / np.sqrt(len(y)))[-1]
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from reefshift.core.errors import InputError, quote, suggest
 from reefshift.core.model import Distributions, Model, Output, Parameter, Runs, Values
+from reefshift.core.progress import stop_if_cancelled
 from reefshift.core.streams import Streams, generator
 from reefshift.ensembles.methods import global_random
 
@@ -82,6 +83,7 @@ class FunctionModel(Model):
         found = np.full((len(names), len(rows)), np.nan)
         with np.errstate(all="ignore"), global_random.borrowed() if self._seeds_globals else nullcontext():
             for run, (row, draw) in enumerate(zip(rows, draws, strict=True)):
+                stop_if_cancelled()
                 if (given := self._attempt(row, draw)) is None:
                     continue
                 if given.keys() != set(names):

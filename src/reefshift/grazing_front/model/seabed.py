@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from reefshift.core.arrays import Bools, Floats
+from reefshift.core.progress import stop_if_cancelled
 from reefshift.grazing_front.model.setup import Setup
 
 
@@ -57,6 +58,7 @@ class Seabed(ABC):
         pauses, die_offs = set(days), set(die_off_days(self.setup.die_off_interval, self.days))
         today = 0
         for day in sorted(pauses | die_offs):
+            stop_if_cancelled()
             self.step_days(today, day)
             today = day
             if day in die_offs:

@@ -8,6 +8,7 @@ import xarray as xr
 
 from reefshift.core.arrays import Floats
 from reefshift.core.errors import InputError, check_count, check_number, quote
+from reefshift.core.progress import report
 from reefshift.core.streams import checked_seed, generator
 from reefshift.monitoring import common as monitoring
 from reefshift.monitoring.methods import forecasting
@@ -122,7 +123,9 @@ def forecast(
     notes += _cautions(values, below, labels)
 
     draws = int(np.clip(_ALL_DRAWS // len(names), *_DRAWS))
+    report("Forecasting", 0, 1)
     ahead = forecasting.outlooks(values, below, np.arange(len(names)), draws, generator(seed, "forecast"))
+    report("Forecasting", 1, 1)
     levels = [BAND[0], 0.5, BAND[1]]
     found = xr.Dataset(
         {

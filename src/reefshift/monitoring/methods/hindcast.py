@@ -6,6 +6,7 @@ import numpy as np
 from scipy.special import expit
 
 from reefshift.core.arrays import Bools, Floats, Ints
+from reefshift.core.progress import counted
 from reefshift.core.streams import generator
 from reefshift.monitoring.methods.forecasting import YEARS_AHEAD, Scale, can_forecast, outlooks
 from reefshift.stats.scores import ForecastCases, Skill, rolling_cases, skill
@@ -46,7 +47,7 @@ def hindcast(surveys: Floats, below: float, first_origin: int, seed: int) -> Hin
     cases = rolling_cases(~np.isnan(response), HORIZONS, first_origin)
     chances = np.full((len(cases.site), 1 + len(RULES)), np.nan)
     seen, covered = response[cases.site, cases.origin + cases.ahead], np.zeros(len(chances), dtype=bool)
-    for origin in np.unique(cases.origin).tolist():
+    for origin in counted(np.unique(cases.origin).tolist(), "Hindcasts"):
         known, own = surveys[:, : origin + 1], np.flatnonzero(cases.origin == origin)
         if not can_forecast(known):
             continue

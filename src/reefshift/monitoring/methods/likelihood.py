@@ -7,6 +7,7 @@ import numpy as np
 from scipy.special import log_ndtr
 
 from reefshift.core.arrays import Bools, Floats, Ints
+from reefshift.core.progress import counted
 
 LEAST_ERROR = 1e-3  # a perfect fit would have an infinite likelihood
 
@@ -71,7 +72,7 @@ def minimise(
     best = judge(predict(points, np.arange(count))).total
     damping, moving = np.ones(count), np.ones(count, dtype=bool)
     tries = np.array([0.1, 1, 10, 1000])
-    for _ in range(rounds):
+    for _ in counted(range(rounds), "Fitting"):
         which = np.flatnonzero(moving)
         if not len(which):
             break

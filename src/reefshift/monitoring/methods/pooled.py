@@ -12,6 +12,7 @@ from scipy.sparse import csr_array
 from scipy.special import expit
 
 from reefshift.core.arrays import Floats, Ints
+from reefshift.core.progress import stop_if_cancelled
 
 _MOST_STEPS = 30
 _UPDATES = 4
@@ -62,6 +63,7 @@ def site_spread(rows: Rows, y: Floats, groups: Sequence[Group], sites: int, most
     """The spread of the sites' effects that the rows bear out, by MacKay's (1992) updates, up to `most`."""
     spread = most
     for _ in range(_UPDATES):
+        stop_if_cancelled()
         fit = regress(rows, y, groups, sites, (spread, most))
         measured = (1 - fit.variance(np.zeros_like(fit.effect_slopes), np.arange(sites), 1) / spread**2).sum()
         spread = min(np.sqrt((fit.effects @ fit.effects + most**2) / (measured + 1)), most)
@@ -86,6 +88,7 @@ def regress(
     by_site = csr_array((exposure, (rows.site, np.arange(len(y)))), shape=(sites, len(y)))
     fitted = np.zeros(len(y))
     for _ in range(_MOST_STEPS):
+        stop_if_cancelled()
         if logistic:
             slope = np.maximum(expit(fitted) * expit(-fitted), 1e-4)
             weights, target = rows.weight * slope, fitted + (y - expit(fitted)) / slope

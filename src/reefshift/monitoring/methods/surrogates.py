@@ -10,6 +10,7 @@ import numpy as np
 
 from reefshift.core.arrays import Floats, Ints
 from reefshift.core.jit import kernel
+from reefshift.core.progress import counted, stop_if_cancelled
 
 LEVEL = 0.05
 
@@ -33,6 +34,7 @@ def surrogate_residuals(
     ordered = np.sort(residuals)
 
     def deal(shocks: Floats, memory: float) -> Floats:
+        stop_if_cancelled()
         noise = np.empty_like(shocks)
         np.put_along_axis(noise, np.argsort(autoregression(shocks, steps, memory)), ordered, axis=1)
         return refit(noise)
@@ -41,7 +43,7 @@ def surrogate_residuals(
     reached = np.maximum.accumulate([_lag_one(deal(trial, memory), steps).mean() for memory in _MEMORIES])
     memory = float(np.interp(_lag_one(residuals, steps), reached, _MEMORIES))
     size = max(1, _BATCH_VALUES // len(steps))
-    for done in range(0, count, size):
+    for done in counted(range(0, count, size), "Testing against surrogates"):
         yield deal(rng.standard_normal((min(size, count - done), len(steps))), memory)
 
 

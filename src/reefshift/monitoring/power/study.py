@@ -9,6 +9,7 @@ import xarray as xr
 
 from reefshift.compute.running import Compute, running
 from reefshift.core.errors import InputError, check_count, check_number
+from reefshift.core.progress import counted
 from reefshift.core.runner import Arrays
 from reefshift.core.streams import Streams, generator
 from reefshift.ensembles.methods.ensemble import Ensemble, batches
@@ -147,7 +148,7 @@ def _rates(found: np.ndarray, survey: _Survey, seed: int) -> xr.Dataset:
     slopes, p_values = found.transpose(0, 2, 3, 4, 1, 5)
     cell, shape = ("predator", "error", "years"), slopes.shape[1:-1]
     critical, chance = np.empty(shape), np.empty((*shape, 3))
-    for index in np.ndindex(shape):
+    for index in counted(list(np.ndindex(shape)), "Working out the power"):
         critical[index], chance[index] = detection.power(
             slopes[0][index], slopes[1][index], generator(seed, "runs")
         )

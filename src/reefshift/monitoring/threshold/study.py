@@ -10,6 +10,7 @@ import xarray as xr
 
 from reefshift.core.arrays import Floats
 from reefshift.core.errors import InputError, check_number, quote
+from reefshift.core.progress import counted
 from reefshift.monitoring import common as monitoring
 from reefshift.monitoring.methods.crossing import ResponseCurve, best_curve
 from reefshift.report.labelling import estimates, variable
@@ -155,7 +156,7 @@ def threshold(
         ((str(name), group) for name, group in rows.groupby("group")), key=lambda g: natural_order(g[0])
     )
     found = {}
-    for name, group in groups:
+    for name, group in counted(groups, "Fitting each curve"):
         curve = _curve(group, level, log, bool(site))
         found[name] = _labelled(group, curve, bool(site), names["driver"], outcome)
         if time:

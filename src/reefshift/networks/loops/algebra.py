@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Sequence
 import numpy as np
 
 from reefshift.core.arrays import Bools, Ints
+from reefshift.core.progress import stop_if_cancelled
 from reefshift.networks.loops import counting
 from reefshift.networks.loops.counting import Exact
 from reefshift.networks.loops.structure import blocks
@@ -54,6 +55,7 @@ def leading_minors(matrix: Exact) -> list[int]:
     work, minors = matrix.astype(object), [0] * len(matrix)
     divisor, sign, deepest = 1, 1, 0
     for k in range(len(work)):
+        stop_if_cancelled()
         below = np.flatnonzero(work[k:, k])
         if not len(below):
             break
@@ -73,6 +75,7 @@ def _faddeev_leverrier(signs: Ints) -> tuple[list[int], Exact]:
     diagonal, coefficients = np.diag_indices(size), [1]
     cells: Exact = np.eye(size, dtype=np.int64)
     for level in range(1, size + 1):
+        stop_if_cancelled()
         if cells.dtype != object and int(np.abs(cells).max()) * 2 * size**2 >= 2**63:
             cells = cells.astype(object)
         product = _signed_product(signs, cells)

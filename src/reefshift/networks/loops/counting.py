@@ -16,6 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from reefshift.core.arrays import Bools, Ints
+from reefshift.core.progress import stop_if_cancelled
 
 Exact = NDArray[Any]
 """Whole numbers of any size: int64 where that is safe, and otherwise Python's own."""
@@ -120,6 +121,7 @@ def _walk(
     bits, still_open = _bits(size), _unions(rows[::-1])[::-1]
     sets, steps = np.zeros(1, bits.dtype), 0
     for step, row in enumerate(rows):
+        stop_if_cancelled()
         columns = [column for column in range(size) if row >> column & 1]
         closed = (1 << size) - 1 & ~still_open[step + 1] & ~(excused[step] if excused else 0)
         taken = bits[columns, None] | sets

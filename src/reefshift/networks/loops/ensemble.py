@@ -11,6 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from reefshift.core.arrays import Bools, Floats, Ints
+from reefshift.core.progress import counted, report
 from reefshift.core.streams import generator
 from reefshift.networks.loops import matrices
 from reefshift.networks.loops.network import Network
@@ -52,7 +53,7 @@ class MatrixEnsemble:
     def stacks(self) -> Iterator[tuple[Floats, Floats]]:
         """The community matrices and their responses, some draws at a time. Only `known` responses mean anything."""
         step, nodes = max(1, _CELLS // len(self.network.nodes) ** 2), self._scarce_nodes
-        for start in range(0, len(self.strengths), step):
+        for start in counted(range(0, len(self.strengths), step), "Working out their responses"):
             stack = matrices.matrices(self.network, self.strengths[start : start + step])
             stack[:, nodes] = 0
             stack[:, nodes, nodes] = -1
@@ -86,6 +87,7 @@ def ensemble(network: Network, strengths: Strengths, seed: int, draws: int = DRA
     while len(
         wanting := np.flatnonzero((stable < draws) & (attempts < caps) & _hopeful(stable, attempts, caps))
     ):
+        report("Drawing stable systems", int(stable[wanting].min()), draws)
         drawn = strengths.draw(random, batch)
         for number in wanting.tolist():
             (parts, links), alive = groups[number], drawn

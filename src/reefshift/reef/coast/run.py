@@ -10,6 +10,7 @@ from scipy.special import ndtr, ndtri
 from reefshift.core.arrays import Bools, Floats
 from reefshift.core.distributions import Distribution, Fixed, Sampled
 from reefshift.core.model import Distributions, Values
+from reefshift.core.progress import stop_if_cancelled
 from reefshift.core.runner import Arrays
 from reefshift.core.streams import Streams
 from reefshift.reef.actions import cost_of_actions
@@ -122,6 +123,7 @@ class _Batch:
         paths, accounts = np.zeros((len(PATHS), self.years, runs)), np.zeros((len(ACCOUNTS), runs))
         final, spending = np.zeros((len(RECORDED), runs, reefs)), np.zeros((self.years, runs, reefs))
         for year in range(self.years):
+            stop_if_cancelled()
             if year in stages:
                 regime = Regime(
                     world.model, world.coast, stages[year][0], self.values, self.streams, stages[year][1]
