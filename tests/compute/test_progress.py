@@ -4,6 +4,7 @@ import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -13,6 +14,7 @@ from reefshift import Cancelled, Compute, InputError, Progress
 from reefshift.compute import resuming
 from reefshift.compute.running import running
 from reefshift.core.progress import counted, stop_if_cancelled
+from reefshift.fitting.methods import filtering
 
 SMALL_REEF = {"years": 5, "runs": 3100}
 
@@ -142,3 +144,43 @@ def test_a_cancelled_job_resumes_to_the_same_numbers(tmp_path, monkeypatch, capl
     resumed = reefshift.simulate(SMALL_REEF, compute=Compute(checkpoints=tmp_path, resume=True))
     assert "nothing to resume" not in caplog.text
     assert resumed.data.identical(reefshift.simulate(SMALL_REEF).data)
+
+
+EXAMPLES = Path(__file__).parents[2] / "examples"
+PENGUINS = {"predator": "penguins", "prey": "krill"}
+STUDIES = {
+    "assess": lambda: reefshift.assess(runs=8),
+    "surveys": lambda: reefshift.assess(surveys=EXAMPLES / "synthetic-dives.csv"),
+    "plan": lambda: reefshift.plan(runs=2),
+    "sensitivity": lambda: reefshift.sensitivity(SMALL_REEF, method="forest", runs=100),
+    "calibrate": lambda: reefshift.calibrate(SMALL_REEF),
+    "tipping": lambda: reefshift.tipping(EXAMPLES / "grazing.toml", vary={"c": (1, 3)}),
+    "front": lambda: reefshift.front("chebucto-head", runs=2),
+    "forecast": lambda: reefshift.forecast(EXAMPLES / "synthetic-programme.csv", response="kelp", below=1),
+    "warn": lambda: reefshift.warn(EXAMPLES / "synthetic-kelp.csv", value="kelp_cover"),
+    "fit": lambda: reefshift.fit(EXAMPLES / "synthetic-penguins.csv", **PENGUINS),
+    "power": lambda: reefshift.power(runs=50),
+    "network predict": lambda: reefshift.network.predict("weipa-full"),
+    "network simulate": lambda: reefshift.network.simulate("weipa-1"),
+    "network stability": lambda: reefshift.network.stability("weipa-1"),
+    "reproduce": lambda: reefshift.reproduce("networks"),
+}
+
+
+@pytest.mark.parametrize("name", STUDIES)
+def test_each_study_reports_and_stops_at_the_first_word(name):
+    heard = []
+    progress = Progress(lambda *told: (heard.append(told), progress.cancel()))
+    with pytest.raises(Cancelled), progress:
+        STUDIES[name]()
+    ((step, done, total),) = heard
+    assert step[0].isupper()
+    assert done == 0 < total
+
+
+def test_a_task_of_the_survey_fit_stops_between_years():
+    progress = Progress()
+    with pytest.MonkeyPatch.context() as patch, pytest.raises(Cancelled) as caught, progress:
+        patch.setattr(filtering.Filter, "_take_in", lambda *_: progress.cancel())
+        reefshift.assess(surveys=EXAMPLES / "synthetic-dives.csv", compute=Compute(workers=1))
+    assert caught.traceback[-2].name == "steps"

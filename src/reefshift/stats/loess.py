@@ -8,7 +8,7 @@ import numpy as np
 
 from reefshift.core.arrays import Floats
 from reefshift.core.jit import kernel
-from reefshift.core.progress import counted
+from reefshift.core.progress import counted, stop_if_cancelled
 
 SPANS = np.round(np.arange(0.3, 1.01, 0.05), 2)
 FEWEST_NEIGHBOURS = 6  # the farthest has no weight, and a parabola passes through any three
@@ -25,6 +25,7 @@ def smoother(x: Floats, span: float, at: Floats | None = None, *, leave_out: boo
 
     With `leave_out`, each point is predicted from a fit to all the others.
     """
+    stop_if_cancelled()
     offsets = x - (x if at is None else at)[:, None]
     if leave_out:
         np.fill_diagonal(offsets, np.inf)

@@ -105,7 +105,7 @@ def power(
     }
     with running(compute, "power", settings, chosen.to_toml()) as runner:
         done = [part["found"] for part in runner.map(survey, batches(count, _BATCH), "Surveying")]
-    data = _rates(np.concatenate(done, axis=-1), survey, chosen.seed).merge(one_crash(chosen))
+        data = _rates(np.concatenate(done, axis=-1), survey, chosen.seed).merge(one_crash(chosen))
     distributions = {name: known for name, known in chosen.distributions().items() if name != "response"}
     data = with_assumptions(data, model, distributions)
     return make_result(

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from reefshift.core.arrays import Bools
+from reefshift.core.progress import stop_if_cancelled
 from reefshift.networks.loops.network import Network
 from reefshift.networks.loops.notation import HEADS
 
@@ -28,6 +29,7 @@ def cycles(network: Network) -> tuple[list[Route], int | None]:
     graph.remove_edges_from((network.index(node),) * 2 for node in network.inputs_and_outputs)
 
     def up_to(length: int | None) -> list[list[int]]:
+        stop_if_cancelled()
         return list(islice(nx.simple_cycles(graph, length), MAX_CYCLES + 1))
 
     found, longest = up_to(None), None

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from reefshift.core.arrays import Floats
+from reefshift.core.progress import counted
 from reefshift.core.streams import generator
 from reefshift.networks.loops.matrices import MARGIN, matrices
 from reefshift.networks.loops.network import Network
@@ -37,7 +38,9 @@ def fates(network: Network, seed: int) -> tuple[Fates, list[Fates]]:
     parts = blocks(network.pattern)
     draws = int(np.clip(_CELLS // sum(len(block) ** 2 for block in parts), _FEWEST_DRAWS, _DRAWS))
     strengths = Strengths(network).draw(generator(seed, "fates"), draws)
-    leading = np.array([_leading(matrices(network, strengths, block)) for block in parts])
+    leading = np.array(
+        [_leading(matrices(network, strengths, block)) for block in counted(parts, "Testing each subsystem")]
+    )
     overall = leading[leading.real.argmax(axis=0), np.arange(draws)]
     return _counted(overall), list(map(_counted, leading))
 

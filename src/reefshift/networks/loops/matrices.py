@@ -3,10 +3,12 @@
 import numpy as np
 
 from reefshift.core.arrays import Bools, Floats, Ints
+from reefshift.core.progress import stop_if_cancelled
 from reefshift.networks.loops.network import Network
 from reefshift.networks.loops.structure import can_respond
 
 MARGIN = 1e-12  # of the strongest link; an eigenvalue nearer to zero is neutral, and rounding gave it a sign
+_CELLS_AT_ONCE = 2**18
 _SQUARINGS = 14
 
 
@@ -31,7 +33,11 @@ def filled(size: int, rows: Ints, columns: Ints, strengths: Floats) -> Floats:
 
 def stable_plain(stack: Floats) -> Bools:
     """The twin of the faster tests: every eigenvalue has a negative real part."""
-    return np.linalg.eigvals(stack).real.max(axis=1) < -MARGIN * np.abs(stack).max(axis=(1, 2))
+    growth = []
+    for part in np.array_split(stack, 1 + stack.size // _CELLS_AT_ONCE):
+        stop_if_cancelled()
+        growth.append(np.linalg.eigvals(part).real.max(axis=1))
+    return np.concatenate(growth) < -MARGIN * np.abs(stack).max(axis=(1, 2))
 
 
 def stable_by_squaring(stack: Floats) -> Bools:

@@ -18,6 +18,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from reefshift.core.arrays import Ints
+from reefshift.core.progress import counted, stop_if_cancelled
 from reefshift.networks.loops import algebra, symbolic
 from reefshift.networks.loops.counting import TooCostly
 from reefshift.networks.loops.cycles import Route, sign_of, written
@@ -81,12 +82,15 @@ def resolve(network: Network, strong: Sequence[Route]) -> Resolved:
     conditions, unfinished = {}, []
     ambiguous = {press: np.flatnonzero(column == "?").tolist() for press, column in enumerate(signs.T)}
     followed = {
-        press: resolver.follow(press, responses) for press, responses in ambiguous.items() if responses
+        press: resolver.follow(press, responses)
+        for press, responses in counted(ambiguous.items(), "Following each press")
+        if responses
     }
     for press, (cells, left) in followed.items():
         if left:
             unfinished.append(press)
         for response, cell in cells.items():
+            stop_if_cancelled()
             settled = None
             if cell.opposed:
                 settled = resolver.by_strong_feedback(response, press, strong)
@@ -149,6 +153,7 @@ class _Resolver:
         waiting, paths = set(responses) - {press}, deque[Route]([(press,)])
         useful = set(onward[list(waiting)].nonzero()[1].tolist())
         for _ in range(_MAX_PATHS):
+            stop_if_cancelled()
             if not paths or not waiting:
                 return cells, set()
             path = paths.popleft()

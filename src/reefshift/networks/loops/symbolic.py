@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from reefshift.core.progress import stop_if_cancelled
 from reefshift.networks.loops import algebra
 from reefshift.networks.loops.counting import TooCostly
 from reefshift.networks.loops.cycles import Route, shortest_paths, sign_of
@@ -52,6 +53,7 @@ def expand(
     terms: list[Term] = []
     unfinished: list[dict[int, int]] = [{}]
     for _ in range(_STEPS_A_TERM * most):
+        stop_if_cancelled()
         if not unfinished:
             return sorted(terms, key=lambda term: (len(term.path), term.path, sorted(term.links)))
         sources = unfinished.pop()

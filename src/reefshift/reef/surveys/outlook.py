@@ -9,6 +9,7 @@ import xarray as xr
 
 from reefshift.core.arrays import Bools, Floats
 from reefshift.core.distributions import Sampled
+from reefshift.core.progress import stop_if_cancelled
 from reefshift.core.runner import Arrays, Runner
 from reefshift.core.streams import generator
 from reefshift.ensembles.methods.ensemble import Ensemble
@@ -68,6 +69,7 @@ class _SiteProjection:
     def run(self) -> Arrays:
         means, shown = [], []
         for index, ensemble in enumerate((*self.shown, *self.others)):
+            stop_if_cancelled()
             with np.errstate(all="ignore"):
                 course = self.futures.follow(ensemble, max(self.futures.years, *AHEAD))
                 means.append(self._means(course))
