@@ -181,6 +181,6 @@ def test_each_study_reports_and_stops_at_the_first_word(name):
 def test_a_task_of_the_survey_fit_stops_between_years():
     progress = Progress()
     with pytest.MonkeyPatch.context() as patch, pytest.raises(Cancelled) as caught, progress:
-        patch.setattr(filtering.Filter, "_take_in", lambda *_: progress.cancel())
+        patch.setattr(filtering.Filter, "_rounds", lambda _: progress.cancel() or {})
         reefshift.assess(surveys=EXAMPLES / "synthetic-dives.csv", compute=Compute(workers=1))
     assert caught.traceback[-2].name == "steps"

@@ -64,13 +64,16 @@ def read_graphml(root: Element, meanings: Meanings) -> Network:
 
 
 def write_graphml(network: Network) -> str:
-    """GraphML has no lists, so a prior is written as JSON."""
+    """GraphML has no lists, so a prior is written as JSON. Links keep their order, on which the draws depend."""
     import networkx as nx
 
     graph, buffer = network.to_networkx(), io.BytesIO()
     for *_, about in graph.edges(data=True):
         about |= {key: json.dumps(value) for key, value in about.items() if isinstance(value, list | dict)}
-    nx.write_graphml_xml(graph, buffer)
+    writer, order = nx.GraphMLWriter(graph), {link[:2]: place for place, link in enumerate(network.links)}
+    (items,) = writer.xml.iter("graph")
+    items[:] = sorted(items, key=lambda item: order.get((item.get("source"), item.get("target")), -1))
+    writer.dump(buffer)
     return buffer.getvalue().decode("utf-8")
 
 

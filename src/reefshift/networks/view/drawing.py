@@ -59,12 +59,7 @@ def lay_out(network: Network, *, marked: bool = False) -> Picture:
     """`marked` leaves a line free in each box, for its response."""
     texts = [wrapped(in_full(network, node)) for node in network.nodes]
     texts = [[*text, ""] for text in texts] if marked else texts
-    halves = np.array(
-        [
-            [max(84 if marked else 36, *map(_width, text)) / 2 + 9, LINE_HEIGHT * len(text) / 2 + 6]
-            for text in texts
-        ]
-    )
+    halves = half_sizes(texts, marked=marked)
     places = centres(network, halves)
     lines, loops = [], []
     for link, back in network.lines():
@@ -84,6 +79,14 @@ def lay_out(network: Network, *, marked: bool = False) -> Picture:
     boxes = [Box(*parts) for parts in zip(network.nodes, texts, places, halves, strict=True)]
     corner, size = everything.min(axis=0) - _MARGIN, np.ptp(everything, axis=0) + 2 * _MARGIN
     return Picture(network.name, boxes, lines, corner, size)
+
+
+def half_sizes(texts: list[list[str]], *, marked: bool) -> Floats:
+    """Half the width and height of the box round each text."""
+    least = 84 if marked else 36
+    return np.array(
+        [[max(least, *map(_width, text)) / 2 + 9, LINE_HEIGHT * len(text) / 2 + 6] for text in texts]
+    )
 
 
 def wrapped(label: str) -> list[str]:

@@ -21,7 +21,7 @@ def centres(network: Network, halves: Floats) -> Floats:
     crowding[crowding == 0] = np.inf
     scale = 1 / np.quantile(crowding.min(axis=1), 0.15 if own else 0.45)
     span = np.ptp(places, axis=0).max()
-    return _parted(
+    return parted(
         (places - places.min(axis=0)) * np.clip(scale, 90 * len(places) ** 0.6 / span, _WIDEST / span), halves
     )
 
@@ -39,7 +39,7 @@ def _by_distance(network: Network) -> Floats:
     return places @ np.linalg.eigh(places.T @ places)[1][:, ::-1]
 
 
-def _parted(places: Floats, halves: Floats) -> Floats:
+def parted(places: Floats, halves: Floats) -> Floats:
     """Push apart any boxes that still touch."""
     room, order = halves[:, None] + halves + 0.8 * _CLEARANCE, np.arange(len(places))
     tie = 1e-6 * np.sign(order[:, None] - order)[:, :, None]
