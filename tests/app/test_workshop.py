@@ -98,9 +98,14 @@ def test_from_an_empty_canvas_to_the_command_lines_numbers_and_back_after_a_cras
         + "".join(f"{network.Link(*arrow)}\n" for arrow in ARROWS),
         "utf-8",
     )
-    assert cli("network", "predict", "typed.txt", "--press", "Lobsters=-", "--json").json["response"] == answer["response"]
+    assert (
+        cli("network", "predict", "typed.txt", "--press", "Lobsters=-", "--json").json["response"]
+        == answer["response"]
+    )
     up, down = (answer["response"][way][3] for way in ("up", "down"))
-    expect(why).to_contain_text(f"It rises for {up:.0%} of the link strengths tried, and falls for {down:.0%}.")
+    expect(why).to_contain_text(
+        f"It rises for {up:.0%} of the link strengths tried, and falls for {down:.0%}."
+    )
 
     x, y = network.read(command[3]).positions["Abalone"]
     assert x < -200 and y < -100  # dragged to the top left
@@ -177,7 +182,7 @@ def test_a_bad_file_or_name_is_refused_beside_its_field_and_text_stays_text(work
 
     workshop.upload("matrix.csv", ",a,b\na,0,1\nb,-1,0\n")
     expect(problem).to_contain_text("does not say which way its effects run. Choose below")
-    workshop.root.get_by_label("Matrix", exact=False).first.select_option("source")
+    workshop.root.get_by_role("combobox", name="Matrix").select_option("source")
     workshop.click("Read it again")
     expect(workshop.link("a", "b")).to_have_attribute("data-effect", "1")
     expect(workshop.headline).to_contain_text("can never settle, because it has no self-effects")

@@ -2,6 +2,7 @@
 
 import asyncio
 import shutil
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import numpy as np
@@ -42,9 +43,11 @@ def test_any_network_under_any_name_comes_back_whole_from_inside_the_folder(tmp_
     assert sorted(file.suffix for file in path.parent.rglob("*.*")) == [".graphml", ".graphml", ".json"]
 
 
-@pytest.mark.parametrize("name", ["qmm_mesocosm.json", "mt2012_macquarie.dia", "wa_kelp.mmp", "stormwater.txt"])
+@pytest.mark.parametrize(
+    "name", ["qmm_mesocosm.json", "mt2012_macquarie.dia", "wa_kelp.mmp", "stormwater.txt"]
+)
 def test_a_real_file_is_laid_out_clear_and_stored_with_its_own_numbers(shared, name, tmp_path):
-    file = shared / "data" / "networks" / name
+    file = shared / "networks" / name
     stored = reopened(Work().opening(exchange.opened(file, "", "", "")), tmp_path).network
     ours, theirs = (network.predict(each, draws=200).summary for each in (stored, file))
     assert (ours["trusted"], ours["up"]) == (theirs["trusted"], theirs["up"])
@@ -62,14 +65,14 @@ def test_the_frozen_sample_opens(samples, tmp_path):
     assert work.network.positions["AB"] == (12, 34)
 
 
-@pytest.mark.parametrize(("file", "left"), [("workshop.json", 2), ("tasmania-a.graphml", 2)])
-def test_a_damaged_file_is_set_aside_and_the_rest_opens(samples, tmp_path, file, left):
+@pytest.mark.parametrize("file", ["workshop.json", "tasmania-a.graphml"])
+def test_a_damaged_file_is_set_aside_and_the_rest_opens(samples, tmp_path, file):
     shutil.copytree(samples / "workshop-1", tmp_path, dirs_exist_ok=True)
     (tmp_path / file).write_text('{"format": 2', "utf-8")
     folder = WorkshopFolder(tmp_path)
     work = folder.load()
     folder.save(work)
-    assert len(work.versions) == left
+    assert len(work.versions) == 2
     assert file in folder.warnings[0]
     assert (tmp_path / "set-aside" / file).read_text("utf-8") == '{"format": 2'
 
@@ -101,15 +104,16 @@ def test_a_change_that_cannot_be_saved_says_so_and_is_saved_with_the_next(tmp_pa
     async def window(message):
         told.append(message["state"]["problems"])
 
-    async def add(name):
+    def add(name):
         room.history.change(changed(room.work, "add_node", {"name": name, "x": 0, "y": 0}))
-        await room.save_and_show()
+        with ThreadPoolExecutor(1) as pool:  # Playwright may have an event loop in this thread
+            pool.submit(asyncio.run, room.save_and_show()).result()
 
     room.windows.add(window)
-    asyncio.run(add("Kelp"))
+    add("Kelp")
     assert "not saved" in told[-1][0]
     path.unlink()
-    asyncio.run(add("Urchins"))
+    add("Urchins")
     assert told[-1] == []
     assert WorkshopFolder(path).load().network.nodes == ("Kelp", "Urchins")
 
@@ -161,7 +165,9 @@ def test_a_network_that_seldom_settles_is_not_said_to_go_either_way():
     signs = np.random.default_rng(0).choice([-1, 1], (14, 14))
     drawn = Network.from_matrix(np.where(np.eye(14), -1, signs))
     shown = answers.prediction(answers.PressQuestion.of(drawn, {"1": 1}))
-    assert shown["findings"] == ["This network settles too seldom to say how 1, 2, 3, 4 and 10 others would respond."]
+    assert shown["findings"] == [
+        "This network settles too seldom to say how 1, 2, 3, 4 and 10 others would respond."
+    ]
     assert {response["mark"] for response in shown["responses"]} == {"? unknown"}
 
 

@@ -54,13 +54,19 @@ def prediction(question: PressQuestion) -> Shown:
         return {**shown, "findings": opening.of_every_press(drawn, result["trusted"].values)}
     moves = (result[f"response_{name}"].values.tolist() for name in ("trusted", "up", "down", "share"))
     marks, ups, downs, shares = moves
-    unknown = [node for node, mark, up in zip(drawn.nodes, marks, ups, strict=True) if mark == "?" and math.isnan(up)]
+    unknown = [
+        node for node, mark, up in zip(drawn.nodes, marks, ups, strict=True) if mark == "?" and math.isnan(up)
+    ]
     known = ["" if node in unknown else mark for node, mark in zip(drawn.nodes, marks, strict=True)]
     findings = list(filter(None, opening.of_a_press(drawn, press, known, np.array(shares))))
     if unknown:
         names = words.few([words.in_full(drawn, node) for node in unknown])
         scarce = f"This network settles too seldom to say how {names} would respond."
-        clear = any(mark not in ("", "?", "0") for node, mark in zip(drawn.nodes, known, strict=True) if node not in press)
+        clear = any(
+            mark not in ("", "?", "0")
+            for node, mark in zip(drawn.nodes, known, strict=True)
+            if node not in press
+        )
         findings = [*findings, scarce] if clear else [scarce, *findings[1:]]
     return {**shown, "findings": findings, "responses": list(map(_response, marks, ups, downs))}
 
