@@ -41,6 +41,7 @@ def test_a_report_names_files_and_not_their_folders(tmp_path):
     [
         lambda: reefshift.simulate(runs=20),
         lambda: reefshift.plan(search=False, runs=4),
+        lambda: reefshift.plan({"years": 5, "policies": [{"name": "Now", "lobster_fishing": 1}]}, runs=4),
         lambda: reefshift.assess("california", runs=20),
     ],
 )

@@ -88,7 +88,7 @@ def _too_close(data: xr.Dataset, policy: int, risks: list[float]) -> str:
     name, level = data["policy"].values[policy], settings_of(data)["risk_level"]
     again = f" on one set of runs and {risks[1]:.1%} on another" if len(risks) > 1 else ""
     return (
-        f"“{name}” is borderline: as given, its barren risk is {risks[0]:.1%}{again}, too near the limit of "
+        f"“{name}” is borderline: its risk of losing the kelp is {risks[0]:.1%}{again}, too near the limit of "
         f"{level * 100:g}% for these runs to say which side it is on."
     )
 
@@ -162,9 +162,9 @@ def _most_valuable(data: xr.Dataset, purse: Purse) -> str:
     best = data.isel(policy=int(data["policy_net_present_value"].values[:, 0].argmax()))
     safest = data.isel(policy=int(data["policy_barren_risk"].values[:, 0].argmin()))
     sentence = (
-        f"Of the named policies as given, “{best['policy'].item()}” has the highest net present value, "
-        f"{purse.words(best['policy_net_present_value'][0])}, "
-        f"with a barren risk of {percent(best['policy_barren_risk'][0])}."
+        f"“{best['policy'].item()}” is worth the most after costs: "
+        f"{purse.words(best['policy_net_present_value'][0])} over all the years, in today's money, "
+        f"at a risk of {percent(best['policy_barren_risk'][0])}."
     )
     if safest["policy"] == best["policy"]:
         return f"{sentence} None has a lower risk."
@@ -205,9 +205,9 @@ def _cheapest(data: xr.Dataset, purse: Purse) -> str:
         tried += f", and leaving aside {aside} as borderline"
     if not cheapest.any():
         if checked := int(np.isfinite(data["candidate_confirmed_barren_risk"][:, 0]).sum()):
-            return f"{tried}, the cheapest {checked} that seemed to keep the risk within {level} failed on fresh draws."
+            return f"{tried}, the cheapest {checked} that seemed to keep the risk within {level} failed a second try."
         lowest = percent(data["candidate_barren_risk"][:, 0].min())
-        return f"{tried}, none keeps the barren risk within {level}. The lowest in the search is {lowest}."
+        return f"{tried}, none keeps the risk within {level}. The lowest in the search is {lowest}."
     winner = data.isel(candidate=int(data["candidate_cheapest"].values.argmax()))
     risk, (cost, low, high) = (
         winner["candidate_confirmed_barren_risk"].values,
@@ -219,7 +219,7 @@ def _cheapest(data: xr.Dataset, purse: Purse) -> str:
         else "costs about as much as"
     )
     worst = (
-        f", or {percent(data['cheapest_worst_risk'])} in the worst other reading"
+        f", or {percent(data['cheapest_worst_risk'])} if our assumptions are wrong"
         if "cheapest_worst_risk" in data
         else ""
     )
@@ -228,11 +228,11 @@ def _cheapest(data: xr.Dataset, purse: Purse) -> str:
         if risk[2] > settings_of(data)["risk_level"] or cheapest.argmax() in borderline(data)
         else ""
     )
-    cost_and = "On" if cheapest[0] else f"It {price} “{names[0]}”, and on"
+    cost_and = "" if cheapest[0] else f"It {price} “{names[0]}”. "
     return (
-        f"{tried}, the cheapest that as given keeps the barren risk within {level} is "
+        f"{tried}, the cheapest that keeps the risk within {level} is "
         f"“{winner['candidate_name'].item()}”. "
-        f"{cost_and} fresh draws its risk is {percent(risk[0])}{worst}.{doubt}"
+        f"{cost_and}Checked on new simulations, its risk is {percent(risk[0])}{worst}.{doubt}"
     )
 
 
@@ -268,14 +268,15 @@ def _culls(data: xr.Dataset, purse: Purse) -> str:
     if len(chosen) > 3:
         treated = f"{count(len(chosen), 'reef')}, starting with {treated}"
     sentence = (
-        f"{budget} treats {treated}, and averts {interval(data['budget_area_saved'].values)} ha of barren."
+        f"{budget} treats {treated}, and saves {interval(data['budget_area_saved'].values)} hectares of kelp."
     )
     if "budget_spending" not in data:
         return sentence
     first = chosen[0]
+    taken = percent(-np.expm1(-data["cull_mortality"].values[first]))
     return (
-        f"{sentence} At {data['reef'].values[first]}, a cull mortality of {data['cull_mortality'].values[first]:g} a "
-        f"year takes the risk from {percent(data['reef_barren_risk'][0, first])} to "
+        f"{sentence} At {data['reef'].values[first]}, culling about {taken} of the "
+        f"larger urchins each year takes the risk from {percent(data['reef_barren_risk'][0, first])} to "
         f"{percent(data['cull_barren_risk'][first])}. The dearest year costs "
         f"{purse.words(data['budget_spending'].max())}."
     )
