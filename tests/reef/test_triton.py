@@ -5,6 +5,7 @@ from hypothesis import strategies as st
 from reefs import ensemble, run
 from scipy.stats import norm
 
+from reefshift.ensembles.methods.ensemble import Ensemble
 from reefshift.reef.actions import actions_by_year
 from reefshift.reef.triton import plain
 from reefshift.reef.triton.disturbances import disturbances_of
@@ -256,3 +257,14 @@ def test_the_built_in_species_take_the_unrolled_step():
         runs = ensemble({"urchins": {"discretisation": method}}, runs=1)
         engine = Engine(runs.model.structure, runs.values(), runs.model.initial_stock(runs.values()))
         assert all(species.unrolled for species in engine._species)
+
+
+def test_an_engines_totals_are_those_of_its_stock():
+    chosen, random = load_scenario(), np.random.default_rng(1)
+    values = Ensemble(chosen.model, chosen.distributions("any"), 45, 1).values()
+    engine = Engine(chosen.model.structure, values, chosen.model.begin(values).stock)
+    stock, groups, weights = engine.stock, np.arange(45) % 4 - 1, random.random(45)
+    np.testing.assert_array_equal(engine.seaweed, stock.seaweed)
+    np.testing.assert_allclose(engine.total("urchins", 5, weights[:21]), weights[5:21] @ stock.urchins[5:])
+    pooled = stock.lobsters * weights @ (groups[:, None] == np.arange(3))
+    np.testing.assert_allclose(engine.pooled("lobsters", groups, weights), pooled)

@@ -12,6 +12,7 @@ from reefshift.core.model import Distributions, Model
 BOUNDS = ("estimate", "low", "high")
 QUANTILES = (0.05, 0.25, 0.5, 0.75, 0.95)
 """Of runs, for a fan chart."""
+_BOUNDS = xr.Coordinates({"bound": list(BOUNDS)})
 
 
 def variable(dims: str | Sequence[str], values: ArrayLike, label: str, unit: str = "") -> xr.DataArray:
@@ -21,7 +22,8 @@ def variable(dims: str | Sequence[str], values: ArrayLike, label: str, unit: str
 
 def estimates(dims: Sequence[str], values: ArrayLike, label: str, unit: str = "") -> xr.DataArray:
     """An array whose last axis holds an estimate and the ends of its 95% interval."""
-    return variable((*dims, "bound"), values, label, unit).assign_coords(bound=list(BOUNDS))
+    attributes = {"long_name": label, "units": unit}
+    return xr.DataArray(np.asarray(values), _BOUNDS, (*dims, "bound"), attrs=attributes)
 
 
 def with_assumptions(data: xr.Dataset, model: Model, distributions: Distributions) -> xr.Dataset:

@@ -42,11 +42,10 @@ class Harvest:
         ]
         self._guess: Floats | float = FIRST_GUESS
 
-    def mortality(
-        self, quota: Floats, engine: Engine, urchins: Floats, forcing: Forcing
-    ) -> tuple[Floats, Floats]:
+    def mortality(self, quota: Floats, engine: Engine, forcing: Forcing) -> tuple[Floats, Floats]:
         """The mortality (run, reef) that takes each quota (run, pool) or all that it can, and the tonnes short."""
         levers, shape = forcing.levers, (len(quota), len(self._pools))
+        urchins = engine.classes("urchins")
         size = np.arange(len(urchins))[:, None]
         within = (size >= levers.first_culled) & (size < levers.first_spared)
         density = (urchins * within / self._structure.urchins.weights[:, None]).sum(axis=0) / PATCH

@@ -36,6 +36,12 @@ class Quotas:
         self._sample = fished[first]
         tonnes = area[fished] * KG_PER_HECTARE / 1000
         self._adder = sparse.csr_array((tonnes, (group.ravel(), fished)), shape=(len(first), len(pools)))
+        runs, of_reef = len(values["lobster_growth"]), np.full(len(pools), -1)
+        of_reef[fished] = group.ravel()
+        self._of_cell = (
+            np.where(of_reef < 0, -1, len(first) * np.arange(runs)[:, None] + of_reef).ravel(),
+            np.tile(area * KG_PER_HECTARE / 1000, runs),
+        )
         self._tonnes = (pools[:, None] == np.arange(pools.max() + 1)) * area[:, None] * KG_PER_HECTARE / 1000
         self._pool_of_group = pools[self._sample]
         self._in_pool = np.eye(pools.max() + 1)[self._pool_of_group]
@@ -51,10 +57,10 @@ class Quotas:
         self._engine = Engine(structure, alone, self._empty)
         self._guess: Floats | float = FIRST_GUESS  # then last year's mortality
 
-    def mortality(self, quota: Floats, cap: Floats, stock: Stock, forcing: Forcing) -> Floats:
+    def mortality(self, quota: Floats, cap: Floats, coast: Engine, forcing: Forcing) -> Floats:
         """The mortality that takes each quota, or else its cap; all (run, pool). `short` has the tonnes not taken."""
         shape = self._values["seaweed_capacity"].shape
-        seaweed, disturbances = stock.seaweed, forcing.disturbances
+        seaweed, disturbances = coast.seaweed, forcing.disturbances
         if disturbances is not None:
             seaweed = seaweed * (1 - disturbances.seaweed_lost[0])
             disturbances = Disturbances.none(1, len(self._empty.seaweed))._replace(
@@ -64,7 +70,7 @@ class Quotas:
         settling = forcing.lobster_recruits.reshape(shape) * (
             1 - (1 - self._values["barren_recruitment"]) * bare
         )
-        self._engine.stock = self._empty._replace(lobsters=self._added(stock.lobsters))
+        self._engine.stock = self._empty._replace(lobsters=coast.pooled("lobsters", *self._of_cell))
         nothing = self._empty.seaweed[None]
         first, stop = (rows.reshape(shape)[:, self._sample].reshape(1, -1) for rows in forcing.levers[1:3])
         levers = Levers(*[nothing] * len(Levers._fields))._replace(first_legal=first, first_oversize=stop)

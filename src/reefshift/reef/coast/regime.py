@@ -1,6 +1,6 @@
 """A policy laid out over the runs, reefs and years of one batch."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -122,6 +122,10 @@ class Regime:
     def levers(self, year: int) -> dict[str, Floats]:
         return {name: rows[min(year, len(rows) - 1)] for name, rows in self._by_year.items()}
 
+    def holds(self, names: Iterable[str]) -> bool:
+        """Whether these levers are the same in every year, but for any rule."""
+        return all(len(self._by_year[name]) == 1 for name in names)
+
     def decide(self, year: int, surveyed: Mapping[str, Floats]) -> Decision:
         """The decision for the year after `year` whole years. Rules wait for a first survey."""
         levers = self.levers(year)
@@ -163,4 +167,4 @@ class Regime:
 
 def area_mean(by_reef: Floats, area: Floats) -> Floats:
     """The mean over the last axis, weighted by area."""
-    return (by_reef * area).sum(axis=-1) / area.sum()
+    return np.einsum("...r,r->...", by_reef, area) / area.sum()

@@ -20,11 +20,11 @@ from reefshift.reef.coast.money import ACCOUNTS, Money
 from reefshift.reef.coast.policy import QUOTAS, Fishery, Policy, Survey, lognormal_error
 from reefshift.reef.coast.quota import Quotas
 from reefshift.reef.coast.regime import Decision, Regime, area_mean
-from reefshift.reef.triton.declaration import MAX_MORTALITY, RECORDED, RESERVE
+from reefshift.reef.triton.declaration import MAX_MORTALITY, RECORDED, RESERVE, WINDOWS
 from reefshift.reef.triton.disturbances import disturbances_of
 from reefshift.reef.triton.engine import Engine, outruns_step
 from reefshift.reef.triton.model import Triton, Weather, blown_up
-from reefshift.reef.triton.reef import KG_PER_HECTARE, Disturbances, Forcing, Levers, Stock
+from reefshift.reef.triton.reef import KG_PER_HECTARE, PATCH, Disturbances, Forcing, Levers
 
 _MEANS = (
     *(o.name for o in RECORDED),
@@ -149,6 +149,10 @@ class _Batch:
         self.held = {name: value.ravel() for name, value in rates.items()}
         stock = self.engine.stock if year else self.world.model.begin(self.flat).stock
         self.engine: Engine = Engine(self.structure, self.held, stock)
+        steady = regime.holds(name for window in WINDOWS for name in window)
+        self.sizes = (
+            self.structure.levers({name: row[None] for name, row in self.held.items()}) if steady else None
+        )
         lobsters, urchins = (regime.pools[kind].of_reef for kind in QUOTAS)
         self.quotas = (
             Quotas(self.structure, rates, lobsters, regime.kinds, self.area) if lobsters.max() >= 0 else None
@@ -166,18 +170,10 @@ class _Batch:
     def _year(self, year: int, regime: Regime, indicators: set[str]) -> tuple[Floats, Floats, Floats]:
         """The record (quantity, run, reef), the `PATHS` (path, run) and the `ACCOUNTS` (account, run, reef)."""
         world, shape = self.world, self.shape
-        needed = (
-            indicators
-            or self.quotas
-            or self.harvest
-            or world.coast.larvae
-            or world.fishery.catchability_power
-        )
-        stock = self.engine.stock if needed else None
-        decision = regime.decide(year, self._surveyed(year, stock, indicators) if stock else {})
+        decision = regime.decide(year, self._surveyed(year, indicators))
         done = regime.actions(year)
-        forcing = self._forcing(year, decision, stock, disturbances_of(done) if done else None)
-        fishing, effort = self._fishing(year, regime, decision, stock, forcing)
+        forcing = self._forcing(year, decision, disturbances_of(done) if done else None)
+        fishing, effort = self._fishing(year, regime, decision, forcing)
         forcing = forcing.with_levers(lobster_fishing=fishing.reshape(1, -1))
 
         cull, diving, left = (
@@ -185,16 +181,17 @@ class _Batch:
             np.zeros(shape),
             np.zeros((shape[0], 1)),
         )
-        if self.harvest and stock:
-            diving, left = self.harvest.mortality(
-                decision.quotas["urchin_quota"], self.engine, stock.urchins, forcing
-            )
+        if self.harvest:
+            diving, left = self.harvest.mortality(decision.quotas["urchin_quota"], self.engine, forcing)
             forcing = forcing.with_levers(urchin_cull=(cull + diving).reshape(1, -1))
+        if self.quotas:
+            self.engine.mark()
         found = self.engine.advance(forcing, census=True)
         for _ in range(_MOST_CORRECTIONS):
-            if not (self.quotas and stock) or (factor := self.quotas.correction(found.yearly)) is None:
+            if not self.quotas or (factor := self.quotas.correction(found.yearly)) is None:
                 break
-            fishing, effort, self.engine.stock = fishing * factor, effort * factor, stock
+            fishing, effort = fishing * factor, effort * factor
+            self.engine.rewind()
             forcing = forcing.with_levers(lobster_fishing=fishing.reshape(1, -1))
             found = self.engine.advance(forcing, census=True)
         shortfall = self.quotas.short.sum(axis=1) if self.quotas else np.zeros(shape[0])
@@ -210,7 +207,9 @@ class _Batch:
         others = [record[0] < self.structure.barren_cover, fishing, cull, census.urchins.reshape(shape)]
         others.append(np.broadcast_to(decision.levers["translocation"], shape))
         tonnes = [shortfall, (landed * kg).sum(axis=1) / 1000, left.sum(axis=1)]
-        paths = np.concatenate([area_mean(np.concatenate([record, others]), self.area), tonnes])
+        paths = np.concatenate(
+            [area_mean(record, self.area), [area_mean(other, self.area) for other in others], tonnes]
+        )
         restoration = cost_of_actions(done, census.cleared * KG_PER_HECTARE).reshape(shape) if done else 0.0
         accounts = world.money.accounts(  # the cull that was ordered is paid for, whatever it achieved
             catch=record[4] * kg,
@@ -249,16 +248,18 @@ class _Batch:
             self.errors[name] = (self.cells if each_reef else self.streams).normal(name, self.years)
         return lognormal_error(self.errors[name][year], variation).reshape(self.shape[0], -1)
 
-    def _surveyed(self, year: int, stock: Stock, indicators: set[str]) -> dict[str, Floats]:
+    def _surveyed(self, year: int, indicators: set[str]) -> dict[str, Floats]:
         """Survey if one is due, and give the latest that can be acted on."""
-        survey = self.world.survey
+        survey, engine, structure = self.world.survey, self.engine, self.structure
         if year % survey.every == 0:
             true = {
-                "seaweed_cover": lambda: np.minimum(stock.seaweed / self.held["seaweed_capacity"], 1),
-                "urchins": lambda: stock.urchins.sum(axis=0),
-                "lobsters": lambda: stock.lobsters.sum(axis=0),
-                "large_lobsters": lambda: stock.lobsters[self.structure.first_large :].sum(axis=0),
-                "urchin_density": lambda: self.structure.urchin_density(stock.urchins),
+                "seaweed_cover": lambda: np.minimum(engine.seaweed / self.held["seaweed_capacity"], 1),
+                "urchins": lambda: engine.total("urchins"),
+                "lobsters": lambda: engine.total("lobsters"),
+                "large_lobsters": lambda: engine.total("lobsters", structure.first_large),
+                "urchin_density": lambda: (
+                    engine.total("urchins", structure.first_seen, 1 / structure.urchins.weights) / PATCH
+                ),
             }
             self.surveys[year] = {
                 name: true[name]().reshape(self.shape)
@@ -267,9 +268,7 @@ class _Batch:
             }
         return self.surveys.get((year - survey.delay) // survey.every * survey.every, {})
 
-    def _forcing(
-        self, year: int, decision: Decision, stock: Stock | None, disturbances: Disturbances | None
-    ) -> Forcing:
+    def _forcing(self, year: int, decision: Decision, disturbances: Disturbances | None) -> Forcing:
         fishery, levers = self.world.fishery, dict(decision.levers)
         achieved = fishery.cull_achieved * self._error("cull", fishery.cull_error, year, each_reef=True)
         levers["urchin_cull"] = np.minimum(levers["urchin_cull"] * achieved, MAX_MORTALITY)
@@ -278,21 +277,20 @@ class _Batch:
         ):
             if larvae := self.world.coast.larvae.get(species):
                 first_mature = getattr(self.structure, species).first_from(larvae.mature_size)
-                mature = getattr(stock, species)[first_mature:].sum(axis=0).reshape(self.shape)
+                mature = self.engine.total(species, int(first_mature)).reshape(self.shape)
                 supply, budget = larvae.disperse(mature, self.area)
                 levers[lever] = levers[lever] * supply
                 self.larvae[index] += budget
                 self.supply = np.fmax(self.supply, supply.max(axis=1))
         now = {name: value.reshape(1, -1) for name, value in levers.items()}
         weather = Weather(*(part[year : year + 1] for part in self.weather))
-        return self.world.model.forcing({**self.flat, **now}, weather, disturbances)
+        return self.world.model.forcing({**self.flat, **now}, weather, disturbances, self.sizes)
 
     def _fishing(
         self,
         year: int,
         regime: Regime,
         decision: Decision,
-        stock: Stock | None,
         forcing: Forcing,
     ) -> tuple[Floats, Floats]:
         """Mortality and effort, each (run, reef)."""
@@ -300,11 +298,10 @@ class _Batch:
         pooled, levers = pools >= 0, forcing.levers
         error = self._error("fishing", fishery.fishing_error, year, each_reef=False)
         catchability = np.ones((self.shape[0], 1))
-        if stock and fishery.catchability_power and not closed.all():
-            size = np.arange(len(stock.lobsters))[:, None]
-            legal = (stock.lobsters * ((size >= levers.first_legal) & (size < levers.first_oversize))).sum(
-                axis=0
-            )
+        if fishery.catchability_power and not closed.all():
+            lobsters = self.engine.classes("lobsters")
+            size = np.arange(len(lobsters))[:, None]
+            legal = (lobsters * ((size >= levers.first_legal) & (size < levers.first_oversize))).sum(axis=0)
             catchability = fishery.catchability(area_mean(legal.reshape(self.shape), self.area * ~closed))[
                 :, None
             ]
@@ -317,8 +314,10 @@ class _Batch:
             added = self.world.coast.displaced_effort * displaced / np.where(staying > 0, staying, np.inf)
             effort = effort * (1 + added * ~closed)
         fishing = np.minimum(effort * error * catchability, MAX_MORTALITY)
-        if self.quotas and stock:
+        if self.quotas:
             quota = decision.quotas["quota"] * error
             cap = fishery.fishing_cap * np.minimum(catchability, 1) * np.ones_like(quota)  # on effort as well
-            fishing = np.where(pooled, self.quotas.mortality(quota, cap, stock, forcing)[:, pools], fishing)
+            fishing = np.where(
+                pooled, self.quotas.mortality(quota, cap, self.engine, forcing)[:, pools], fishing
+            )
         return fishing, fishing / catchability

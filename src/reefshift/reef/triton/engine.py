@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from reefshift.core.arrays import Bools, Floats
+from reefshift.core.arrays import Bools, Floats, Ints
 from reefshift.core.lanes import SINGLE_LANES, aligned_zeros
 from reefshift.core.model import Values
 from reefshift.reef.kelp.response import grazing_scale
-from reefshift.reef.triton import kernel, layout
+from reefshift.reef.triton import kernel, layout, totals
 from reefshift.reef.triton.declaration import RECORDED, RESPONSES
 from reefshift.reef.triton.reef import (
     MONTHS,
@@ -36,6 +36,9 @@ class Engine:
         self._runs = np.append(order, np.full(-len(order) % SINGLE_LANES, order[-1])).reshape(
             -1, SINGLE_LANES
         )
+        self._places = np.empty_like(order)
+        self._places[order] = np.arange(len(order))
+        self._marked: list[Floats] = []
         self._species = (
             _species(structure.urchins, step, structure.first_seen, layout.URCHIN_BAND),
             _species(structure.lobsters, step, 0, layout.LOBSTER_BAND),
@@ -132,7 +135,36 @@ class Engine:
 
     @property
     def seaweed(self) -> Floats:
-        return self._unpack(self._blocks.seaweed)[0]
+        return self._blocks.seaweed.ravel()[self._places].astype(float)
+
+    def classes(self, species: str) -> Floats:
+        """The biomass (class, run) of "urchins" or "lobsters"."""
+        return self._unpack(getattr(self._blocks, species))
+
+    def total(self, species: str, first: int = 0, weights: Floats | None = None) -> Floats:
+        """Each run's biomass from the `first` class up, with a weight for each class if they are given."""
+        packed, sums = getattr(self._blocks, species), np.zeros(self._runs.shape)
+        totals.over_classes(packed, np.ones(packed.shape[1]) if weights is None else weights, first, sums)
+        return sums.ravel()[self._places]
+
+    def pooled(self, species: str, groups: Ints, weights: Floats) -> Floats:
+        """The weighted biomass (class, group), from each run's group, or -1 for none."""
+        if not len(groups) == len(weights) == self._count:
+            raise ValueError("the groups do not match the runs")
+        packed = getattr(self._blocks, species)
+        sums = np.zeros((groups.max() + 1, packed.shape[1]))
+        totals.over_runs(packed, self._places, groups, weights, sums)
+        return sums.T
+
+    def mark(self) -> None:
+        """Remember the stock, for `rewind`."""
+        self._marked = self._marked or [np.empty_like(packed) for packed in self._blocks[:3]]
+        for kept, packed in zip(self._marked, self._blocks[:3], strict=True):
+            kept[:] = packed
+
+    def rewind(self) -> None:
+        for kept, packed in zip(self._marked, self._blocks[:3], strict=True):
+            packed[:] = kept
 
     def _stacked(self, parts: Sequence[Floats], years: int) -> Any:
         """Copying also checks the shapes, which the kernel does not."""

@@ -23,6 +23,7 @@ from reefshift.reef.triton.reef import (
     Census,
     Disturbances,
     Forcing,
+    Levers,
     Record,
     Stock,
     Structure,
@@ -30,6 +31,7 @@ from reefshift.reef.triton.reef import (
 from reefshift.reef.triton.sizes import total
 
 _SIZE_LIMITS = [name for window in declaration.WINDOWS for name in window]
+_RATES = ("lobster_fishing", "urchin_cull", "urchin_predation")
 _NOTHING = Schedule()
 
 
@@ -323,9 +325,13 @@ class Triton(Model):
         return by_year
 
     def forcing(
-        self, values: Mapping[str, Floats], weather: Weather, disturbances: Disturbances | None = None
+        self,
+        values: Mapping[str, Floats],
+        weather: Weather,
+        disturbances: Disturbances | None = None,
+        sizes: Levers | None = None,
     ) -> Forcing:
-        """Recruits (Eq. A.4), levers and releases for the years of `weather`."""
+        """Recruits (Eq. A.4), levers and releases for the years of `weather`. `sizes` has windows that still hold."""
 
         def recruits(species: str, noise: Floats) -> Floats:
             shift, spread = values[f"{species}_recruitment_shift"], values[f"{species}_recruitment_sd"]
@@ -339,7 +345,9 @@ class Triton(Model):
         return Forcing(
             recruits("urchin", weather.urchins) * (weather.winter < values["urchin_recruitment_chance"]),
             recruits("lobster", weather.lobsters),
-            self.structure.levers(values),
+            self.structure.levers(values)
+            if sizes is None
+            else sizes._replace(**{rate: values[rate] for rate in _RATES}),
             disturbances,
             (values["kelp_luck"], values["urchin_luck"]) if "kelp_luck" in values else None,
         )
