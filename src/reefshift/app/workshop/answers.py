@@ -88,6 +88,8 @@ def _response(sign: str, up: float, down: float) -> Shown:
         split = f"? {rises.rstrip('%')} : {falls.rstrip('%')}"
         mark = {"(+)": f"△ {rises} sure", "(-)": f"▽ {falls} sure", "?": split}[sign]
         sureness = f"It rises for {rises} of {words.TRIED}, and falls for {falls}."
+        if up + down < 0.995:
+            sureness += " For the rest it does not move."
     return {"sign": sign, "mark": mark, "meaning": words.MEANINGS[sign], "sureness": sureness}
 
 

@@ -13,7 +13,7 @@ from reefshift.networks.view.words import in_full
 _SHAPE = 1.8  # a screen's width over its height
 _FOR_THE_SHARE = np.array([4.0, 0.0])  # a response is longer here than in the report
 _SQUEEZES = 6
-_ROOM = 4.0  # the canvas's area over that of its boxes
+_ROOM = 3.5  # the canvas's area over that of its boxes
 _SMALLEST = np.array([420.0, 260.0])
 _LEGIBLE = np.array([1200.0, 700.0])
 
@@ -35,7 +35,17 @@ def arranged(network: Network) -> Network:
         if not overlaps and (np.ptp(own, axis=0) <= np.maximum(1.25 * size, _LEGIBLE)).all():
             return network
     places = centres(network, halves)
-    for _ in range(_SQUEEZES):  # parting the boxes spreads them again, a little less each time
-        places = parted(places * np.minimum(size / np.maximum(np.ptp(places, axis=0), 1), 1.3), halves)
-    places = (places - places.min(axis=0)).round()
+    places = (places - places.min(axis=0)) / np.maximum(np.ptp(places, axis=0), 1)
+    evened = (
+        places + (places[:, None] > places).mean(axis=1)
+    ) / 2  # halfway to its ranks, which thins a crowd
+    tried = (_squeezed(each * size, halves, size) for each in (places, evened))
+    places = min(tried, key=lambda each: max((np.ptp(each, axis=0) / size).max(), 1.05)).round()
     return replace(network, positions=dict(zip(network.nodes, map(tuple, places.tolist()), strict=True)))
+
+
+def _squeezed(places: Floats, halves: Floats, size: Floats) -> Floats:
+    """Parting the boxes spreads them beyond `size`, a little less each time."""
+    for _ in range(_SQUEEZES):
+        places = parted(places * np.minimum(size / np.maximum(np.ptp(places, axis=0), 1), 1), halves)
+    return places

@@ -115,11 +115,12 @@ class WorkshopCards {
     return "Click a node and press it up or down, to see how the others respond.";
   }
 
-  // One for each node of any version on the screen, with its response in each.
+  // One for each node of the versions that have responses, with its response in each.
   rows(state) {
-    const labels = new Map(state.shown.flatMap((version) => version.nodes.map((node) => [node.name, node.label])));
+    const versions = state.shown.filter((version) => version.answer.responses);
+    const labels = new Map(versions.flatMap((version) => version.nodes.map((node) => [node.name, node.label])));
     return [...labels].map(([name, label]) => {
-      const responses = state.shown.map((version) => version.answer?.responses?.[version.nodes.findIndex((node) => node.name === name)]);
+      const responses = versions.map((version) => version.answer.responses[version.nodes.findIndex((node) => node.name === name)]);
       return { name, label, responses, differs: new Set(responses.filter(Boolean).map((response) => response.sign.replace(/[()]/g, ""))).size > 1 };
     });
   }
@@ -128,8 +129,11 @@ class WorkshopCards {
     const { parts } = this, [{ answer, nodes }] = state.shown;
     const headline = this.headline(state), waiting = state.shown.some((version) => !version.answer);
     if (parts.headline.textContent !== headline) parts.headline.textContent = headline;
+    parts.headline.classList.toggle("ws-long", headline.length > 120);
     parts.answerCard.hidden = state.sideBySide ? !state.press.length : !nodes.length;
+    parts.answerCard.hidden ||= waiting && this.answered !== state.current;
     if (waiting) return;
+    this.answered = state.current;
     const findings = state.sideBySide ? [] : answer.findings?.slice(answer.responses || !(state.press.length || answer.unsettled) ? 0 : 1) ?? [];
     const warnings = state.shown.flatMap(({ name, answer }) => !state.sideBySide ? answer.warnings ?? []
       : (answer.responses ? answer.warnings : answer.findings ?? []).map((text) => `${name}: ${text}`));
@@ -137,8 +141,8 @@ class WorkshopCards {
       ...findings.map((text) => this.make("p", {}, text)), ...warnings.map((text) => this.make("p", { class: "caution" }, text)),
     ]);
     const rank = (row) => (state.sideBySide ? !row.differs : WorkshopCards.ORDER.indexOf(row.responses[0].sign));
-    const rows = this.rows(state).filter((row) => row.responses.some(Boolean)).sort((a, b) => rank(a) - rank(b));
-    const heads = state.sideBySide ? state.names : ["Response"];
+    const rows = this.rows(state).sort((a, b) => rank(a) - rank(b));
+    const heads = state.sideBySide ? state.shown.filter((version) => version.answer.responses).map((version) => version.name) : ["Response"];
     parts.answerCard.hidden ||= !(findings.length + warnings.length + rows.length);
     this.fill("table", [rows, heads], () => (rows.length ? [this.table(rows, heads)] : []));
   }
