@@ -6,6 +6,8 @@ from scipy.integrate import solve_ivp
 
 import reefshift
 from reefshift import InputError
+from reefshift.dynamics.methods.periodic.family import PeriodicFamily
+from reefshift.scenarios.scenario import load_scenario
 
 QUICK = {"runs": 30, "levels": 6}
 LOGISTIC = {
@@ -159,7 +161,7 @@ def test_what_tipping_leaves_out_is_named():
 @pytest.mark.parametrize(
     ("rate", "vary", "words"),
     [
-        ("(1 + sin(2*pi*t))*x*(1 - x)", {"T": (1, 3)}, "back into step"),
+        ("(1 + sin(2*pi*t))*x*(1 - x)", {"T": (1, 3)}, "intervals that fit the year"),
         ("x*(1 - x) - 0.001*t*x", {"p": (0, 1)}, "endless ramp"),
         ("x*(1 - x)", {"T": (0, 3)}, "above zero"),
     ],
@@ -223,3 +225,61 @@ def test_a_slow_invasion_is_no_second_state():
     }
     ends = reefshift.tipping(model, runs=20).summary["attractors"]
     assert [end["kind"] for end in ends if end["kind"] != "unsettled"] == ["cycle"]
+
+
+def period_map(model, name, span):
+    chosen = load_scenario(model)
+    return PeriodicFamily(chosen.model, chosen.nominal(None), name, span)
+
+
+@pytest.mark.parametrize("contacts", [60, 142, 200])
+def test_an_invader_that_booms_and_crashes_within_a_year_can_still_invade(contacts):
+    spread = "b*(1 + 0.05*cos(2*pi*t))*S*I"
+    epidemic = {
+        "state": {"S": 0.9, "I": 0.001},
+        "parameters": {"b": 100},
+        "equations": {"S": f"0.02*(1 - S) - {spread}", "I": f"{spread} - 50*I"},
+    }
+    (slopes,) = period_map(epidemic, "b", (30, 200)).linearise(np.array([[1.0, 0.0, contacts]]))
+    assert np.log(1 + slopes[1, 2]) == near(contacts - 50, 1e-3)
+
+
+@pytest.mark.parametrize("quick", [0.5, 30, 1e5])
+def test_the_period_map_matches_scipy_however_stiff_it_is(quick):
+    model = {
+        "state": {"N": 0.9, "P": 0.1},
+        "parameters": {"k": 1},
+        "equations": {"N": "(1 + sin(2*pi*t))*N*(1 - P) - 0.4*N*(mod(t, 1) > 0.5)", "P": "k*(N - P)"},
+    }
+
+    def rates(t, y, fishing):
+        return [(1 + np.sin(2 * np.pi * t)) * y[0] * (1 - y[1]) - fishing * y[0], quick * (y[0] - y[1])]
+
+    y = [0.3, 0.6]
+    for span, fishing in (((0, 0.5), 0), ((0.5, 1), 0.4)):
+        y = solve_ivp(rates, span, y, "LSODA", args=[fishing], rtol=1e-10, atol=1e-12).y[:, -1]
+    (slopes,) = period_map(model, "k", (0.1, 2)).linearise(np.array([[0.3, 0.6, quick]]))
+    assert slopes[:, 0] + [0.3, 0.6] == near(y, 2e-6)
+
+
+def test_an_event_just_short_of_a_collapse_is_not_said_to_bring_it():
+    model = {
+        "duration": 100,
+        "state": {"x": 1},
+        "parameters": {"v": 0.1},
+        "definitions": {"lead": "x - min(v*t, 3)"},
+        "equations": {"x": "-lead*(lead - 0.4)*(lead - 1)"},
+        "events": {"dip": "lead < 0.5"},
+    }
+    dip, collapse = reefshift.tipping(model, vary={"v": (0.01, 0.5)}, levels=11).summary["points"]
+    assert dip["event"] == "dip" and dip["value"] < collapse["value"]
+    assert dip["below"] == dip["above"] == collapse["below"] != collapse["above"]
+
+
+def test_a_seasonal_stock_under_a_quota_has_two_states_and_never_goes_below_zero():
+    rate = "0.45*(1 + 0.5*sin(2*pi*t))*B*(1 - B/1000) - C*(B > 0)"
+    model = {"state": {"B": 800}, "parameters": {"C": 50}, "equations": {"B": rate}}
+    result = reefshift.tipping(model, vary={"C": (0, 200)}, **QUICK)
+    assert max(part["stable"] for part in result.summary["ranges"]) == 2
+    assert result.summary["bistable"] == [near([0, 0.45 * 1000 / 4], 0.02)]
+    assert not result.summary["seen"] and not result.warnings

@@ -4,6 +4,10 @@ import numpy as np
 import pytest
 
 import reefshift
+from reefshift.dynamics.methods.family import Family
+from reefshift.dynamics.methods.fates import Fate
+from reefshift.dynamics.methods.settling import settle
+from reefshift.scenarios.scenario import load_scenario
 
 GRAZING = {"state": {"x": 8.0}, "equations": {"x": "x*(1 - x/K) - c*x^2/(1 + x^2)"}}
 
@@ -142,3 +146,27 @@ def test_other_programs_files_are_named(tmp_path, name, text, words):
     (tmp_path / name).write_text(text)
     with pytest.raises(reefshift.InputError, match=f"{words} file, a format that reefshift does not read"):
         reefshift.tipping(tmp_path / name)
+
+
+def test_a_state_that_ends_at_a_switch_vanishes_and_does_not_cross_another():
+    model = {"state": {"x": 0.9}, "parameters": {"a": 0.2}, "equations": {"x": "a - x + 0.5*(x > 0.7)"}}
+    found = reefshift.tipping(model, vary={"a": (0, 1)}, levels=3, runs=10).summary["points"]
+    assert [(p["kind"], round(p["value"], 4)) for p in found] == [("fold", 0.2), ("fold", 0.7)]
+
+
+def test_a_parameter_that_acts_only_through_a_switch_is_not_said_to_be_unused():
+    model = {"state": {"x": 0.9}, "parameters": {"a": 0.2}, "equations": {"x": "1 - x - 0.6*(a > 0.5)"}}
+    result = reefshift.tipping(model, vary={"a": (0, 1)}, levels=3, runs=10)
+    assert "suddenly falls" in result.findings[0] and "depend on" not in " ".join(result.summary["warnings"])
+
+
+def test_the_centre_of_neutral_cycles_is_no_stable_state():
+    model = {
+        "state": {"x": 1, "y": 1},
+        "parameters": {"a": 1},
+        "equations": {"x": "x*(a - y)", "y": "y*(x - 0.7)"},
+    }
+    chosen, values = load_scenario(model), np.linspace(1.5, 2, 12)
+    family = Family(chosen.model, chosen.nominal(None), "a", (0.5, 2))
+    ended = settle(family, np.column_stack([0.7 + 1e-7 * values, values]), values)
+    assert (ended.fates == Fate.CYCLING).all()

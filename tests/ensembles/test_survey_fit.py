@@ -68,6 +68,13 @@ def test_later_runs_start_from_today_with_whole_draws(decay, name):
     assert reefshift.simulate(tomllib.loads(result.data.attrs["scenario"])).data.identical(result.data)
 
 
+def test_today_is_the_date_of_the_last_survey():
+    dated = pd.DataFrame({"date": ["2015-03-01", "2016-02-29", "2017-04-21"], "kelp": SEEN[:3]})
+    result = calibrate(DECAY, surveys=dated, sets=128)
+    assert result.summary["today"] == "2017-04-21"
+    assert result.findings[0].startswith("The model was fitted to 3 surveys of kelp, which")
+
+
 def test_assess_takes_the_fit(decay):
     low = (reefshift.simulate(decay[1] / "results.nc", runs=100)["final_x"] < 0.5).mean()
     assert 0 < low < 1
@@ -117,14 +124,14 @@ def test_parameters_that_only_act_together_are_named():
     }
     result = calibrate(model, surveys=SHORT, sets=256)
     assert result.summary["inseparable"] == [["k", "q"]]
-    assert "cannot separate k from q: a higher k fits as well if q is lower" in result.findings[1]
+    assert "cannot separate k from q: the model fits about as well if one is higher" in result.findings[1]
     assert result.summary["parameters"]["idle"]["verdict"] == "not pinned down"
 
 
 def test_a_range_that_the_surveys_press_against_and_a_fit_cut_short_are_warned_of():
     result = calibrate(DECAY, surveys=SHORT, free={"k": (0.4, 1)}, sets=128, rounds=1)
     assert not result.summary["converged"]
-    assert result.findings[0] == "The fit did not converge, so do not rely on its numbers."
+    assert result.findings[0].startswith("The fit did not converge")
     assert any("press k against the low end of its range (0.4)" in warning for warning in result.warnings)
     later = reefshift.simulate(tomllib.loads(result.data.attrs["scenario"]), runs=5)
     assert "did not converge" in later.warnings[0]

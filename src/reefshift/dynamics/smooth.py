@@ -59,6 +59,11 @@ class Paths:
     laps: Floats
     """On request, the state at the end of each lap of the same stops, shaped (run, lap, variable)."""
 
+    def replace_runs(self, rows: Bools, new: "Paths", chosen: Bools | slice = slice(None)) -> None:
+        """Put the `chosen` runs of `new` in place of these `rows`."""
+        for name, array in vars(new).items():
+            getattr(self, name)[rows] = array[chosen]
+
 
 class SmoothModel(Model):
     """Ordinary differential equations. But for `run`, the methods leave out any noise."""

@@ -96,6 +96,10 @@ class Space:
             margin = graph.apply(Op.SUBTRACT, a, b)
             band = self.band(margin)
             z = graph.apply(Op.DIVIDE, graph.apply(Op.MIN, graph.apply(Op.MAX, margin, ZERO), band), band)
+            if (
+                b == ZERO and a in self.states
+            ):  # with no slope at zero, a trace of the stock would outlast a quota
+                return graph.product(z, graph.apply(Op.SUBTRACT, graph.constant(2.0), z))
             return graph.product(z, z, graph.apply(Op.SUBTRACT, graph.constant(3.0), graph.scaled(2.0, z)))
 
         return graph.substituted(roots, {term: soft for term in comparisons(graph, roots) if term in moving})

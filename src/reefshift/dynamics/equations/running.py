@@ -111,13 +111,8 @@ def freely(
     ).any():
         again = run(flared, steps=_FLARE_BUDGET + table.extra_steps, shortest=0.0)
         flared[flared] = again.arrived
-        _replace_runs(paths, flared, again, again.arrived)
+        paths.replace_runs(flared, again, again.arrived)
     return paths
-
-
-def _replace_runs(paths: Paths, rows: Bools, new: Paths, chosen: Bools | slice = slice(None)) -> None:
-    for name in ("final", "arrived", "series", "first", "lowest", "highest", "means"):
-        getattr(paths, name)[rows] = getattr(new, name)[chosen]
 
 
 def without_noise(
@@ -139,7 +134,7 @@ def without_noise(
         )
         for values, size in ((held.final, sizes[again]), (held.series, sizes[again, None])):
             values[~model.system.logged & (np.abs(values) < 1e-3 * _ZERO * size)] = 0
-        _replace_runs(paths, again, held)
+        paths.replace_runs(again, held)
     negative = (paths.lowest < -_ZERO * sizes) & ~model.signed
     return paths, _remarks(model, emptied & (paths.lowest < _ZERO * sizes), negative, met)
 

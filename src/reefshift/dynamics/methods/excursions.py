@@ -27,12 +27,20 @@ def critical_changes(
         if same and not found[same[0]].event:
             found[same[0]] = found[same[0]]._replace(event=change.event, side=change.side)
         else:
-            found.append(change)
+            found.append(_with_own_fates(forced, change))
     spacing = forced.family.width / (len(fates) - 1)
     for change in _excursions(forced, fates, rounds):
         if all(abs(old.value - change.value) > spacing / SECTIONS for old in found):
-            found.append(change)
+            found.append(_with_own_fates(forced, change))
     return sorted(found, key=lambda change: change.value), count
+
+
+def _with_own_fates(forced: Forced, change: OutcomeChange) -> OutcomeChange:
+    """The fates of the levels on either side may differ because of another change between them."""
+    if not forced.differ(change.below, change.above):
+        return change
+    below, above = forced.fates(np.array([change.low, change.high]))
+    return change._replace(below=below, above=above)
 
 
 def _narrowed(

@@ -204,7 +204,13 @@ class Family:
         return bool((np.linalg.matrix_rank(blocks, tol=1e-14) < free.sum()).all())
 
     def feels_parameter(self) -> bool:
-        return bool((self.linearise(self._probes(64))[:, :, -1] != 0).any())
+        """By a slope, or else by a switch such as `(p > 0.5)`."""
+        points = self._probes(64)
+        here, elsewhere = (
+            self.linearise(points),
+            self.linearise(self.points(points[:, :-1], points[::-1, -1])),
+        )
+        return bool((here[:, :, -1] != 0).any() or (np.abs(here - elsewhere)[:, :, 0] > 0).any())
 
     def _rates(self, points: Floats) -> Floats:
         """A few at a time, since each comes with its Jacobian."""

@@ -76,8 +76,11 @@ def dissect(branch: Branch) -> Dissected:
         through_infinity = (
             abs(near.eigenvalues[which].real) > 1e3 * np.abs(rates[index : index + 2, which]).max()
         )
-        if not through_infinity and _margin(curve, near.point) >= 0:
-            special.append(_describe(curve, (first, second), (near, far), which))
+        # Beside a Floquet multiplier of a million, rounding hides the others.
+        swamped = rates[index : index + 2].max() * curve.family.period > np.log(1e6)
+        if not (through_infinity or swamped) and _margin(curve, near.point) >= 0:
+            usual = float(np.quantile(np.abs(rates[:, which]), 0.75))
+            special.append(_describe(curve, (first, second), (near, far), which, usual))
     crossed = {int(place) for place, _, _ in stops[len(nodes) :]}
     for index, (first, second) in enumerate(itertools.pairwise(nodes)):
         if first.direction[-1] * second.direction[-1] < 0:
@@ -120,8 +123,13 @@ def _bisect(
 
 
 def _describe(
-    curve: ContinuationCurve, chord: tuple[Node, Node], bracket: tuple[Node, Node], which: int
+    curve: ContinuationCurve,
+    chord: tuple[Node, Node],
+    bracket: tuple[Node, Node],
+    which: int,
+    usual_rate: float,
 ) -> SpecialPoint:
+    """`usual_rate` is how far from zero that eigenvalue mostly is along the branch."""
     near, far = bracket
     point = _clipped(curve, (near.point + far.point) / 2)
     precision = (
@@ -135,7 +143,11 @@ def _describe(
     frequency = min(abs(node.eigenvalues[which].imag) for node in bracket)
     if frequency > 1e-6 * max(abs(node.eigenvalues[which]) for node in chord):
         return SpecialPoint("hopf", point, precision, tips, period=2 * np.pi / frequency)
-    if which < (~curve.absent).sum() and chord[0].direction[-1] * chord[1].direction[-1] < 0:
+    # At a switch the eigenvalue leaps over zero. The state ends there, whichever way the steps then went.
+    leaps = curve.length(point, chord[1].point - chord[0].point) < 1e-3 and all(
+        abs(node.eigenvalues[which].real) > 0.1 * usual_rate for node in chord
+    )
+    if which < (~curve.absent).sum() and (leaps or chord[0].direction[-1] * chord[1].direction[-1] < 0):
         corner = curve.length(point, far.point - near.point) > TOLERANCE  # as at a `min`, and stepped over
         return SpecialPoint("fold", point, precision + corner * 1e-3 * curve.units(point)[-1], tips)
     return SpecialPoint("transcritical", point, precision, tips, mode=_neutral_mode(curve, point))

@@ -51,6 +51,11 @@ def settle(
             )  # fmt: skip
             resting, final = _at_rest(family, paths.final, own)
             still, perched = _still(family, paths, own) & ~resting
+            centred = resting | still
+            centred[centred] = _at_a_centre(family, final[centred], own[centred])
+            if centred.any():  # only the damping of long steps brought it there, so set it swinging again
+                resting, still = resting & ~centred, still & ~centred
+                final[centred] *= 1 + 0.05 * np.sqrt(np.arange(1, family.n + 1))
             # A cycle swings as widely in one round as in the last. Chaos never quite does, but does not fade.
             change = _swings(paths) / swing[:, going] - 1
             steady = (
@@ -74,7 +79,7 @@ def settle(
             )
             swing[:, going], moving = (
                 _swings(paths),
-                (paths.out_of_steps & ~resting & ~still | again)[:, None],
+                (paths.out_of_steps & ~resting & ~still | again | centred)[:, None],
             )
             result.fates[going] = fates
             result.states[going] = np.where(moving, family.onto_totals(revived(final, starts), own), final)
@@ -83,6 +88,14 @@ def settle(
             )
             going = going[moving[:, 0] & (result.fates[going] == Fate.UNSETTLED)]
     return result
+
+
+def _at_a_centre(family: Family, states: Floats, values: Floats) -> Bools:
+    """Whether small swings about these states neither fade nor grow, as in Lotka and Volterra's equations."""
+    if family.n == 1 or not len(states):
+        return np.zeros(len(states), dtype=bool)
+    exponents = family.exponents(family.linearise(family.points(states, values))[:, :, 1:-1])
+    return np.asarray((np.abs(exponents.real) < 1e-8 * np.abs(exponents.imag)).any(axis=1))
 
 
 def _gone(family: Family, states: Floats) -> Bools:

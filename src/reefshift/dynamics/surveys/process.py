@@ -93,6 +93,7 @@ class EquationMembers:
                 values[name] = np.concatenate(own)
         by_run = {name: batch.by_run(np.asarray(value)) for name, value in values.items()}
         self._settings, self._columns = model.settings(by_run), {name: k for k, name in enumerate(by_run)}
+        self._inputs = at_time(self._settings, np.zeros(len(self._settings)))
         self._arrive(0)
         self._first = model.initial(by_run)
         if process.site_draws:  # one member that failed would fail its whole ensemble
@@ -117,9 +118,9 @@ class EquationMembers:
         for (begin, end), blocks in by_span.items():
             runs = np.concatenate([np.arange(rows.start * members, rows.stop * members) for rows in blocks])
             if end > begin and len(runs := runs[sound[runs]]):
-                self._now[runs] = self._run(
-                    self._now[runs], self._settings[runs], begin, end, normals[..., runs]
-                )
+                # Noisy runs that have failed stop at once, and cost less than picking out the others does.
+                own = slice(None) if len(by_span) == 1 and (model.noisy or sound.all()) else runs
+                self._now[own] = self._run(self._now[own], self._settings[own], begin, end, normals[..., own])
         self._arrive(step)
         self._expose()
 
@@ -135,7 +136,9 @@ class EquationMembers:
 
     def observe(self, name: str) -> Floats:
         self._take_corrections()
-        true = evaluate(self._process.model.compiled.observed[name], self._now, self._inputs)
+        tape = self._process.model.compiled.observed[name]
+        just_a_variable = tape.results[0] < self._now.shape[1]
+        true = self._now[:, tape.results[0]] if just_a_variable else evaluate(tape, self._now, self._inputs)
         return true.reshape(self._shape) / self._process.setup.divisors[name]
 
     def starting_values(self, *, now: bool) -> dict[str, Floats]:
@@ -148,12 +151,13 @@ class EquationMembers:
         times, members = self._batch.times[step], self._batch.members
         for site, rows in self._blocks:
             for name, value in site.history.at(times[rows.start]).items():
-                self._settings[rows.start * members : rows.stop * members, self._columns[name]] = value
-        self._inputs = at_time(self._settings, np.repeat(times, members))
+                for table in (self._settings, self._inputs):
+                    table[rows.start * members : rows.stop * members, self._columns[name]] = value
+        self._inputs[:, -1] = np.repeat(times, members)
 
     def _rows(self) -> Floats:
         both = np.hstack([self._now, self._first]) if self._process.site_draws else self._now
-        return both.T.reshape(-1, *self._shape)
+        return np.ascontiguousarray(both.T).reshape(-1, *self._shape)
 
     def _expose(self) -> None:
         if self._batch.members == 1:  # there is nothing to correct
@@ -164,7 +168,8 @@ class EquationMembers:
         adding = all(each.kind == "signed" for each in self._process.observables)
         self._plain = np.resize(model.compiled.signed | (adding & ~never_zero), len(rows))[:, None, None]
         share = np.resize(np.where(never_zero, 1e-4, 0.1), len(rows))[:, None, None]
-        self._slope = np.abs(rows) + share * np.abs(rows).mean(axis=2, keepdims=True) + 1e-300
+        self._exposed_rows, self._slope = rows, np.abs(rows)
+        self._slope += share * self._slope.mean(axis=2, keepdims=True) + 1e-300
         self.state[:] = np.where(self._plain, rows, np.log(self._slope))  # in place: the filter holds it
         self._exposed = self.state.copy()
 
@@ -179,7 +184,7 @@ class EquationMembers:
         """Carry what the filter did to `state` over to the runs, as far as their bounds allow."""
         if self._batch.members == 1 or np.array_equal(self.state, self._exposed, equal_nan=True):
             return
-        model, rows, change = self._process.model, self._rows(), self.state - self._exposed
+        model, rows, change = self._process.model, self._exposed_rows, self.state - self._exposed
         moved = rows + np.where(self._plain, change, self._slope * np.expm1(change))
         free = np.resize(model.compiled.signed, len(rows))[:, None, None]
         moved = np.where(free | (rows < 0), moved, np.maximum(moved, 0.01 * rows)).reshape(len(rows), -1).T

@@ -28,9 +28,11 @@ def without_noise(model: EquationModel, states: Floats, settings: Floats, table:
     compiled, final = model.compiled, np.full_like(states, np.nan)
     empty = (states == 0) & ~compiled.signed & ~model.logged
     careful = np.ones(len(states), dtype=bool)
-    if not (model.bounds or model.schedule):
+    if not model.bounds:
         steps, sizes = STEP_BUDGET + table.extra_steps, typical_sizes(states)
-        paths = integrate(model.system, states, settings, table.stops, steps=steps, sizes=sizes)
+        paths = integrate(  # as one lap, which is not cut into the 200 steps of a whole run
+            model.system, states, settings, table.stops, steps=steps, sizes=sizes, impulses=table.impulses, laps=1
+        )  # fmt: skip
         careful = (~paths.arrived & ~paths.out_of_steps) | ((paths.lowest < 0) & ~compiled.signed).any(axis=1)
         final[paths.arrived] = paths.final[paths.arrived]
     if (rows := careful & empty.any(axis=1)).any():
@@ -51,7 +53,8 @@ def under_noise(
     begin, end = stops[0, 0], stops[0, -1]
     ends = np.append(begin + (end - begin) * np.cumsum(PARTS[:-1]), end)
     speeds = np.ascontiguousarray(normals / np.sqrt((end - begin) * PARTS)[:, None])
-    x, settings, stops = (np.array(each, dtype=float, order="C") for each in (states, settings, stops))
+    x, stops = (np.array(each, dtype=float, order="C") for each in (states, stops))
+    settings = np.require(settings, float, "CW")
     budget = STEP_BUDGET + stops.shape[1] + int((end - begin) / longest)
     _step(
         *stepper.tape, stepper.clock, stepper.noisy, x, settings, stops, ends, speeds, float(longest), budget,

@@ -34,6 +34,14 @@ def long_run(question: TippingRequest) -> tuple[Family | None, list[str]]:
         try:
             family: Family = (periodic := PeriodicFamily(model, values, name, span))
         except NoRhythm as error:
+            if model.compiled.seasonal and any(
+                name and entry.does.get("every") == name for entry in model.schedule
+            ):
+                raise InputError(
+                    f"{chosen.name}: with seasons, a cycle repeats only at intervals that fit the year, so "
+                    f"{name} cannot change smoothly. Vary the action's size first and {name} second, which gives the "
+                    f"size that is needed at each interval: --vary SIZE=LOW:HIGH --vary {name}=1:5 --map-levels 5."
+                ) from None
             raise InputError(f"{chosen.name}: {error} {FREEZE}") from None
         passing = periodic.rhythm.passing
     elif model.compiled.uses_time:

@@ -70,7 +70,7 @@ def on_scan(scan: AttractorScan) -> list[str]:
 
 def _on_diagram(diagram: Diagram) -> list[str]:
     family, notes = diagram.family, []
-    crossings = [point.value for point in diagram.points if point.kind == "transcritical"]
+    crossings = [family.low, family.high, *(p.value for p in diagram.points if p.kind == "transcritical")]
     remedies = {
         End.STUCK: "The equations may be undefined or have a jump there, and points beyond may be missing.",
         End.OUT_OF_STEPS: "Points beyond may be missing: narrow the range.",
@@ -79,7 +79,7 @@ def _on_diagram(diagram: Diagram) -> list[str]:
     }
     for kind, remedy in remedies.items():
         ends = [point for end, point in diagram.ends if end == kind]
-        if kind == End.NEGATIVE:  # through a crossing, that is only to be expected
+        if kind == End.NEGATIVE:  # through a crossing or at an end of the range, that is only to be expected
             ends = [
                 point for point in ends if not np.isclose(crossings, point[-1], 0, 1e-6 * family.width).any()
             ]
@@ -134,7 +134,7 @@ def on_place(land: Landscape, stable: int) -> list[str]:
     if (
         kinds & {Kind.UNSETTLED, Kind.BLEW_UP}
         and kinds & {Kind.EQUILIBRIUM, Kind.CYCLE}
-        and not family.model.bounds
+        and not (family.model.bounds or len(family.conserved))
     ):
         notes.append(
             f"Some starts{at} did not settle. If they make no sense, as with fractions that add to more than 1, "

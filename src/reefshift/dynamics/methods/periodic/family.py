@@ -6,7 +6,7 @@ eigenvalues of the map are the cycle's Floquet multipliers.
 """
 
 from collections.abc import Mapping
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -27,6 +27,10 @@ TOLERANCE, RUN_TOLERANCE = 1e-6, 1e-4
 """Of the integrator: for a cycle itself, and for runs that only need to show where they are going."""
 SMALLEST_MULTIPLIER = 1e-6
 _DIFFERENCE, _INVADER = 1e-7, 1e-9  # of a variable's value, and of the size of one that is absent
+_COMMON, _RARER = (
+    1e-7,
+    1e-150,
+)  # an invader that grows past that share of its size starts again, this much rarer
 _NEUTRAL = 3e-7  # the error in the logarithm of a multiplier
 _STEPS_A_PERIOD, _EXPLICIT_STEPS = 3000, 60
 _TIMES_KEPT = 49
@@ -107,34 +111,54 @@ class PeriodicFamily(Family):
         )
         return integrate(
             self.model.system, states, settings, table.stops, impulses=table.impulses, laps=laps,
-            steps=laps * steps, sizes=1e-2 * self.sizes, **options,
+            steps=laps * steps, sizes=1e-2 * options.pop("sizes", self.sizes), **options,
         )  # fmt: skip
 
     def _run_cheaply(
-        self, states: Floats, settings: Floats, laps: int, tolerance: float, together: int = 1
+        self, states: Floats, settings: Floats, sizes: Floats, laps: int, tolerance: float, together: int = 1
     ) -> Paths:
         """By explicit steps, which cost a third as much. Runs that prove stiff are made again with the stiff method."""
+        run = partial(self._run, laps=laps, together=together)
         if self._stiff:
-            return self._run(states, settings, laps, tolerance=tolerance, together=together)
-        paths = self._run(states, settings, laps, tolerance=tolerance / 4, together=together, explicit=True)
+            return run(states, settings, sizes=sizes, tolerance=tolerance)
+        paths = run(states, settings, sizes=sizes, tolerance=tolerance / 4, explicit=True)
         if not paths.arrived.all():
             rows = np.repeat(~paths.arrived.reshape(-1, together).all(axis=1), together)
-            again = self._run(states[rows], settings[rows], laps, tolerance=tolerance, together=together)
-            for name, part in vars(again).items():
-                getattr(paths, name)[rows] = part
+            again = run(
+                states[rows],
+                settings[rows],
+                sizes=np.broadcast_to(sizes, states.shape)[rows],
+                tolerance=tolerance,
+            )
+            paths.replace_runs(rows, again)
         return paths
 
     def iterate(self, states: Floats, values: Floats, laps: int, tolerance: float = RUN_TOLERANCE) -> Paths:
         """Through this many periods. `Paths.laps` has the state after each."""
-        return self._run_cheaply(states, self.settings(values), laps, tolerance)
+        paths = self._run_cheaply(states, self.settings(values), self.sizes, laps, tolerance)
+        below = (paths.laps < 0).any(axis=2)
+        if (rows := below.any(axis=1)).any() and self.stays_positive:  # so only rounding took it there
+            emptied = paths.laps[rows, below[rows].argmax(axis=1)].clip(0)
+            paths.replace_runs(
+                rows, self._run_cheaply(emptied, self.settings(values)[rows], self.sizes, laps, tolerance)
+            )
+        return paths
 
     def as_written(self, points: Floats) -> Floats:
         """The change over a period, with its derivatives: differences between runs that share their steps."""
+        slopes, crowded = self._differences(points, 1.0)
+        if crowded.any():
+            slopes[crowded], _ = self._differences(points[crowded], _RARER)
+        return slopes
+
+    def _differences(self, points: Floats, rarity: float) -> tuple[Floats, Bools]:
+        """Also, where an invader became common within the period, as an epidemic can. Its growth is then too low."""
         (rows, n), states, values = (len(points), self.n), points[:, :-1], points[:, -1]
         small = np.where(self.model.logged, 0, 1e-2 * self.sizes)
         nudges = np.empty((rows, n + 1))
         nudges[:, :-1] = _DIFFERENCE * np.where(states == 0, self.sizes, np.maximum(np.abs(states), small))
-        nudges[:, :-1][(states == 0) & self._can_be_absent] *= _INVADER / _DIFFERENCE
+        absent = (states == 0) & self._can_be_absent
+        nudges[:, :-1][absent] *= rarity * _INVADER / _DIFFERENCE
         nudges[:, -1] = _DIFFERENCE * (np.abs(values) + 0.01 * self.width + (self.width == 0))
         starts, settings = (
             np.repeat(part[:, None], n + 2, axis=1) for part in (states, self.settings(values))
@@ -142,14 +166,17 @@ class PeriodicFamily(Family):
         starts[:, np.arange(1, n + 1), np.arange(n)] += nudges[:, :-1]
         if self._column is not None:
             settings[:, -1, self._column] += nudges[:, -1]
+        sizes = np.repeat(self.sizes * np.where(absent, rarity, 1), n + 2, axis=0)
         paths = self._run_cheaply(
-            starts.reshape(-1, n), settings.reshape(-1, settings.shape[-1]), 1, TOLERANCE, n + 2
+            starts.reshape(-1, n), settings.reshape(-1, settings.shape[-1]), sizes, 1, TOLERANCE, n + 2
         )
+        peaks = paths.highest.reshape(rows, n + 2, n)
+        crowded = (absent & (peaks[:, 0] == 0) & (peaks.max(axis=1) > _COMMON * self.sizes)).any(axis=1)
         ends = np.where(paths.arrived[:, None], paths.final, np.nan).reshape(rows, n + 2, n).swapaxes(1, 2)
         ends[:, :, 1:] = (ends[:, :, 1:] - ends[:, :, :1]) / nudges[:, None]
         ends[:, :, 0] -= states
         ends[:, np.arange(n), np.arange(1, n + 1)] -= 1
-        return ends
+        return ends, crowded
 
     def exponents(self, jacobians: Floats) -> Eigenvalues:
         """The Floquet exponents. Those of multipliers too small to measure are all alike."""

@@ -56,13 +56,17 @@ def plain_table(data: xr.Dataset, most: int) -> Table:
     kept = np.sort(np.argsort(-data["point_tips"].values, kind="stable")[:most])
     jumps = data["point_jump"].notnull().any(["end", "output"]).values if "point_jump" in data else False
     kinds = np.where(jumps, "jump", data["point_kind"].values)
+
+    def happening(k: int) -> str:
+        if not data["point_tips"][k]:
+            return "No stable state changes"
+        if kinds[k] in ("transcritical", "cycle_crossing") and data["point_side"][k]:
+            return "A state becomes unstable"  # and none takes over beside it
+        return _HAPPENINGS[kinds[k]]
+
     rows = [
-        [
-            f"{_HAPPENINGS[kind] if tips else 'No stable state changes'} ({KINDS[kind].removesuffix(' point')})",
-            row[1],
-            *row[3:],
-        ]
-        for kind, tips, row in zip(kinds[kept], data["point_tips"].values[kept], table.rows, strict=True)
+        [f"{happening(k)} ({KINDS[kinds[k]].removesuffix(' point')})", row[1], *row[3:]]
+        for k, row in zip(kept, table.rows, strict=True)
     ]
     return Table(table.caption, ["What happens", table.columns[1], *table.columns[3:]], rows)
 

@@ -45,7 +45,7 @@ def _where(point: xr.Dataset) -> str:
             f"Given the surveys, that point almost surely exists, with a 90% chance of lying {_span(places)}."
         )
     return (
-        f"Given the surveys, there is a {percent(chance)} chance that this point exists at all. If it does, it lies "
+        f"Given the surveys, the chance that this point exists at all is {percent(chance)}. If it does, it lies "
         f"{_span(places)} nine times in ten."
     )
 
@@ -57,11 +57,11 @@ def _how_far(point: xr.Dataset, parameter: str) -> str:
         f"{'below' if distance[1] > 0 else 'above'} that point"
     )
     if past >= 0.01:
-        said += f", with a {percent(past)} chance of being past it already"
+        said += f". The chance that it is past the point already is {percent(past)}"
     if bound >= np.nan_to_num(past) + 0.05:
         return (
-            f"{said}. Even so, there is a {percent(bound)} chance that the shift has already happened, or will with "
-            "no further change."
+            f"{said}. The chance that the shift has already happened, or will with no further change, is "
+            f"{percent(bound)}."
         )
     return f"{said}."
 

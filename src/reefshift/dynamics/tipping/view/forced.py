@@ -133,7 +133,10 @@ def _what_happens(data: xr.Dataset, index: int) -> str:
     if data["is_rate"] and not below and value > 0:
         past += ", the change comes too fast"
     usual, other = map(_plain, data["critical_fate"].values[index, :: -1 if below else 1])
-    happenings = [passing, f"the system ends in {other}, and not in {usual}" if _lasts(data, index) else ""]
+    ending = f"the system ends in {other}, and not in {usual}"
+    if other.startswith(steady := "a steady state (") and usual.startswith(steady):
+        ending = f"the system settles with {other[len(steady) : -1]}, instead of {usual[len(steady) : -1]}"
+    happenings = [passing, ending if _lasts(data, index) else ""]
     return f"{past}{':' if ',' in past else ','} {', and '.join(filter(None, happenings))}."
 
 
@@ -145,7 +148,7 @@ def _after(data: xr.Dataset) -> list[str]:
         if _too_fast(data)
         else []
     )
-    if not _lasts(data, 0):
+    if not any(_lasts(data, index) for index in range(data.sizes["change"])):
         found.append(
             "That passes: in the end, the system settles in the same state on either side of that value."
         )

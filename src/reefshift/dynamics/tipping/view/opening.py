@@ -96,18 +96,19 @@ def _what_happens(data: xr.Dataset, index: int) -> str:
             else "a second, slower swing sets in"
         )
         return f"{past}, the regular cycle breaks up: {what}."
-    fading = "" if side else _fading(data, value)
-    return fading or f"At {parameter} = {level(value)}, one stable state gives way to another."
+    if side:
+        return f"{past}, {_sudden(point)}."
+    return _fading(data, value) or f"At {parameter} = {level(value)}, one stable state gives way to another."
 
 
 def _sudden(point: xr.Dataset) -> str:
     if (shift := _shift(point)) is None:
-        lost = "swings stop" if point["point_kind"].item().startswith("cycle") else "steady state is lost"
-        lost = "cycle is lost" if "period_word" in point else lost
+        cycle = "period_word" in point or point["point_kind"].item().startswith("cycle")
+        lost = "cycle is lost" if cycle else "steady state is lost"
         leads = point["point_leads_to"].item().split(" (")[0].replace("an equilibrium", "a steady state")
-        return f"the present {lost}" + (
-            f", and the system ends in {leads}" if leads else " for another state"
-        )
+        if leads.endswith(" running out"):
+            return f"a {lost}, and {leads.removesuffix(' running out')} runs out"
+        return f"a {lost}" + (f", and the system ends in {leads}" if leads else " for another state")
     name, before, after = shift
     subject = f"average {labels.label(point, name)}" if "period_word" in point else labels.label(point, name)
     way, sizes = (
@@ -231,13 +232,14 @@ def _unsettled(data: xr.Dataset) -> str:
     told = {
         "chaos": "swings erratically, so that it cannot be forecast far ahead",
         "rest that depends on the start": "rests wherever its start leads it, and never undoes a shock",
+        "neutral swings": "swings for ever, by as much as its start or its last shock made it",
         "blew up": "grows without limit from some starts",
         "ran out": "runs out of a stock from some starts",
     }
     for kind, what in told.items():
         if len(there := values[kinds == kind]):
-            where = between([(there.min(), there.max())])
-            return f"At some values of {data['level'].long_name} {where}, the system {what}."
+            where = f"{data['level'].long_name} {between([(there.min(), there.max())])}"
+            return f"{'At some values of' if np.ptp(there) else 'With'} {where}, the system {what}."
     return ""
 
 

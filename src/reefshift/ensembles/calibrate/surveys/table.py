@@ -174,7 +174,7 @@ def _in_model_time(frame: pd.DataFrame, units: SamplingUnits, model: Fittable) -
     if np.isnan(days).any():
         frame["when"] = [f"{time:.10g}" for time in frame["time"]]
         return units.columns["time"]
-    frame["when"] = days.astype("datetime64[D]").astype(str)
+    frame["when"] = (np.datetime64("0001-01-01") + days.astype("timedelta64[D]")).astype(str)
     if unit not in _DAYS:
         return "year"
     frame["time"] = model.start_time + (days - days.min()) / _DAYS[unit]

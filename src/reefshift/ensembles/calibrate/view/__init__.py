@@ -34,12 +34,14 @@ def view(data: xr.Dataset) -> View:
     parameters, patterns = _parameter_table(fitted, accepted.any()), _pattern_table(data)
     split = [_solution_table(data, fitted, solutions)] if len(solutions) > 1 else []
     files = {name: data.attrs[key] for name, key in _SCENARIOS.items() if data.attrs.get(key)}
+    by_parameter, by_pattern = parameter_figures(data, fitted, pairs), pattern_figures(data, fitted)
     advice, *findings = _matches(data, fitted, pairs, len(solutions)) if accepted.any() else _no_match(data)
     return View(
         title=f"Calibration: {data.attrs['subject']}",
-        heading="Findings",
+        heading="In brief",
         advice=advice,
         findings=[*findings, *_handed_on(files)],
+        picture=next(iter(by_pattern + by_parameter), None),
         summary={
             "tried": data.sizes["set"],
             "accepted": accepted.sum(),
@@ -62,8 +64,8 @@ def view(data: xr.Dataset) -> View:
         },
         headline=[*split, parameters] if accepted.any() else [patterns],
         sections=[
-            Section("Parameters", [parameters, *split, *parameter_figures(data, fitted, pairs)]),
-            Section("Patterns", [patterns, *pattern_figures(data, fitted)]),
+            Section("Parameters", [parameters, *split, *by_parameter]),
+            Section("Patterns", [patterns, *by_pattern]),
         ],
         tidy={
             "sets": partial(_sets, data),
@@ -117,13 +119,22 @@ def _solution_table(data: xr.Dataset, fitted: list[Fitted], solutions: list[Any]
     return Table("Separate solutions", ["Solution", "Sets", *(each.name for each in fitted)], rows)
 
 
+def _tried(data: xr.Dataset, matched: str) -> str:
+    names, tried = data["pattern"].values.tolist(), data.sizes["set"]
+    seen = _quoted(names) if len(names) <= 2 else f"all {len(names)} patterns"
+    if (
+        len(names) == 1
+        and np.isfinite(target := [data[f"target_{end}"].item() for end in ("low", "high")]).all()
+    ):
+        seen += f" from {_span(*target)}"
+    return f"The model was run with {count(tried, 'set')} of values, and {matched} matched what was seen: {seen}."
+
+
 def _matches(
     data: xr.Dataset, fitted: list[Fitted], pairs: list[tuple[int, int, float]], solutions: int
 ) -> list[str]:
     accepted = int(data["accepted"].sum())
-    findings = [
-        f"{accepted:,} of the {count(data.sizes['set'], 'parameter set')} tried matched every pattern."
-    ]
+    findings = [_tried(data, f"{accepted:,}")]
     if solutions > 1:
         findings.append(
             f"They form {solutions} separate solutions, with no match found between them. The patterns cannot "
@@ -145,11 +156,13 @@ def _matches(
             if each.at_edge
             else ""
         )
-        findings.append(f"{each.title} is {each.verdict}: nine in ten accepted values lie from {span}.{edge}")
+        findings.append(
+            f"{each.title} is {each.verdict}: nine in ten of the values that matched lie from {span}.{edge}"
+        )
     for a, b, correlation in (pair for pair in pairs[:3] if abs(pair[2]) > _TRADE_OFF):
         findings.append(
-            f"There is a trade-off between {fitted[a].label} and {fitted[b].label} (correlation {correlation:.2f}): "
-            "use accepted sets whole, and do not mix values from the two ranges."
+            f"There is a trade-off between {fitted[a].label} and {fitted[b].label}: where one is higher, the "
+            f"other must be {'higher' if correlation > 0 else 'lower'} to match. Use each set of values whole."
         )
     if missed := [row["name"] for row in _pattern_rows(data) if not row["matches"]]:
         findings.append(
@@ -159,7 +172,7 @@ def _matches(
 
 
 def _no_match(data: xr.Dataset) -> list[str]:
-    findings = [f"None of the {count(data.sizes['set'], 'parameter set')} tried matched every pattern."]
+    findings = [_tried(data, "none")]
     inside, names = _inside(data, data["pattern_value"].values), data["pattern"].values
     if blank := names[np.isnan(data["pattern_value"].values).all(axis=0)].tolist():
         return [

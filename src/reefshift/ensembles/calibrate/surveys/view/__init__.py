@@ -125,13 +125,17 @@ def _parameter_table(estimates: list[Estimate]) -> Table:
     rows = [
         [
             f"{each.label} ({each.unit})" if each.unit else each.label,
-            " to ".join(map(number, np.quantile(each.prior, [0.05, 0.95], method="hazen"))),
+            " to ".join(map(number, each.given)),
             with_interval(each.points),
             f"presses on the {each.pressed} end" if each.pressed else each.verdict,
         ]
         for each in estimates
     ]
-    return Table("Estimates, with 90% intervals", ["Unknown", "Before the surveys", "After", "Verdict"], rows)
+    return Table(
+        "Estimates, each with a range that has a 9 in 10 chance of holding the true value",
+        ["Unknown", "Range given", "Estimate from the surveys", "Verdict"],
+        rows,
+    )
 
 
 def _column_table(data: xr.Dataset, every: list[Estimate]) -> Table:
@@ -168,8 +172,8 @@ def _state_table(data: xr.Dataset) -> list[Table | str]:
 
 def _caption(data: xr.Dataset) -> str:
     if data.attrs["noisy"] or settings_of(data)["members"] > 1:
-        return "The line is the state at each time, given the surveys up to then."
-    return "The line is the model run from its start, with no correction on the way."
+        return "The line is the model's best estimate at each time, from the surveys up to then."
+    return "The line is the fitted model, run from its start with no correction on the way."
 
 
 def _picture(data: xr.Dataset) -> Figure:

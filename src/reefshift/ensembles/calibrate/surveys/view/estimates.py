@@ -34,6 +34,15 @@ class Estimate:
         return np.quantile(self.draws, [0.05, 0.5, 0.95]).tolist()
 
     @property
+    def given(self) -> list[float]:
+        """The ends of the prior's range or, where it tails off, its 5% and 95% points."""
+        tails = np.quantile(self.prior, [0.05, 0.95], method="hazen")
+        return [self.ends[end] if self._ends_there(end) else tails[end] for end in (0, 1)]
+
+    def _ends_there(self, end: int) -> bool:
+        return bool(abs(self.prior[-end] - self.ends[end]) < 0.1 * np.ptp(self.prior))
+
+    @property
     def width(self) -> float:
         """Of the 90% interval, as a share of the prior's, in quantiles of the prior."""
         return min(float(np.ptp(np.quantile(self.shares, [0.05, 0.95]))) / 0.9, 1.0)
@@ -62,8 +71,9 @@ class Estimate:
         for side, end, room, lean in (("low", 0, low, middle), ("high", 1, 1 - high, 1 - middle)):
             if np.isnan(self.ends[end]):
                 continue
-            ends_there = abs(self.prior[-end] - self.ends[end]) < 0.1 * np.ptp(self.prior)
-            if (room < 0.06 * (high - low) and lean < 0.25) if ends_there else lean < 0.005:
+            # A narrow ridge that runs into the end is thinly sampled there, so draws close beside it count too.
+            nearest = 0.15 if lean < 0.05 and self.ends[end] != 0 else 0.06
+            if (room < nearest * (high - low) and lean < 0.25) if self._ends_there(end) else lean < 0.005:
                 return side
         return ""
 
@@ -77,11 +87,15 @@ class Estimate:
         return with_interval(self.points, self.unit)
 
 
-def with_interval(points: Floats | list[float], unit: str = "") -> str:
+def spelt_apart(points: Floats | list[float]) -> list[str]:
+    """The low, median and high points, with enough digits to tell them apart."""
     low, median, high = points
-    digits = 3 if high - low > 0.02 * abs(median) else 5
-    span = f" ({number(low, digits)} to {number(high, digits)})" if high > low else ""
-    return f"{number(median, digits)}{f' {unit}' if unit else ''}{span}"
+    return [number(point, 3 if high - low > 0.02 * abs(median) else 5) for point in points]
+
+
+def with_interval(points: Floats | list[float], unit: str = "") -> str:
+    low, median, high = spelt_apart(points)
+    return f"{median} {unit}".strip() + (f" ({low} to {high})" if points[2] > points[0] else "")
 
 
 def estimates_of(data: xr.Dataset) -> list[Estimate]:

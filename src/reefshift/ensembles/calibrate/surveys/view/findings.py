@@ -8,10 +8,10 @@ from reefshift.ensembles.calibrate.surveys.view.estimates import (
     Estimate,
     estimates_of,
     inseparable,
-    with_interval,
+    spelt_apart,
 )
 from reefshift.fitting.view import skill
-from reefshift.report.words import listing, number, percent
+from reefshift.report.words import count, listing, number, percent
 
 _MOST_NAMED, _FEWEST_TESTS = 4, 5
 _HUGE_ERROR = 2.0  # on the log scale: a usual survey is out by a factor of seven
@@ -24,26 +24,35 @@ def _names(estimates: list[Estimate]) -> str:
 
 def opening(data: xr.Dataset, estimates: list[Estimate]) -> str:
     if not data["converged"]:
-        return "The fit did not converge, so do not rely on its numbers."
+        return "The fit did not converge: the search for the best values never settled, so do not rely on its numbers."
     if lost := far_out(data, estimates_of(data), _HUGE_ERROR):
         return f"The model comes nowhere near the surveys of {listing(lost)}, so do not rely on its numbers."
     vague = [each for each in estimates if not each.informed]
     learnt = [each for each in estimates if each.informed]
     if not estimates:
-        said = "The surveys give the model's state today"
+        taught = "give its state today"
     elif not learnt:
-        said = f"The surveys say little about {_names(vague)}"
+        taught = f"say little about {_names(vague)}"
     elif vague:
-        said = f"The surveys narrow down {_names(learnt)}, but say little about {_names(vague)}"
+        taught = f"narrow down {_names(learnt)}, but say little about {_names(vague)}"
     elif len(learnt) <= _MOST_NAMED:
-        said = f"The surveys narrow down {_names(learnt)}"
+        taught = f"narrow down {_names(learnt)}"
     else:
-        said = f"The surveys narrow down all {len(learnt)} unknowns"
+        taught = f"narrow down all {len(learnt)} of its unknown values"
+    said = f"The model was fitted to {_surveys(data)}, which {taught}."
     if pressed := [each for each in estimates if each.pressed and not each.may_be_zero]:
-        return f"{said}; they point beyond what was allowed for {_names(pressed)}."
+        return f"{said} They point to values outside the range that was allowed for {_names(pressed)}."
     if any(score.failure(name) for name, score in skill.scores_of(data).items()):
-        return f"{said}; even so, the model failed a test of its forecasts."
-    return f"{said}."
+        return f"{said} But it failed a test of its forecasts."
+    return said
+
+
+def _surveys(data: xr.Dataset) -> str:
+    """Such as `42 surveys of hares and lynx at 2 sites`."""
+    columns, made = data["column"].values.tolist(), int(data["seen"].notnull().any("column").sum())
+    what = listing(columns) if len(columns) <= _MOST_NAMED else f"{len(columns)} quantities"
+    where = f" at {count(data.sizes['site'], 'site')}" if data.sizes["site"] > 1 else ""
+    return f"{count(made, 'survey')} of {what}{where}"
 
 
 def findings(data: xr.Dataset, estimates: list[Estimate]) -> list[str]:
@@ -61,46 +70,57 @@ def _values(estimates: list[Estimate]) -> str:
         return trade_off(*groups[0])
     if not (learnt := [each for each in estimates if each.informed]):
         return ""
-    shown = listing(f"{each.label} at {each.spelt()}" for each in learnt[:_MOST_NAMED])
-    return f"They put {shown}, with a 90% chance of lying in the range in brackets."
+    first, (low, median, high) = learnt[0], spelt_apart(learnt[0].points)
+    others = " The table of estimates has the rest." if len(estimates) > 1 else ""
+    return (
+        f"The best estimate of {first.label} is {f'{median} {first.unit}'.strip()}, with a 9 in 10 chance that it lies "
+        f"from {low} to {high}.{others}"
+    )
 
 
 def trade_off(group: list[Estimate], correlation: float) -> str:
     if len(group) > 2:
         return f"The surveys cannot separate {_names(group)}: a change in one can be made up by the others."
     first, second = (each.label for each in group)
+    change = "both are higher" if correlation > 0 else "one is higher and the other lower"
     return (
-        f"The surveys cannot separate {first} from {second}: a higher {first} fits as well if {second} is "
-        f"{'higher' if correlation > 0 else 'lower'}. Measuring one would narrow the other."
+        f"The surveys cannot separate {first} from {second}: the model fits about as well if {change}. Measuring "
+        "either one directly would narrow down the other."
     )
 
 
 def _forecasts(data: xr.Dataset) -> str:
+    """Failures come first."""
     scores = {name: score for name, score in skill.scores_of(data).items() if score.n >= _FEWEST_TESTS}
     if not scores:
         return "There are too few surveys to test the model's forecasts."
     alike: dict[str, list[str]] = {}
     for name, score in sorted(scores.items(), key=lambda pair: not pair[1].failure(pair[0]))[:2]:
-        alike.setdefault(score.comparison(), []).append(name)
-    said = "; those of ".join(f"{listing(names)} were {words}" for words, names in alike.items())
-    return f"Given only the earlier surveys, the model's forecasts of {said}."
+        alike.setdefault(_how_it_did(score), []).append(name)
+    said = " ".join(f"For {listing(names)}, {words}." for words, names in alike.items())
+    return f"As a test, the model forecast later surveys from the earlier ones alone. {said}"
+
+
+def _how_it_did(score: skill.Score) -> str:
+    if "too sure" in score.failure(""):
+        return f"it was too sure: {percent(score.coverage)} of surveys fell in the range that it gave for 90%"
+    comparison = score.comparison()
+    if comparison.startswith(("better", "worse")):
+        return f"it did {comparison}"
+    return "it did not clearly do better or worse than a rule of thumb, such as “same as last time”"
 
 
 def _today(data: xr.Dataset) -> str:
-    today, labels = data["state_today"].values[:, :3], data["state_label"].values[:3]
-    units = data["state_unit"].values[:3]
-    if len(today) == 1:
-        parts = [
-            f"{label} is {with_interval(p, unit)}"
-            for label, p, unit in zip(labels, today[0], units, strict=True)
-        ]
-    else:
-        parts = [
-            f"{label} ranges from {number(medians.min())} to {number(medians.max())} {unit}".strip()
-            for label, medians, unit in zip(labels, today[..., 1].T, units, strict=True)
-        ]
-    among = f" among the {len(today):,} sites" if len(today) > 1 else ""
+    columns = dict(zip(data["column_value"].values.tolist(), data["column"].values.tolist(), strict=True))
+    states = zip(*(data[key].values[:3] for key in ("state", "state_label", "state_unit")), strict=True)
+    parts = []
+    for (name, label, unit), medians in zip(states, data["state_today"].values[:, :3, 1].T, strict=True):
+        if label == name and columns.get(name, name) != name:
+            label = f"{columns[name]} ({name})"
+        size = f"between {number(medians.min())} and" if len(medians) > 1 else "at about"
+        parts.append(f"{label} {size} {number(medians.max())} {unit}".strip())
+    among = ", depending on the site" if data.sizes["site"] > 1 else ""
     return (
-        f"At the last survey ({data.attrs['today']}), {listing(parts)}{among}. "
-        "Runs that are made from this result start there."
+        f"At the last survey ({data.attrs['today']}), the model puts {listing(parts)}{among}. "
+        "Any forecast made from this fit starts there."
     )
