@@ -16,7 +16,7 @@ from reefshift.app.workshop import answers, edits, exchange
 from reefshift.app.workshop.arranging import arranged, boxes
 from reefshift.app.workshop.room import Room, changed
 from reefshift.app.workshop.storing import WorkshopFolder
-from reefshift.app.workshop.versions import MAX_VERSIONS, History, Version, Work
+from reefshift.app.workshop.versions import MAX_VERSIONS, UndoHistory, Version, Workbench
 from reefshift.network import Network
 from reefshift.networks.loops.priors import Prior
 
@@ -35,7 +35,12 @@ def reopened(work, path):
 def test_any_network_under_any_name_comes_back_whole_from_inside_the_folder(tmp_path_factory, drawn, name):
     path = tmp_path_factory.mktemp("project") / "workshop"
     drawn = replace(drawn, positions={node: (10.5 * k, -3.0) for k, node in enumerate(drawn.nodes)})
-    work = Work().opening(Version(name, drawn)).adding(Version(name.upper(), drawn)).adding(Version("Empty"))
+    work = (
+        Workbench()
+        .opening(Version(name, drawn))
+        .adding(Version(name.upper(), drawn))
+        .adding(Version("Empty"))
+    )
     back = reopened(work, path)
     assert [each.name for each in back.versions] == [each.name for each in work.versions]
     assert [whole(each.network) for each in back.versions[:2]] == [whole(drawn)] * 2
@@ -48,7 +53,7 @@ def test_any_network_under_any_name_comes_back_whole_from_inside_the_folder(tmp_
 )
 def test_a_real_file_is_laid_out_clear_and_stored_with_its_own_numbers(shared, name, tmp_path):
     file = shared / "networks" / name
-    stored = reopened(Work().opening(exchange.opened(file, "", "", "")), tmp_path).network
+    stored = reopened(Workbench().opening(exchange.opened(file, "", "", "")), tmp_path).network
     ours, theirs = (network.predict(each, draws=200).summary for each in (stored, file))
     assert (ours["trusted"], ours["up"]) == (theirs["trusted"], theirs["up"])
     places, halves = np.array([stored.positions[node] for node in stored.nodes]), boxes(stored)[1]
@@ -86,7 +91,7 @@ def test_the_index_cannot_name_a_file_outside_the_folder(tmp_path):
 
 
 def test_a_deleted_version_is_kept_on_disk_and_undo_brings_it_back(tmp_path):
-    folder, history = WorkshopFolder(tmp_path), History(Work().opening(exchange.built_in("weipa-1")))
+    folder, history = WorkshopFolder(tmp_path), UndoHistory(Workbench().opening(exchange.built_in("weipa-1")))
     folder.save(history.work)
     history.change(history.work.without_version())
     folder.save(history.work)
@@ -127,7 +132,7 @@ def test_edits_keep_what_a_file_said_of_a_link():
 
 
 def test_presses_replace_one_another_unless_made_together():
-    work = Work().opening(exchange.built_in("tasmania-a"))
+    work = Workbench().opening(exchange.built_in("tasmania-a"))
     for node, way, together, press in [
         ("RL", 1, False, {"RL": 1}),
         ("CR", -1, True, {"RL": 1, "CR": -1}),
@@ -139,7 +144,7 @@ def test_presses_replace_one_another_unless_made_together():
 
 
 def test_versions_are_limited():
-    work = Work()
+    work = Workbench()
     with pytest.raises(InputError, match="limit"):
         for _ in range(MAX_VERSIONS):
             work = changed(work, "new_version", {})

@@ -12,7 +12,7 @@ from reefshift.app.workshop import edits, exchange
 from reefshift.app.workshop.answers import PressQuestion, Shown, prediction
 from reefshift.app.workshop.arranging import arranged, boxes
 from reefshift.app.workshop.storing import WorkshopFolder
-from reefshift.app.workshop.versions import History, Version, Work
+from reefshift.app.workshop.versions import UndoHistory, Version, Workbench
 from reefshift.core.errors import check_choice
 from reefshift.networks.loops.notation import clean
 from reefshift.networks.view.words import in_full
@@ -28,7 +28,7 @@ _EDITS: dict[str, Callable[..., Any]] = {
 }
 
 
-def changed(work: Work, action: str, given: Mapping[str, Any]) -> Work:
+def changed(work: Workbench, action: str, given: Mapping[str, Any]) -> Workbench:
     """The work after one request from the page."""
     match action:
         case "add_node":
@@ -73,7 +73,7 @@ class Room:
 
     def __init__(self, path: Path) -> None:
         self.folder = WorkshopFolder(path)
-        self.history = History(self.folder.load())
+        self.history = UndoHistory(self.folder.load())
         self.windows: set[Callable[[Shown], Awaitable[None]]] = set()
         self._answers: dict[PressQuestion, Shown] = {}
         self._predicting: asyncio.Task[None] | None = None
@@ -81,7 +81,7 @@ class Room:
         self._unsaved = ""
 
     @property
-    def work(self) -> Work:
+    def work(self) -> Workbench:
         return self.history.work
 
     def question(self, version: Version) -> PressQuestion | None:

@@ -16,7 +16,7 @@ from pydantic import BaseModel
 from reefshift import network
 from reefshift.app.uploads import safe_name
 from reefshift.app.workshop.arranging import arranged
-from reefshift.app.workshop.versions import MAX_VERSIONS, Version, Work
+from reefshift.app.workshop.versions import MAX_VERSIONS, Version, Workbench
 from reefshift.core.errors import InputError, quote
 from reefshift.files.text import MEGABYTE, read_bytes
 from reefshift.files.writing import write_file
@@ -47,9 +47,9 @@ class WorkshopFolder:
         """What could not be read."""
         self._saved: dict[str, Version] = {}  # by file name
 
-    def load(self) -> Work:
+    def load(self) -> Workbench:
         """Files that the index lacks are opened too, so a crash between two writes loses nothing."""
-        index, work = self._index(), Work(versions=())
+        index, work = self._index(), Workbench(versions=())
         files = {path.name: path for path in sorted(self.path.glob(f"*{_ENDING}")) if not path.is_symlink()}
         listed = {entry.file for entry in index.versions}
         strays = [
@@ -66,12 +66,12 @@ class WorkshopFolder:
                 work = work.adding(Version(entry.name, found, tuple(entry.notes)))
                 self._saved[entry.file] = work.version
         if not work.versions:
-            return Work()
+            return Workbench()
         current = index.current if 0 <= index.current < len(work.versions) else 0
         compared = index.side_by_side and len(work.versions) > 1
         return replace(work, current=current, press=index.press, side_by_side=compared)
 
-    def save(self, work: Work) -> None:
+    def save(self, work: Workbench) -> None:
         files = {version.name: self.file_of(version) for version in work.versions}
         for version in work.versions:
             if (

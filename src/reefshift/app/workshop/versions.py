@@ -24,7 +24,7 @@ class Version:
 
 
 @dataclass(frozen=True, eq=False)
-class Work:
+class Workbench:
     """It never changes, so undo only has to keep the earlier ones."""
 
     versions: tuple[Version, ...] = (Version("Version 1"),)
@@ -43,22 +43,22 @@ class Work:
             raise InputError("This version has no nodes yet. Add one, or open a file.")
         return self.version.network
 
-    def with_network(self, network: Network | None) -> "Work":
+    def with_network(self, network: Network | None) -> "Workbench":
         return self._with_version(replace(self.version, network=network))
 
-    def with_press_in(self, network: Network | None) -> "Work":
+    def with_press_in(self, network: Network | None) -> "Workbench":
         """Without the presses on nodes that `network` lacks."""
         nodes = network.nodes if network else ()
         return replace(self, press={node: way for node, way in self.press.items() if node in nodes})
 
-    def renamed(self, name: str) -> "Work":
+    def renamed(self, name: str) -> "Workbench":
         if not 0 < len(name := clean(name)) <= _LONGEST_NAME:
             raise InputError(f"A version needs a name of 1 to {_LONGEST_NAME} letters. Type one.")
         if name.casefold() in self._names - {self.version.name.casefold()}:
             raise InputError(f"There is already a version called {quote(name)}. Choose another name.")
         return self._with_version(replace(self.version, name=name))
 
-    def adding(self, version: Version) -> "Work":
+    def adding(self, version: Version) -> "Workbench":
         """The new version is shown. It gets a number if its name is taken."""
         if len(self.versions) >= MAX_VERSIONS:
             raise InputError(f"There are {MAX_VERSIONS} versions, which is the limit. Delete one first.")
@@ -69,14 +69,14 @@ class Work:
         version = replace(version, name=next(name for name in names if name.casefold() not in self._names))
         return replace(self, versions=(*self.versions, version), current=len(self.versions))
 
-    def opening(self, version: Version) -> "Work":
+    def opening(self, version: Version) -> "Workbench":
         """An opened network takes the place of an empty canvas."""
         kept = self if self.version.network else replace(self, versions=self._others)
         return replace(kept.adding(version).with_press_in(version.network), side_by_side=False)
 
-    def without_version(self) -> "Work":
+    def without_version(self) -> "Workbench":
         if not self._others:
-            return Work()
+            return Workbench()
         compared = self.side_by_side and len(self._others) > 1
         return replace(self, versions=self._others, current=max(self.current - 1, 0), side_by_side=compared)
 
@@ -88,21 +88,21 @@ class Work:
     def _names(self) -> set[str]:
         return {version.name.casefold() for version in self.versions}
 
-    def _with_version(self, version: Version) -> "Work":
+    def _with_version(self, version: Version) -> "Workbench":
         return replace(
             self, versions=(*self.versions[: self.current], version, *self.versions[self.current + 1 :])
         )
 
 
-class History:
+class UndoHistory:
     """A change to any version is a step. Pressing a node or looking at another version is not."""
 
-    def __init__(self, work: Work) -> None:
+    def __init__(self, work: Workbench) -> None:
         self.work = work
-        self.past: deque[Work] = deque(maxlen=_UNDO_STEPS)
-        self.future: deque[Work] = deque()
+        self.past: deque[Workbench] = deque(maxlen=_UNDO_STEPS)
+        self.future: deque[Workbench] = deque()
 
-    def change(self, work: Work) -> None:
+    def change(self, work: Workbench) -> None:
         if work.versions != self.work.versions:
             self.past.append(self.work)
             self.future.clear()
@@ -114,7 +114,7 @@ class History:
     def redo(self) -> None:
         self._step(self.future, self.past)
 
-    def _step(self, source: deque[Work], keep: deque[Work]) -> None:
+    def _step(self, source: deque[Workbench], keep: deque[Workbench]) -> None:
         """The press stays on if it can, so that the room sees what the step changes."""
         if source:
             keep.append(self.work)
