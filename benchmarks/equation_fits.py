@@ -1,6 +1,7 @@
 """`calibrate --surveys` against a long Metropolis run, the Kalman filter and known folds, and how long it takes.
 
     python benchmarks/equation_fits.py lynx PELTS [SEEDS]
+    python benchmarks/equation_fits.py bands PELTS [SERIES]
     python benchmarks/equation_fits.py time PELTS RELEASED
     python benchmarks/equation_fits.py kalman [SERIES]
     python benchmarks/equation_fits.py fold [SERIES]
@@ -19,6 +20,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import tomli_w
+from scipy.integrate import solve_ivp
 from scipy.stats import norm
 from timing import best_times, verdict
 
@@ -47,6 +49,28 @@ def lynx(pelts, seeds=20):
     verdict("Worst miss of a median", np.abs(found[..., 1] / METROPOLIS[:, 1] - 1).max(), at_most=0.05)
     print(f"Widths over the reference's: {widths.min():.2f} to {widths.max():.2f}")
     print(f"{sum(fit.summary['converged'] for fit in fits)} of {len(fits)} converged")
+
+
+def bands(pelts, series=8):
+    """Whether the hindcast's bands are too narrow for the pelts through a fault of the fit, or of the equations."""
+
+    def held(fit):
+        return np.mean([score["coverage"] for score in fit.summary["skill"].values()])
+
+    real = reefshift.calibrate(LYNX, surveys=pelts)
+    a, b, c, d, *start, hares, lynxes = np.median(real["posterior"], axis=1)
+    true = solve_ivp(
+        lambda t, y: y * [a - b * y[1], d * y[0] - c], (0, 20), start, t_eval=range(21), rtol=1e-9
+    ).y.T
+    shares = []
+    for seed in range(int(series)):
+        seen = 1000 * true * np.exp([hares, lynxes] * np.random.default_rng(seed).standard_normal(true.shape))
+        surveys = pd.DataFrame(seen, columns=["hares", "lynx"]).assign(year=range(1900, 1921))
+        shares.append(held(reefshift.calibrate(LYNX, surveys=surveys, sets=128)))
+    print(f"The 90% bands hold {held(real):.0%} of the pelts")
+    verdict(
+        "Their share of series made by the fitted equations", np.mean(shares), at_least=0.85, at_most=0.95
+    )
 
 
 def time(pelts, released):
@@ -153,4 +177,4 @@ def fold(series=10):
     verdict("Share of the fold's 90% intervals that hold the truth", np.mean(held), at_least=0.8)
 
 
-{"lynx": lynx, "time": time, "kalman": kalman, "fold": fold}[sys.argv[1]](*sys.argv[2:])
+{"lynx": lynx, "bands": bands, "time": time, "kalman": kalman, "fold": fold}[sys.argv[1]](*sys.argv[2:])

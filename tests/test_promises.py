@@ -110,6 +110,19 @@ def test_stored_shocks_actions_changes_and_noise_give_the_numbers_that_they_gave
     assert holds(reefshift.assess(LEVERS / "lake.toml").summary, frozen_numbers("lake"))
 
 
+def test_stored_seasons_and_actions_open_whole_and_give_the_numbers_that_they_gave():
+    folder = SAMPLES / "seasons-1"
+    cycles, policies = (
+        json.loads((folder / f"{name}.json").read_text("utf-8")) for name in ("tipping", "assess")
+    )
+    result = reefshift.load(folder / "tipping.nc")
+    assert holds(result.summary, cycles) and len(result.tables["cycles"]) and result.plot().axes
+    for source in ("cull.toml", "tipping.nc"):
+        assert holds(reefshift.assess(folder / source, runs=40).summary, policies)
+    again = reefshift.tipping(folder / "tipping.nc", parameters={"supply": 0.2}).summary
+    assert again["bistable"] == [pytest.approx(cycles["bistable"][0], abs=2e-5)]
+
+
 def test_a_stored_history_keeps_its_meaning():
     planned = reefshift.plan(LEVERS / "history.nc", search=False, runs=8)
     assert holds(planned.summary, frozen_numbers("from-history"))

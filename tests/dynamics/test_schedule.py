@@ -174,6 +174,8 @@ def test_an_event_can_be_the_risk():
     risks = [result.summary["policies"][0]["risk"] for result in (alone, ends, chosen)]
     assert risks[0] == risks[2] == pytest.approx(0.75, abs=0.1) and risks[1] == 0
     assert "on the way" in " ".join(ends.findings[:4])
+    assert "0% of runs end in “low”" in " ".join(chosen.findings[:4])
+    assert ends.summary["policies"][0]["outcomes"] == {"low": 0, "dip": risks[0]}
 
 
 def test_an_event_counts_though_the_run_then_blows_up():

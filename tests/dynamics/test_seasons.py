@@ -280,6 +280,6 @@ def test_a_seasonal_stock_under_a_quota_has_two_states_and_never_goes_below_zero
     rate = "0.45*(1 + 0.5*sin(2*pi*t))*B*(1 - B/1000) - C*(B > 0)"
     model = {"state": {"B": 800}, "parameters": {"C": 50}, "equations": {"B": rate}}
     result = reefshift.tipping(model, vary={"C": (0, 200)}, **QUICK)
-    assert max(part["stable"] for part in result.summary["ranges"]) == 2
-    assert result.summary["bistable"] == [near([0, 0.45 * 1000 / 4], 0.02)]
+    assert [part["stable"] for part in result.summary["ranges"]] == [2, 1]
+    assert points(result) == [("fold", near(0.45 * 1000 / 4, 0.02))]
     assert not result.summary["seen"] and not result.warnings

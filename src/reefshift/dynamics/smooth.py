@@ -76,6 +76,8 @@ class SmoothModel(Model):
     timed = False
     """The rates depend on time itself, which may then follow the parameters as a last column of `settings`."""
     noisy = False
+    switched = False
+    """A rate compares the state with a threshold."""
 
     @abstractmethod
     def linearised(self, by: str | None = None) -> Linearised:

@@ -65,6 +65,7 @@ class EquationModel(SmoothModel):
         best = {p.name: p.value for p in self.parameters}
         self.compiled = Compiled(self.text, self.variables, best, at, unsettled)
         self.system, self.timed = self.compiled.system, self.compiled.timed
+        self.switched = len(self.compiled.switches.results) > 0
         self.noisy = any(term != ZERO for term in self.compiled.noise)
 
     def varying(self, names: Collection[str]) -> "EquationModel":

@@ -54,7 +54,9 @@ class Diagram:
         for stretch in filter(lambda stretch: stretch.stable, self.stretches):
             for end in stretch.points[[0, -1]]:
                 slack = _SAME_VALUE * stretch.curve.units(end)[-1]
-                if all(abs(end[-1] - cut) > slack for cut in cuts):
+                if self.family.is_interior(end[-1], slack) and all(
+                    abs(end[-1] - cut) > slack for cut in cuts
+                ):
                     cuts.append(float(end[-1]))
         return sorted(cuts)
 
@@ -223,7 +225,7 @@ class Tracer:
         for point in special:
             # A complex pair gives its point twice, and so do two branches that cross inside.
             new = not any(old.kind == point.kind and self._coincide(old, point.point) for old in self.special)
-            if new and self.family.low + point.precision < point.value < self.family.high - point.precision:
+            if new and self.family.is_interior(point.value, point.precision):
                 self.special.append(point)
                 if point.tips or not self.family.large:
                     self._switch(point)

@@ -74,6 +74,12 @@ class Family:
         drawn._settings, drawn.start = self.model.settings(values), self.model.initial(values)
         return drawn
 
+    def is_interior(self, value: float, slack: float) -> bool:
+        """Clear of the range's ends. A switch is blurred, so a quota of almost nothing has points that mean nothing."""
+        if self.model.switched:
+            slack = max(slack, 1e-6 * self.width)
+        return self.low + slack < value < self.high - slack
+
     def settings(self, values: Floats) -> Floats:
         return np.where(self._varied, values[:, None], self._settings)
 

@@ -39,13 +39,11 @@ def _span(places: Any) -> str:
 def _where(point: xr.Dataset) -> str:
     places, chance = point["point_places"].values, _chance(point)
     if number(places[0]) == number(places[2]):
-        return "The values that were fitted to the surveys do not move that point."
+        return "The values that were fitted to the surveys do not move the tipping point."
     if chance > 0.995:
-        return (
-            f"Given the surveys, that point almost surely exists, with a 90% chance of lying {_span(places)}."
-        )
+        return f"Given the surveys, the tipping point almost surely exists, with a 90% chance of lying {_span(places)}."
     return (
-        f"Given the surveys, the chance that this point exists at all is {percent(chance)}. If it does, it lies "
+        f"Given the surveys, the chance that the tipping point exists at all is {percent(chance)}. If it does, it lies "
         f"{_span(places)} nine times in ten."
     )
 

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 _MOST_FIGURES = 12
 _MOST_DOTS = 4000
 
-_DOTS = "Each dot is a set: blue if accepted, grey if not. The ring is the chosen or closest set."
+_DOTS = "Each dot is a set of values: blue if it matched, grey if not. The ring is the chosen or closest set."
 
 
 def parameter_figures(
@@ -46,7 +46,7 @@ def pattern_figures(data: xr.Dataset, fitted: list[Fitted]) -> list[Figure]:
         column = int(ranks.corr().abs().fillna(0).to_numpy()[0, 1:].argmax())
         draw = partial(
             _dots, data=data, x=data["value"].values[:, column], y=seen,
-            labels=(fitted[column].axis, str(data["pattern_unit"].values[row])),
+            labels=(fitted[column].axis, str(data["pattern_unit"].values[row]) or name),
             target=(float(data["target_low"][row]), float(data["target_high"][row])),
         )  # fmt: skip
         if np.isfinite(seen).any():

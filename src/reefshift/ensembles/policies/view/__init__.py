@@ -90,15 +90,21 @@ def _meaning(data: xr.Dataset) -> str:
 
 
 def _on_the_way(data: xr.Dataset) -> str:
-    """An event that is commoner than the risk, which goes by the end of a run alone."""
+    """Where a file has both an outcome and an event, the one that is not the risk, if it differs."""
     settings = settings_of(data)
     risk, events = settings["outcomes"][0], settings.get("events", [])
-    if not events or risk in events:
+    outcomes = [name for name in settings["outcomes"] if name not in events]
+    if not events or not outcomes:
         return ""
-    ends, ever = data[f"mean_{risk}"].values[:, 0], data[f"mean_{events[0]}"].values[:, 0]
+    ends, ever = data[f"mean_{outcomes[0]}"].values[:, 0], data[f"mean_{events[0]}"].values[:, 0]
     row = int(np.nan_to_num(ever - ends).argmax())
     if not ever[row] - ends[row] > 0.01:
         return ""
+    if risk in events:
+        return (
+            f"That risk counts runs that later recover. Under {quoted(data['policy'].values[row])}, "
+            f"{percent(ends[row])} of runs end in {quoted(outcomes[0])}."
+        )
     return (
         f"That risk counts only how runs end. Under {quoted(data['policy'].values[row])}, {percent(ever[row])} of runs "
         f'meet {quoted(events[0])} on the way. To go by that, write risk = "{events[0]}" at the top of the file.'

@@ -177,19 +177,24 @@ def _caption(data: xr.Dataset) -> str:
 
 
 def _picture(data: xr.Dataset) -> Figure:
-    columns = min(data.sizes["column"], 3)
-    sites = min(data.sizes["site"], 3 if columns > 1 else 6)
-    cells, across = [(site, k) for k in range(columns) for site in range(sites)], min(sites, 3)
+    """Narrow enough to stand beside the findings."""
+    columns, sites = _pictured(data)
+    cells = [(site, k) for k in range(columns) for site in range(sites)]
     part = f" It shows {sites} of the {data.sizes['site']:,} sites." if sites < data.sizes["site"] else ""
-    size = (8.4, 1.5 + 1.7 * -(-len(cells) // across))
-    draw = later(_DRAWING, "courses", data, cells, across)
-    return Figure("fit", "The model and the surveys", _caption(data) + part, draw, size)
+    draw = later(_DRAWING, "courses", data, cells, min(sites, 2), 2)
+    return Figure("fit", "The model and the surveys", _caption(data) + part, draw, (4.8, 3.9))
+
+
+def _pictured(data: xr.Dataset) -> tuple[int, int]:
+    """How many columns and sites the first picture has room for."""
+    columns = min(data.sizes["column"], 2)
+    return columns, min(data.sizes["site"], 4 // columns)
 
 
 def _courses(data: xr.Dataset) -> list[Figure]:
     """Where the picture does not already show them all."""
     sites, columns = min(data.sizes["site"], _MOST_PANELS), data["column"].values.tolist()
-    if sites <= (3 if len(columns) > 1 else 6) and len(columns) <= 3:
+    if _pictured(data) == (len(columns), sites):
         return []
     across, part = min(sites, 3), " The other sites are in fit.csv." if sites < data.sizes["site"] else ""
     return [

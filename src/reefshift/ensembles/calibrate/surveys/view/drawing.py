@@ -20,7 +20,9 @@ def _panels(axes: Axes, count: int, across: int, *, sharex: bool = False) -> lis
     return grid[:count]
 
 
-def courses(axes: Axes, data: xr.Dataset, cells: Sequence[tuple[int, int]], across: int) -> None:
+def courses(
+    axes: Axes, data: xr.Dataset, cells: Sequence[tuple[int, int]], across: int, keys_across: int = 3
+) -> None:
     """A panel for each site and column in `cells`."""
     panels = _panels(axes, len(cells), across, sharex=True)
     for index, (panel, (site, column)) in enumerate(zip(panels, cells, strict=True)):
@@ -40,7 +42,7 @@ def courses(axes: Axes, data: xr.Dataset, cells: Sequence[tuple[int, int]], acro
         panel.plot(*seen, "o", color=style.INK, markersize=3.5 if visits.sum() < 80 else 2, label="Surveys")
         if data.sizes["site"] > 1:
             panel.set_title(style.short(str(data["site"].values[site])), fontsize=9)
-        if index % across == 0 or len({column for _, column in cells}) > 1:
+        if index % across == 0:
             panel.set_ylabel(style.short(str(data["column"].values[column]), 22))
         if index >= len(cells) - across:
             panel.set_xlabel(capital(data["visit_time"].attrs["long_name"]))
@@ -52,7 +54,7 @@ def courses(axes: Axes, data: xr.Dataset, cells: Sequence[tuple[int, int]], acro
             axis="x", nbins=7 if across == 1 else 4, integer=bool(np.ptp(times) > 4), steps=[1, 2, 5, 10]
         )
         style.thousands_axis(panel.yaxis)
-    style.legend_below(panels[0], 3)
+    style.legend_below(panels[0], keys_across)
 
 
 def before_and_after(axes: Axes, estimates: Sequence[Estimate], across: int) -> None:
