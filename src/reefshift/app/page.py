@@ -1,34 +1,40 @@
-"""The page: one tab for each screen.
+"""The page: one tab for each screen, each a Shiny module.
 
-A screen is a Shiny module in a package of its name, with `NAME_ui(id)` and `NAME_server(id, folder)`. The scripts and
-stylesheets in its `static` folder are loaded with the page. `guard.py` blocks any inline script that is
-rendered later, such as that of Shiny's modal dialogs.
+Scripts and stylesheets are files in a `static` folder. `guard.py` blocks any inline script that is rendered later,
+such as that of Shiny's modal dialogs.
 """
 
 from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
 
-from shiny import App, Inputs, Outputs, Session, ui
+from shiny import App, Inputs, Outputs, Session, reactive, ui
+
+from reefshift.app.data.screen import data_server, data_ui
+from reefshift.app.options.screen import options_server, options_ui
+from reefshift.app.project import OpenProject
+from reefshift.app.sites.screen import sites_server, sites_ui
 
 _HERE = Path(__file__).parent
-_SCREENS = ("data", "sites", "options", "workshop")
+_STOPPED = "This page has lost touch with reefshift. Your work is saved. Reload, or start the app again."
 
 
 def build(folder: Path) -> App:
-    screens = {
-        name: import_module(f"reefshift.app.{name}")
-        for name in _SCREENS
-        if find_spec(f"reefshift.app.{name}")
-    }
-    static = {"static": _HERE / "static"} | {f"static-{name}": _HERE / name / "static" for name in screens}
+    project = OpenProject(folder)
+    workshop = import_module("reefshift.app.workshop") if find_spec("reefshift.app.workshop") else None
+    static = {"static": _HERE / "static", "static-workshop": _HERE / "workshop" / "static"}
     static = {address: place for address, place in static.items() if place.is_dir()}
     page = ui.page_bootstrap(
         ui.head_content(ui.tags.link(rel="icon", href="data:,"), *_assets(static)),
+        ui.p(_STOPPED, id="stopped", class_="problem", role="alert", hidden=True),
         ui.navset_bar(
+            ui.nav_panel("Data", data_ui("data"), value="data"),
+            ui.nav_panel("Sites", sites_ui("sites"), value="sites"),
+            ui.nav_panel("Options", options_ui("options"), value="options"),
             *(
-                ui.nav_panel(name.title(), getattr(screen, f"{name}_ui")(name), value=name)
-                for name, screen in screens.items()
+                [ui.nav_panel("Workshop", workshop.workshop_ui("workshop"), value="workshop")]
+                if workshop
+                else []
             ),
             ui.nav_spacer(),
             ui.nav_control(ui.span(f"Saved in {folder.name}", class_="saved", title=str(folder))),
@@ -41,8 +47,13 @@ def build(folder: Path) -> App:
     )
 
     def server(input: Inputs, output: Outputs, session: Session) -> None:
-        for name, screen in screens.items():
-            getattr(screen, f"{name}_server")(name, folder / name)
+        with reactive.isolate():
+            project.open()
+        data_server("data", project)
+        sites_server("sites", project)
+        options_server("options", project)
+        if workshop:
+            workshop.workshop_server("workshop", folder / "workshop")
 
     return App(page, server, static_assets={f"/{address}": place for address, place in static.items()})
 

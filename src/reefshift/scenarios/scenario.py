@@ -149,11 +149,12 @@ def load_builtin(name: str) -> Scenario:
     return _build(toml.parse(origin), origin)
 
 
-def load_scenario(source: ScenarioSource | Scenario = None) -> Scenario:
+def load_scenario(source: ScenarioSource | Scenario = None, folder: Path = Path()) -> Scenario:
+    """`folder` is where a dict's files are looked for."""
     if isinstance(source, Scenario):
         return source
     if isinstance(source, Mapping):
-        return _build(dict(source), Origin("scenario"))
+        return _build(dict(source), Origin("scenario", folder=folder))
     builtin = builtin_scenarios()
     name = DEFAULT_SCENARIO if source is None else str(source)
     path = Path(name)

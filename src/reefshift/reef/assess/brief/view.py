@@ -109,8 +109,8 @@ def _comparison(sites: Sites) -> Table:
     }
     if "total_catch" in data:
         columns["Lobster catch then, t a year"] = (number(t, 2) for t in data["total_catch"].values)
-    columns["Urchins removed, t in all"] = (number(t, 2) for t in data["total_removed"].values.sum(axis=1))
-    columns["Dearest year"] = map(sites.money, spending.max(axis=1))
+    columns["Urchins removed, t"] = (number(t, 2) for t in data["total_removed"].values.sum(axis=1))
+    columns["Most spent in a year"] = map(sites.money, spending.max(axis=1))
     columns["Spent in all"] = map(sites.money, spending.sum(axis=1))
     rows = [list(row) for row in zip(*columns.values(), strict=True)]
     return Table(f"All the sites together, over the next {years}", list(columns), rows)
@@ -121,7 +121,7 @@ def _limits(sites: Sites) -> list[str]:
     return [
         f"Each figure comes from {sites.settings['site_runs']:,} runs at each site, under the fitted assumptions "
         "alone. Kelp is a mean over the years, in hectares of full forest. The number of barrens is the sum of the "
-        "sites' chances. Spending is not discounted.",
+        "sites' chances. Spending is not discounted, and any built-in cost is a placeholder.",
         *([f"Tonnes assume that an urchin weighs {number(weight)} g."] if weight else []),
         *(["The catch includes any lobsters that were released."] if "total_catch" in sites.data else []),
     ]

@@ -1,0 +1,1 @@
+"""The Options screen: work at chosen sites, beside doing nothing."""

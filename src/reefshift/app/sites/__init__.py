@@ -1,0 +1,1 @@
+"""The Sites screen: the fit, and what it says of each site."""
