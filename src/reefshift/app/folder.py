@@ -1,6 +1,6 @@
 """The project folder, which is all the memory that the app has. Each file is one that the command line reads.
 
-scenario.toml     the Data screen
+scenario.toml     the Data screen. `scenario for FILE.toml` keeps that of a table which another replaced
 data/             the uploads
 fit-N.toml        scenario.toml as it stood at the Nth fit, whose result is in fit-N/
 options-N.toml    the options on that fit, whose result is in options-N/
@@ -17,13 +17,14 @@ from typing import Any
 import tomli_w
 
 from reefshift.compute.running import Compute
-from reefshift.files.confining import check_inside
 from reefshift.files.results import FILE_NAME
 from reefshift.files.text import MEGABYTE, decode, read_bytes
 from reefshift.files.writing import write_file
 from reefshift.scenarios import toml
 
 SCENARIO = "scenario.toml"
+TEMPORARY = ".temporary"
+"""For uploads as they arrive, and checkpoints. It is removed when the app stops."""
 Keys = dict[str, Any]
 
 
@@ -47,10 +48,7 @@ class ProjectFolder:
         return max((int(name[4:]) for name in names if re.fullmatch(r"fit-[1-9]\d{0,5}", name)), default=0)
 
     def compute(self) -> Compute:
-        """A long job that a crash interrupted goes on from where it was."""
-        check_inside(checkpoints := self.path / ".checkpoints")
-        left = checkpoints.is_dir() and any(checkpoints.iterdir())
-        return Compute(checkpoints=checkpoints, resume=left, progress=False)
+        return Compute(checkpoints=self.path / TEMPORARY, progress=False)
 
     def plainly(self, message: str) -> str:
         return message.replace(f"{self.path / 'data'}{os.sep}", "").replace(f"{self.path}{os.sep}", "")

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,6 +13,7 @@ from shiny.module import resolve_id
 from reefshift.core.errors import InputError, quote
 
 Choices = Mapping[str, str] | Iterable[str]
+_OURS: dict[str, Any] = {"data_shiny_no_bind_input": True}  # Shiny would make an input of each field
 
 
 class FieldError(InputError):
@@ -28,7 +29,7 @@ class FormEdit:
     """What a form sends: every field's values, and the field that changed or the button that was pressed."""
 
     form: str
-    fields: Mapping[str, list[str]]
+    fields: Mapping[str, Sequence[str]]
     changed: str = ""
     pressed: str = ""
 
@@ -92,7 +93,7 @@ def field(name: str, label: str, control: Tag, hint: str = "") -> Tag:
 
 def box(value: Any = None, placeholder: str | None = None) -> Tag:
     shown = f"{value:.10g}" if isinstance(value, float) else "" if value is None else str(value)
-    return tags.input(type="text", value=shown, placeholder=placeholder, class_="form-control")
+    return tags.input(type="text", value=shown, placeholder=placeholder, class_="form-control", **_OURS)
 
 
 def menu(choices: Choices, chosen: Any = None, empty: str | None = None) -> Tag:
@@ -103,7 +104,7 @@ def menu(choices: Choices, chosen: Any = None, empty: str | None = None) -> Tag:
     if chosen:
         labels.setdefault(chosen, chosen)
     options = (tags.option(label, value=value, selected=value == chosen) for value, label in labels.items())
-    return tags.select(*options, class_="form-select")
+    return tags.select(*options, class_="form-select", **_OURS)
 
 
 def tick(name: str, value: str, ticked: bool, label: str | None = None, kind: str = "checkbox") -> Tag:

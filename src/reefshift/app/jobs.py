@@ -9,6 +9,7 @@ from contextlib import suppress
 from typing import Generic, TypeVar
 
 from shiny import reactive
+from shiny.types import SilentException
 
 from reefshift.core.errors import InputError
 from reefshift.core.progress import Cancelled, Progress, stop_if_cancelled
@@ -72,6 +73,13 @@ class BackgroundJob(Generic[_Answer]):
 
     def _note(self, step: str, done: int, total: int) -> None:
         self.step = step, done, total
+
+
+def needed(value: _Answer | None) -> _Answer:
+    """An output or an effect that calls this waits until there is a value."""
+    if value is None:
+        raise SilentException
+    return value
 
 
 def _told(error: Exception) -> str:

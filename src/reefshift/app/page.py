@@ -4,8 +4,6 @@ Scripts and stylesheets are files in a `static` folder. `guard.py` blocks any in
 such as that of Shiny's modal dialogs.
 """
 
-from importlib import import_module
-from importlib.util import find_spec
 from pathlib import Path
 
 from shiny import App, Inputs, Outputs, Session, reactive, ui
@@ -14,6 +12,7 @@ from reefshift.app.data.screen import data_server, data_ui
 from reefshift.app.options.screen import options_server, options_ui
 from reefshift.app.project import OpenProject
 from reefshift.app.sites.screen import sites_server, sites_ui
+from reefshift.app.workshop import workshop_server, workshop_ui
 
 _HERE = Path(__file__).parent
 _STOPPED = "This page has lost touch with reefshift. Your work is saved. Reload, or start the app again."
@@ -21,9 +20,7 @@ _STOPPED = "This page has lost touch with reefshift. Your work is saved. Reload,
 
 def build(folder: Path) -> App:
     project = OpenProject(folder)
-    workshop = import_module("reefshift.app.workshop") if find_spec("reefshift.app.workshop") else None
     static = {"static": _HERE / "static", "static-workshop": _HERE / "workshop" / "static"}
-    static = {address: place for address, place in static.items() if place.is_dir()}
     page = ui.page_bootstrap(
         ui.head_content(ui.tags.link(rel="icon", href="data:,"), *_assets(static)),
         ui.p(_STOPPED, id="stopped", class_="problem", role="alert", hidden=True),
@@ -31,11 +28,7 @@ def build(folder: Path) -> App:
             ui.nav_panel("Data", data_ui("data"), value="data"),
             ui.nav_panel("Sites", sites_ui("sites"), value="sites"),
             ui.nav_panel("Options", options_ui("options"), value="options"),
-            *(
-                [ui.nav_panel("Workshop", workshop.workshop_ui("workshop"), value="workshop")]
-                if workshop
-                else []
-            ),
+            ui.nav_panel("Workshop", workshop_ui("workshop"), value="workshop"),
             ui.nav_spacer(),
             ui.nav_control(ui.span(f"Saved in {folder.name}", class_="saved", title=str(folder))),
             title="reefshift",
@@ -52,10 +45,11 @@ def build(folder: Path) -> App:
         data_server("data", project)
         sites_server("sites", project)
         options_server("options", project)
-        if workshop:
-            workshop.workshop_server("workshop", folder / "workshop")
+        workshop_server("workshop", folder / "workshop")
 
-    return App(page, server, static_assets={f"/{address}": place for address, place in static.items()})
+    app = App(page, server, static_assets={f"/{address}": place for address, place in static.items()})
+    app.on_shutdown(project.close)
+    return app
 
 
 def _assets(static: dict[str, Path]) -> list[ui.Tag]:

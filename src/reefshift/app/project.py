@@ -38,6 +38,10 @@ class OpenProject:
             if number := self.folder.last_fit():
                 self._show(number)
 
+    def close(self) -> None:
+        for job in (self.fitting, self.comparing, self._saving):
+            job.cancel()
+
     def set_scenario(self, scenario: Keys) -> None:
         self.folder.write(SCENARIO, scenario)
         self.reading.start(lambda: preview(self.folder))
@@ -78,7 +82,7 @@ class OpenProject:
 
     def _compare(self, options: OptionSet) -> None:
         path = self.folder.path / f"options-{options.number}"
-        compute = reefshift.Compute(checkpoints=self.folder.compute().checkpoints, progress=False)
+        compute = self.folder.compute()
 
         def save(result: Result) -> Path:
             for _ in range(30):

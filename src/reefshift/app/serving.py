@@ -13,6 +13,7 @@ from typing import cast
 import uvicorn
 from htmltools import RenderedHTML
 
+from reefshift.app.folder import TEMPORARY
 from reefshift.app.guard import Guard
 from reefshift.app.page import build
 from reefshift.core.errors import InputError, check_count
@@ -29,9 +30,9 @@ def serve(folder: Path, port: int | None, on_ready: Callable[[str], None]) -> No
     with _listen(port) as listener:
         port, key = listener.getsockname()[1], secrets.token_urlsafe(24)
         confine(folder)
-        check_inside(incoming := folder / ".incoming")
-        incoming.mkdir(parents=True, exist_ok=True)
-        tempfile.tempdir = tempfile.mkdtemp(dir=incoming)  # where Shiny puts an upload as it arrives
+        check_inside(temporary := folder / TEMPORARY)
+        temporary.mkdir(parents=True, exist_ok=True)
+        tempfile.tempdir = tempfile.mkdtemp(dir=temporary)  # where Shiny puts an upload as it arrives
         app = build(folder)
         guarded = Guard(app, cast(RenderedHTML, app.ui)["html"], port, key)
         config = uvicorn.Config(
@@ -45,7 +46,7 @@ def serve(folder: Path, port: int | None, on_ready: Callable[[str], None]) -> No
         finally:
             tempfile.tempdir = None
             confine(None)
-            shutil.rmtree(incoming, ignore_errors=True)
+            shutil.rmtree(temporary, ignore_errors=True)
 
 
 def _listen(port: int | None) -> socket.socket:

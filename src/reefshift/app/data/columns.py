@@ -2,7 +2,6 @@
 
 import calendar
 import re
-from contextlib import suppress
 
 from htmltools import Tag, tags
 
@@ -10,16 +9,21 @@ from reefshift.app import forms, parts
 from reefshift.app.data.reading import SurveyPreview, suggested_model
 from reefshift.app.folder import Keys
 from reefshift.app.forms import FieldError, FormEdit, box, field, menu, side_by_side
+from reefshift.tables import roles
 from reefshift.tables.contents import TableContents
 
 _LABELS = {
     "site": "Site", "time": "Year or date", "urchins": "Urchins", "urchin_unit": "Urchins are", "kelp": "Kelp",
-    "kelp_unit": "Kelp is", "lobsters": "Lobsters", "area": "Area of one row, m²", "where": "Use only rows where",
+    "kelp_unit": "Kelp is", "lobsters": "Lobsters", "area": "Transect area, m²", "where": "Use only rows where",
     "sheet": "Sheet", "amounts": "Column of amounts", "dates": "Dates", "decimal": "Decimal mark",
     "sampling_unit": "Column of transects", "repeats": "Repeated rows", "absent": "A species with no row",
     "year_starts": "A year starts in", "missing": "Code for no value", "min_size": "Smallest size counted",
     "encoding": "Text encoding", "join": "Join a second table",
 }  # fmt: skip
+_UNITS = {
+    "urchin_unit": {"count": "Counted", "g": "Weighed in g", "kg": "Weighed in kg"},
+    "kelp_unit": {"percent": "Per cent cover", "share": "Cover, 0 to 1", "count": "Count or weight"},
+}
 _CHOICES = {
     "dates": {"dmy": "Day first", "mdy": "Month first"},
     "decimal": {"point": "Point", "comma": "Comma"},
@@ -29,7 +33,7 @@ _CHOICES = {
 }
 _READER = ("amounts", "sampling_unit", *_CHOICES, "sheet", "encoding", "missing", "min_size")
 _MODELS = {"kelp-urchin": "Kelp and urchins, any coast", "triton": "East Tasmania, with lobsters"}
-_FLAG = re.compile(r"--([a-z][a-z-]+)")
+_FLAG = re.compile(r"--([a-z][a-z-]+)( [a-z]+)?")
 
 
 def columns_form(surveys: Keys, offered: TableContents) -> Tag:
@@ -40,6 +44,9 @@ def columns_form(surveys: Keys, offered: TableContents) -> Tag:
 
     def labelled(name: str, control: Tag, hint: str = "") -> Tag:
         return field(name, _LABELS[name], control, hint)
+
+    def unnamed(role: str) -> str:
+        return "Detect" if role in map(roles.key, amounts) else "Not surveyed"
 
     def reader(name: str) -> Tag:
         choices = offered.columns if name in ("amounts", "sampling_unit") else _CHOICES.get(name)
@@ -62,26 +69,10 @@ def columns_form(surveys: Keys, offered: TableContents) -> Tag:
             [urchins] if urchins in amounts else filter(None, urchins.split("+")),
         ),
         side_by_side(
-            labelled(
-                "urchin_unit",
-                menu(
-                    {"count": "Counted", "g": "Weighed in g", "kg": "Weighed in kg"},
-                    surveys.get("urchin_unit"),
-                ),
-            ),
+            labelled("urchin_unit", menu(_UNITS["urchin_unit"], surveys.get("urchin_unit"))),
             labelled("area", area),
-            labelled("kelp", menu(amounts, surveys.get("kelp"), "Not surveyed")),
-            labelled(
-                "kelp_unit",
-                menu(
-                    {
-                        "percent": "Per cent cover",
-                        "share": "Cover from 0 to 1",
-                        "count": "Count or weight",
-                    },
-                    surveys.get("kelp_unit"),
-                ),
-            ),
+            labelled("kelp", menu(amounts, surveys.get("kelp"), unnamed("kelp"))),
+            labelled("kelp_unit", menu(_UNITS["kelp_unit"], surveys.get("kelp_unit"))),
         ),
         tags.datalist(*(tags.option(value=name) for name in offered.numbers), id="area-columns"),
         parts.fold(
@@ -91,7 +82,7 @@ def columns_form(surveys: Keys, offered: TableContents) -> Tag:
                 "where", box("; ".join(surveys.get("where", ()))), "Such as: year>=2010; site=North|South"
             ),
             side_by_side(
-                labelled("lobsters", menu(amounts, surveys.get("lobsters"), "Not used")),
+                labelled("lobsters", menu(amounts, surveys.get("lobsters"), unnamed("lobsters"))),
                 *map(reader, _READER),
             ),
             unfolded=bool(surveys.get("where") or surveys.get("lobsters") or options.keys() & {*_READER}),
@@ -158,15 +149,17 @@ def without_flags(message: str) -> str:
     """The library names the command's flags, where this screen has fields."""
 
     def label(flag: re.Match[str]) -> str:
-        return f"“{_LABELS[name]}”" if (name := flag[1].replace("-", "_")) in _LABELS else flag[0]
+        name, after = flag[1].replace("-", "_"), flag[2] or ""
+        if name not in _LABELS:
+            return flag[0]
+        choice = (_CHOICES | _UNITS).get(name, {}).get(after.strip())
+        return f"“{_LABELS[name]}: {choice}”" if choice else f"“{_LABELS[name]}”{after}"
 
     message = message.replace("`reefshift assess kelp-urchin`", f"the model “{_MODELS['kelp-urchin']}”")
-    message = message.replace("--kelp-unit count", "“Kelp is: Count or weight”")
-    return _FLAG.sub(label, message.replace("--kelp-unit share", "“Kelp is: Cover from 0 to 1”"))
+    return _FLAG.sub(label, message)
 
 
 def field_for(message: str, changed: str) -> str:
     """The field that a message asks for, or else the one that was last changed."""
-    with suppress(StopIteration):
-        return next(name for flag in _FLAG.findall(message) if (name := flag.replace("-", "_")) in _LABELS)
-    return changed or "columns"
+    flags = (flag.replace("-", "_") for flag, _ in _FLAG.findall(message))
+    return next(filter(_LABELS.__contains__, flags), changed or "columns")

@@ -108,13 +108,21 @@ def with_surveys(folder: ProjectFolder, stored: Path) -> Keys:
         part for key in ("site", "time", "urchins", "kelp") for part in before.get(key, "").split("+") if part
     ]
     earlier = scenario.pop("fitted", None)
-    if "urchins" in before and {*named} <= {*offered.columns, *offered.numbers, *offered.species}:
+    if {"file", "urchins"} <= before.keys() and {*named} <= {
+        *offered.columns,
+        *offered.numbers,
+        *offered.species,
+    }:
         if file == before["file"]:
             return scenario | ({"fitted": earlier} if earlier else {})
         number = folder.last_fit()
         same = folder.read(f"fit-{number}.toml").get("surveys", {}).get("file") == before["file"]
         earlier = f"fit-{number}/results.nc" if number and same else earlier
         return scenario | ({"fitted": earlier} if earlier else {}) | {"surveys": before | {"file": file}}
+    if "file" in before:  # the wrong file may have been dropped
+        folder.write(_set_aside(before["file"]), scenario | ({"fitted": earlier} if earlier else {}))
+    if known := folder.read(_set_aside(file)):
+        return known
     kept = {key: before[key] for key in _OF_THE_PROGRAMME if key in before}
     surveys = {"file": file, **guessed_keys(offered), **kept}
     return {
@@ -124,6 +132,11 @@ def with_surveys(folder: ProjectFolder, stored: Path) -> Keys:
         "model": suggested_model(offered),
         "surveys": surveys,
     }
+
+
+def _set_aside(file: str) -> str:
+    """Where a table's settings wait while another is in use."""
+    return f"scenario for {Path(file).name}.toml"
 
 
 def with_joined(folder: ProjectFolder, stored: Path) -> Keys:
@@ -139,7 +152,8 @@ def with_example(folder: ProjectFolder) -> Keys:
     check_inside(target := folder.path / EXAMPLE)
     target.parent.mkdir(exist_ok=True)
     shutil.copyfile(Path(__file__).with_name(target.name), target)
-    scenario = with_surveys(folder, target) | {"name": "A synthetic example"}
+    scenario = with_surveys(folder, target)
+    scenario["name"] = "A synthetic example"
     scenario["surveys"] |= {
         "area": 60,
         "history": [{"year": 2022, "sites": ["North Cove"], "urchins_lost": 0.95}],

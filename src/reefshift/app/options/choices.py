@@ -153,7 +153,7 @@ class OptionSet:
         else:
             tonnes, price = entry["urchins_removed"] * hectares / 1000, 1000 * entry["cost_per_kg"]
             amount = tonnes if kind == "remove" else tonnes * price
-        years = int(entry["year"]), int(entry.get("until", entry["year"])), int(entry.get("every", 1))
+        years = int(entry["year"]), int(entry.get("until") or entry["year"]), int(entry.get("every", 1))
         return OptionAction(kind, float(f"{amount:.12g}"), float(f"{price:.12g}"), *years)
 
 

@@ -110,7 +110,7 @@ def with_edit(options: OptionSet, edit: FormEdit) -> tuple[OptionSet, bool]:
     actions = [_read_action(options, edit, at, was) for at, was in before]
     if edit.pressed == "add-action":
         actions.append(options.new_action("plant"))
-    reshaped = [action.kind for action in actions] != edit.fields["was"]
+    reshaped = [action.kind for action in actions] != list(edit.fields["was"])
     edited = replace(options, areas=areas, notes=()).with_option(
         place, SiteOption(name, sites, tuple(actions))
     )

@@ -7,11 +7,12 @@ from dataclasses import replace
 
 import numpy as np
 from htmltools import Tag, TagChild, TagList, tags
-from shiny import Inputs, Outputs, Session, module, reactive, render, req, ui
+from shiny import Inputs, Outputs, Session, module, reactive, render, ui
 
 from reefshift.app import forms, parts
 from reefshift.app.charts import ChartLine, chart
 from reefshift.app.forms import FieldError, FormEdit
+from reefshift.app.jobs import needed
 from reefshift.app.options import editing
 from reefshift.app.options.storing import options_command
 from reefshift.app.project import OpenProject
@@ -51,7 +52,7 @@ def options_server(input: Inputs, output: Outputs, session: Session, project: Op
     @reactive.effect
     @reactive.event(input.edit)
     def _apply() -> None:
-        edit, options = FormEdit(**input.edit()), req(project.options())
+        edit, options = FormEdit(**input.edit()), needed(project.options())
         try:
             edited, reshaped = options, edit.form == "tabs"
             if edit.form == "budget":
@@ -82,7 +83,7 @@ def options_server(input: Inputs, output: Outputs, session: Session, project: Op
         if not number():
             return _nothing_yet(project)
         with reactive.isolate():
-            money = editing.budget_form(req(project.options()))
+            money = editing.budget_form(needed(project.options()))
         download = ui.download_button("report", "Download the comparison")
         return tags.div(
             tags.section(ui.output_ui("tabs"), ui.output_ui("option"), class_="panel"),
@@ -104,7 +105,7 @@ def options_server(input: Inputs, output: Outputs, session: Session, project: Op
 
     @render.ui
     def tabs() -> TagChild:
-        options = req(project.options())
+        options = needed(project.options())
         shown = (
             forms.button(each.name, f"show-{at}", "pill", aria_pressed=str(at == place()).lower())
             for at, each in enumerate(options.options)
@@ -119,9 +120,9 @@ def options_server(input: Inputs, output: Outputs, session: Session, project: Op
     @render.ui
     @reactive.event(drawn, number)
     def option() -> TagChild:
-        options = req(project.options())
+        options = needed(project.options())
         return (
-            editing.option_form(options, place(), req(project.showing.answer()).sites)
+            editing.option_form(options, place(), needed(project.showing.answer()).sites)
             if options.options
             else None
         )
@@ -136,7 +137,7 @@ def options_server(input: Inputs, output: Outputs, session: Session, project: Op
     def compared() -> TagChild:
         if (result := comparing.answer()) is None:
             return None
-        known = req(project.showing.answer()).result.warnings
+        known = needed(project.showing.answer()).result.warnings
         return _compared(
             result, [project.folder.plainly(note) for note in result.warnings if note not in known]
         )
@@ -151,14 +152,14 @@ def options_server(input: Inputs, output: Outputs, session: Session, project: Op
     @render.ui
     def repeat() -> TagChild:
         return parts.repeating(
-            "options-command", options_command(req(project.options())), project.folder.path
+            "options-command", options_command(needed(project.options())), project.folder.path
         )
 
     @render.download_button(filename="options-report.html")
     async def report() -> AsyncIterator[bytes]:
         while comparing.running():
             await asyncio.sleep(0.05)
-        result = req(comparing.answer())
+        result = needed(comparing.answer())
         yield (await asyncio.to_thread(page, result._view, result.data)).encode("utf-8", "replace")
 
 

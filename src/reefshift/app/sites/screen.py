@@ -10,6 +10,7 @@ from reefshift.app import forms, parts
 from reefshift.app.charts import ChartLine, chart
 from reefshift.app.data.columns import without_flags
 from reefshift.app.forms import FormEdit, field, menu
+from reefshift.app.jobs import needed
 from reefshift.app.project import OpenProject
 from reefshift.app.sites.shown import ShownFit
 from reefshift.core.errors import InputError
@@ -101,17 +102,17 @@ def sites_server(input: Inputs, output: Outputs, session: Session, project: Open
 
     @render.ui
     def map_shown() -> TagChild:
-        maps = req(showing.answer()).maps
+        maps = needed(showing.answer()).maps
         return maps.get(picked().get("shown_map", ""), next(iter(maps.values()), None))
 
     @render.ui
     def outlook() -> TagChild:
-        return _outlook(req(showing.answer()), picked().get("shown_site"), picked().get("shown_policy"))
+        return _outlook(needed(showing.answer()), picked().get("shown_site"), picked().get("shown_policy"))
 
     @render.download_button(filename="sites-report.html")
     def report() -> Iterator[bytes]:
         yield read_bytes(
-            project.folder.path / f"fit-{req(showing.answer()).number}" / REPORT, MAX_TABLE_BYTES
+            project.folder.path / f"fit-{needed(showing.answer()).number}" / REPORT, MAX_TABLE_BYTES
         )
 
 

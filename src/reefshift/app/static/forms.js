@@ -72,5 +72,15 @@
       document.getElementById(focused.id)?.focus({preventScroll: true});
   }).observe(document.body, {childList: true, subtree: true});
 
+  // A button that was drawn again as it was being clicked would lose the click. Fields may need to be reset.
+  const drawn = new WeakMap();
+  $(document).on("shiny:value", ".shiny-html-output", function (event) {
+    if (event.target !== this) return;
+    const html = event.value?.html;
+    if (html && drawn.get(this) === html && !this.querySelector("input[type=text], select")) event.preventDefault();
+    drawn.set(this, html);
+  });
+  $(document).on("shiny:error", ({target}) => drawn.delete(target));
+
   $(document).on("shiny:disconnected", () => { document.getElementById("stopped").hidden = false; });
 })();
