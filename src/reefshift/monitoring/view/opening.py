@@ -41,9 +41,9 @@ def opened(
 
 def by_luck(p_value: Any) -> str:
     """How often luck would give as much, such as `in about 3 of 100 records like this`."""
-    return f"in {times_in_100(p_value)} records like this"
+    return f"in {times_in_100(p_value)} like this"
 
 
 def times_in_100(p_value: Any) -> str:
     times = round(100 * float(p_value))
-    return f"{f'about {times}' if times else 'fewer than 1'} of 100"
+    return f"{f'about {times}' if times else 'fewer than 1'} of 100 records"

@@ -107,7 +107,7 @@ def verdicts(parts: dict[str, xr.Dataset], verdict: Callable[[xr.Dataset], str |
         else [name, times_in_100(site["p_surrogate"]), str(verdict(site))]
         for name, site in parts.items()
     ]
-    return Table("Each site", ["Site", "Records in which luck would show as much", "Verdict"], rows)
+    return Table("Each site", ["Site", "Luck alone would give this in", "Verdict"], rows)
 
 
 def across_sites(parts: dict[str, xr.Dataset], sign: str) -> list[str]:

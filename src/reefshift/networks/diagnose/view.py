@@ -21,7 +21,7 @@ def view(data: xr.Dataset) -> View:
     likelihood, probability = data["cause_likelihood"].values, data["cause_probability"].values
     possible = int((likelihood[:, 0] > 0).sum())
     table = Table(
-        f"The changes that could explain what was seen. The last column is a share of {words.TRIED}, with its margin.",
+        f"What could explain it. The last column is a share of {words.TRIED}, with its margin of error.",
         ["Lasting change", "Chance that it is the cause", "How often it would give this"],
         [[names[k], percent(probability[k]), interval(likelihood[k], percent)] for k in range(possible)],
     )

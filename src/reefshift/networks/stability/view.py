@@ -53,7 +53,7 @@ def view(data: xr.Dataset) -> View:
     )
     columns = ["Parts that feed back on one another", "Settles", "Runs away", "Swings ever wider"]
     plain = (
-        Table(f"Shares of {words.TRIED}", columns, [row[:4] for row in apart.rows])
+        Table(f"What happens after a small upset. {words.SHARES}", columns, [row[:4] for row in apart.rows])
         if "draws" in data
         else levels
     )

@@ -254,8 +254,8 @@ def _indicators(network: Network, switches: list[dict[str, Any]]) -> Table:
             )
             rows.append([words.in_full(network, node), role, words.some(switch["misled_by"].get(node, []))])
     return Table(
-        "The parts that show which state the system is in",
-        ["Part", "What it shows", "Misleads after a push on"],
+        "Which parts are high in which state",
+        ["Part", "Level", "Misleads after a push on"],
         rows,
     )
 

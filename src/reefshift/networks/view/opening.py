@@ -111,7 +111,7 @@ def table_of_a_press(
         ]
         for node, mark, *shares in zip(network.nodes, marks, up, down, strict=True)
     ]
-    caption = f"After {words.pushes(press, network)}. Each share is of {words.TRIED}."
+    caption = f"After {words.pushes(press, network)}. {words.SHARES}"
     return Table(caption, ["Part", "Goes", "Up in", "Down in"], rows)
 
 

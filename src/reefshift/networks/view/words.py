@@ -28,6 +28,7 @@ MARKS = {1: "+", -1: "-", 0: "?"}
 
 TRIED = "the link strengths tried"
 """What a share of draws is a share of, in plain words."""
+SHARES = "A link may be weak or strong, so many strengths were tried. The percentages are shares of those."
 
 _LISTED, _FEW = 10, 4
 

@@ -191,7 +191,7 @@ def _plain_trends(site: xr.Dataset, settings: dict[str, Any]) -> Table:
             rows.append([sign, "clearly" if p_value <= LEVEL else "perhaps", times_in_100(p_value)])
         else:
             rows.append([sign, "no", MISSING])
-    columns = ["Warning sign", "Seen?", "Records in which luck would show as much"]
+    columns = ["Warning sign", "Seen?", "Luck alone would give this in"]
     return Table(f"The ups and downs of {settings['value']}", columns, rows)
 
 
