@@ -31,6 +31,7 @@ def surveyed(late, early, catch, released=0.0, now=0.0):
         "outlook_barren_now": ("site", now * each),
         "policy_catch": (("policy", "bound"), np.outer(catch, [1, 1, 1])),
         "policy_gain": (("policy", "bound"), np.outer(np.subtract(catch, [0, 0, released]), [1, 1, 1])),
+        "site_caution": ("site", [""] * len(late)),
         "site_doubt": ("site", [""] * len(late)),
         "fit_true_urchins": (("site", "year", "point"), np.ones((len(late), 1, 3))),
     }
@@ -91,3 +92,28 @@ def test_the_first_finding_is_short_and_gives_the_ten_year_risks_at_the_sites_na
     assert f"After ten years the risk is {after}% {change}." in said
     assert ("works more slowly" in said) == (closed > after)
     assert said.count(".") <= 3
+
+
+def test_the_price_is_that_at_the_sites_named():
+    late = np.array([[0.8, 0.1, 0.1], [0, 0, 0]])
+    data = surveyed(late, late, [1, 0, 1]).data.assign(
+        outlook_cost=(("site", "policy"), [[0, 0, 900], [0, 0, 300]])
+    )
+    assert "“Cull” costs about $900 a hectare each year there" in findings.outlook(Sites(data))[0]
+
+
+def test_a_reserve_with_most_to_gain_comes_first_though_it_has_no_catch():
+    late = np.array([[0.06, 0.06, 0.02], [0.16, 0.16, 0.08]])
+    data = surveyed(late, late, [1, 0, 1.1]).data
+    data["outlook_risk"] += np.array([0, -0.1, 0.1])
+    data["outlook_catch"][1] = 0
+    sites = Sites(data.assign(outlook_cost=(("site", "policy"), [[0, 0, 300]] * 2)))
+    assert findings.advice(sites).startswith("Look first to S1")
+
+
+def test_an_unexplained_last_count_is_marked_in_the_table():
+    late = np.full((2, 3), 0.3)
+    notes = ["an unexplained fall in urchins in 2020", "an unexplained fall in urchins in 2011"]
+    table = sections.ranking(Sites(surveyed(late, late, [1, 0, 1]).data.assign(site_caution=("site", notes))))
+    assert {row[0]: row[-1].endswith("*") for row in table.rows} == {"S0": True, "S1": False}
+    assert "cannot explain" in table.caption

@@ -17,6 +17,7 @@ from reefshift.reef.surveys.stored import about, start_of
 from reefshift.reef.triton.declaration import FLOW, RECORDED
 from reefshift.reef.triton.model import Triton
 from reefshift.reef.triton.reef import KG_PER_HECTARE, PATCH
+from reefshift.report.labelling import variable
 
 _ROW = {output.name: row for row, output in enumerate(RECORDED)}
 
@@ -27,7 +28,7 @@ def by_site(
     """With the best use of a yearly budget, if there is a `limit`, and any warnings."""
     fit, document = cases.fit, cases.reef.document
     assert fit is not None
-    futures = futures_of(cases, None if limit is None else document.money.build())
+    futures = futures_of(cases, document.money.build())
     options = [*policies, *budget.lighter_policies(policies, limit)]
     data, found = outlook.by_site(
         fit,
@@ -35,6 +36,12 @@ def by_site(
         lambda site: [cases.of_policy(each, start_of(site)) for each in options],
         len(policies),
         runner,
+    )
+    data["outlook_cost"] = variable(
+        ("site", "policy"),
+        found["spending"][:, : len(policies)].mean(axis=2),
+        "mean spending",
+        "money per ha a year",
     )
     areas = {reef.name: reef.area for reef in cases.reef.coast.reefs} if document.coast else None
     chosen, notes = budget.choice(fit, limit, options, found, areas)

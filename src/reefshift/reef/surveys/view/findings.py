@@ -50,7 +50,8 @@ def advice(sites: Sites) -> str:
 
 def _told(sites: Sites) -> Advice:
     told = in_reef_words(sites.choice(sites.foremost), sites.horizon, sites.settings)
-    return replace(told, per=f"{told.per} at an average site") if len(sites.names) > 1 else told
+    where = "there" if "outlook_cost" in sites.data else "at an average site"
+    return replace(told, per=f"{told.per} {where}") if len(sites.names) > 1 else told
 
 
 def _choice(sites: Sites) -> list[str]:
@@ -59,7 +60,7 @@ def _choice(sites: Sites) -> list[str]:
         return []
     told = _told(sites)
     if sites.best_for(sites.foremost) != told.choice.lead:
-        return [told.lead()]
+        return ["That gain is within the margin of error." if told.choice.safest is None else told.lead()]
     rival = told.safest() if told.choice.safest is not None else told.closure()
     return list(filter(None, [" ".join(filter(None, [priced(told, sites.settings), told.soon(), rival]))]))
 

@@ -64,6 +64,12 @@ def ranking(sites: Sites, most: int | None = None) -> Table:
         level = f"{100 * sites.settings['risk_level']:g}%"
         fold = shown, f"{len(order) - shown:,} more sites, none with a chance over {level}"
 
+    last = sites.about["today"]
+    odd = sites.advised & [
+        "unexplained" in note and str(last) in note for note in sites.data["site_caution"].values
+    ]
+    key = f". * The model cannot explain the count in {last}. Declare any removal" if odd[order].any() else ""
+
     def helps(site: int) -> str:
         if (best := sites.best[site]) < 0:
             return "None clearly" if sites.risks[site, 0, -1] > AS_GOOD else "None needed"
@@ -75,16 +81,23 @@ def ranking(sites: Sites, most: int | None = None) -> Table:
     def row(site: int) -> list[str]:
         if not sites.advised[site]:
             return [*[MISSING] * (len(course) + 1), "No risk is given", MISSING]
+        urchins = two(today[site]) if today[site] >= least else f"<{number(least, 1)}"
         return [
             "–".join(dict.fromkeys(map(str, sites.ranks[site]))),
             *(chance(risk[site]) for risk in course.values()),
             helps(site),
-            two(today[site]) if today[site] >= least else f"<{number(least, 1)}",
+            f"{urchins}*" if odd[site] else urchins,
         ]
 
     return Table(
-        f"Each site's chance of being a barren under “{sites.policies[0]}”{cut}",
-        ["Site", "Rank", *course, "Helps most", f"Urchins in {sites.about['today']}, {unit}"],
+        f"Each site's chance of being a barren under “{sites.policies[0]}”{cut}{key}",
+        [
+            "Site",
+            "Rank",
+            *course,
+            "Helps most, and its result",
+            f"Urchins in {sites.about['today']}, {unit}",
+        ],
         [[sites.names[site], *row(site)] for site in order],
         fold,
     )

@@ -12,7 +12,7 @@ import xarray as xr
 from reefshift.core.arrays import Bools, Floats, Ints
 from reefshift.core.risk_level import chosen_level
 from reefshift.ensembles.policies.gains import SOON
-from reefshift.ensembles.policies.view.choice import Choice
+from reefshift.ensembles.policies.view.choice import MOST, Choice
 from reefshift.report.parts import settings_of
 from reefshift.report.words import last_years, listing, number, percent
 
@@ -117,16 +117,19 @@ class Sites:
 
     def choice(self, sites: Any) -> Choice:
         """Between the policies of a fished reef, by their means over these sites."""
-        bounds = self.bounds[sites]
+        bounds = np.clip(self.bounds[sites], 1e-9, 1 - 1e-9)  # as in `chance`
         means = bounds[..., :1].mean(axis=0)
         risks = means + np.linalg.norm(bounds - bounds[..., :1], axis=0) / len(bounds) * [0, -1, 1]
         catch = self.data["outlook_catch"].values[sites].mean(axis=0) - self._released
+        cost = self.data["policy_spending"].values[:, 0] if "policy_spending" in self.data else None
+        if "outlook_cost" in self.data:  # an older result has only the mean over all sites
+            cost = self.data["outlook_cost"].values[sites].mean(axis=0)
         return Choice(
             self.policies,
             risks[:, -1],
             risks[:, 0] if self.settings["years"] > SOON else None,
             np.repeat(catch[:, None], 3, axis=1),
-            self.data["policy_spending"].values[:, 0] if "policy_spending" in self.data else None,
+            cost,
             chosen_level(self.settings),
         )
 
@@ -145,7 +148,13 @@ class Sites:
             return int(np.lexsort((-gain, cost, gain < _NEARLY * gain.max()))[0])
         choice = self.choice(sites)
         helps = choice.risks[0] - choice.risks[choice.lead] > AS_GOOD or choice.within[choice.lead]
-        return choice.lead if helps or choice.safest is None else choice.safest
+        if helps:
+            return choice.lead
+        if choice.safest is not None:
+            return choice.safest
+        # A tie goes to more catch, which a reserve has none of. Its gain must count as much as another site's.
+        lowest = int(np.where(choice.kept[:, 0] >= MOST, choice.risks, np.inf).argmin())
+        return lowest if choice.risks[0] - choice.risks[lowest] > AS_GOOD else choice.lead
 
     @cached_property
     def benefits(self) -> Floats:
