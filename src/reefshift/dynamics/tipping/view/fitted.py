@@ -8,6 +8,7 @@ import xarray as xr
 from reefshift.report.parts import Table
 from reefshift.report.words import MISSING, capital, number, percent
 
+_WIDE = 1.6  # the ratio of an interval's ends
 _OTHERS = {"fold": "a point of sudden change", "hopf": "a point at which swings begin or end"}
 
 
@@ -25,7 +26,15 @@ def findings(data: xr.Dataset, main: int | None) -> list[str]:
         return [
             "That is for the values that fit the surveys best. How far it could be out was not worked out."
         ]
-    return [f"{_where(point)} {others}".strip(), _how_far(point, data["level"].long_name)]
+    return [f"{_where(point)}{_if_wide(point)} {others}".strip(), _how_far(point, data["level"].long_name)]
+
+
+def _if_wide(point: xr.Dataset) -> str:
+    """Surveys that stop well short of a point say little about how far off it is."""
+    low, _, high = point["point_places"].values
+    if not 0 < _WIDE * low < high:
+        return ""
+    return " So wide an answer can depend on the ranges given before the fit. To be safe, go by the end nearer today."
 
 
 def _chance(point: xr.Dataset) -> float:
