@@ -60,7 +60,11 @@ def test_trailing_zeros():
 
 
 def test_no_other_private_part_is_used():
-    private = re.compile(r"numba\.(core|cpython|np)\b|\.obj_dict|\._worksheet_path|\._get_source")
+    """numba's guide to extensions imports `cgutils` from `numba.core`."""
+    private = re.compile(
+        r"numba\.(core|cpython|np)\b(?! import cgutils\n)|context\.(cast|make_array|get_d)"
+        r"|\.obj_dict|\._worksheet_path|\._get_source"
+    )
     package = Path(reefshift.__file__).parent
     assert [path.name for path in package.rglob("*.py") if private.search(path.read_text("utf-8"))] == [
         "jit.py"

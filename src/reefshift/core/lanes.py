@@ -5,6 +5,8 @@ There are `LANES` in double precision and `SINGLE_LANES` in single, as the array
 It is a generic LLVM vector, which compiles to whatever vector instructions the processor has. In a
 kernel, `load` and `store` move a row of a C-ordered (row, lane) array; `+ - * /` work as usual, also
 with a plain number on either side. Lanes never mix, so a run's result does not depend on its neighbours.
+
+But for `unrolled`, which can do without them, it uses only the parts of numba that its guide to extensions describes.
 """
 
 import math
@@ -15,6 +17,7 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba import extending, types
+from numba.core import cgutils
 from numba.extending import models, overload, register_model
 
 from reefshift.core.arrays import Floats
@@ -32,7 +35,7 @@ class _Lanes(types.Type):
 
     @property
     def vector(self) -> Any:
-        return ir.VectorType(ir.FloatType() if self.number == types.float32 else ir.DoubleType(), self.count)
+        return ir.VectorType(_element(self.number), self.count)
 
 
 @register_model(_Lanes)
@@ -56,13 +59,33 @@ def _among(*kinds: Any) -> _Lanes:
     return kind
 
 
+def _converted(builder: Any, value: Any, kind: Any, wanted: Any) -> Any:
+    """A plain number of numba's type `kind`, as LLVM's floating-point type `wanted`."""
+    if not isinstance(kind, types.Float):
+        convert = builder.sitofp if getattr(kind, "signed", False) else builder.uitofp
+    else:
+        convert = builder.fpext if kind == types.float32 else builder.fptrunc
+    return value if value.type == wanted else convert(value, wanted)
+
+
+def _element(kind: Any) -> Any:
+    if isinstance(kind, types.Float):
+        return ir.FloatType() if kind == types.float32 else ir.DoubleType()
+    return ir.IntType(kind.bitwidth)
+
+
+def _data(context: Any, builder: Any, kind: Any, array: Any) -> Any:
+    """A pointer to an array's first element."""
+    return cgutils.create_struct_proxy(kind)(context, builder, value=array).data
+
+
 def _as_vectors(context: Any, builder: Any, signature: Any, arguments: Any) -> list[Any]:
     """The arguments, with each plain number copied to every lane."""
     lanes = signature.return_type
 
     def spread(kind: Any, value: Any) -> Any:
         lane = ir.IntType(32)
-        number = context.cast(builder, value, kind, lanes.number)
+        number = _converted(builder, value, kind, lanes.vector.element)
         single = builder.insert_element(ir.Constant(lanes.vector, None), number, lane(0))
         return builder.shuffle_vector(single, single, ir.Constant(ir.VectorType(lane, lanes.count), None))
 
@@ -72,13 +95,12 @@ def _as_vectors(context: Any, builder: Any, signature: Any, arguments: Any) -> l
 
 
 def _row(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    array = context.make_array(signature.args[0])(context, builder, arguments[0])
-    index = context.cast(builder, arguments[1], signature.args[1], types.intp)
+    data, index = _data(context, builder, signature.args[0], arguments[0]), arguments[1]
     lanes = _Lanes(signature.args[0].dtype)
     offset = builder.mul(index, index.type(lanes.count))
-    if _is_opaque(array.data):
-        return builder.gep(array.data, [offset], source_etype=lanes.vector.element)
-    return builder.bitcast(builder.gep(array.data, [offset]), lanes.vector.as_pointer())
+    if _is_opaque(data):
+        return builder.gep(data, [offset], source_etype=lanes.vector.element)
+    return builder.bitcast(builder.gep(data, [offset]), lanes.vector.as_pointer())
 
 
 def _is_opaque(pointer: Any) -> bool:
@@ -100,16 +122,15 @@ def load(typing: Any, array: Any, row: Any) -> Any:
             _row(context, builder, signature, arguments), align=4, typ=signature.return_type.vector
         )
 
-    return (_Lanes(array.dtype)(array, row), build) if _is_rows(array) else None
+    return (_Lanes(array.dtype)(array, types.intp), build) if _is_rows(array) else None
 
 
 @intrinsic
 def store(typing: Any, array: Any, row: Any, value: Any) -> Any:
-    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         builder.store(arguments[2], _row(context, builder, signature, arguments), align=4)
-        return context.get_dummy_value()
 
-    return (types.none(array, row, _Lanes(array.dtype)), build) if _is_rows(array) else None
+    return (types.none(array, types.intp, _Lanes(array.dtype)), build) if _is_rows(array) else None
 
 
 @intrinsic
@@ -117,8 +138,8 @@ def item(typing: Any, array: Any, index: Any) -> Any:
     """`array.flat[index]`, without the test for a negative index that would crowd an inner loop."""
 
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
-        element = context.get_data_type(signature.return_type)
+        data = _data(context, builder, signature.args[0], arguments[0])
+        element = _element(signature.return_type)
         place = builder.gep(data, [arguments[1]], source_etype=element if _is_opaque(data) else None)
         return builder.load(place, typ=element)
 
@@ -196,7 +217,9 @@ def unrolled(body: Any, turns: Sequence[tuple[int, ...]]) -> Any:
 
 def _can_unroll(body: Any) -> bool:
     try:
-        operator.attrgetter("typingctx.resolve_function_type", "targetctx.get_function")(body)
+        operator.attrgetter(
+            "typingctx.resolve_function_type", "targetctx.get_function", "targetctx.get_constant"
+        )(body)
     except AttributeError:
         return False
     return hasattr(types, "Dispatcher")
