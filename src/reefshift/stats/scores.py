@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
 import numpy as np
+from scipy.special import ndtr, stdtrit
 
 from reefshift.core.arrays import Bools, Floats, Ints
 from reefshift.core.streams import generator
@@ -52,7 +53,10 @@ def by_horizon(loss: Floats, ahead: Ints, horizons: Sequence[int]) -> Floats:
 
 
 def skill(loss: Floats, baseline: Floats, cases: ForecastCases, seed: int) -> Skill:
-    """Each horizon counts alike. The interval resamples whole sites, and is NaN if there are too few."""
+    """Each horizon counts alike. The interval resamples whole sites, and is NaN if there are too few.
+
+    Plain percentiles are too narrow for a few sites, so they are expanded (Hesterberg 2015, American Statistician 69).
+    """
     if not len(loss):
         return Skill(np.nan, np.nan, np.nan)
     site, ahead = (np.unique(each, return_inverse=True)[1] for each in (cases.site, cases.ahead))
@@ -68,4 +72,5 @@ def skill(loss: Floats, baseline: Floats, cases: ForecastCases, seed: int) -> Sk
     resampled = shares[1:][np.isfinite(shares[1:])]
     if sites < _FEWEST_SITES or not len(resampled):
         return Skill(float(shares[0]), np.nan, np.nan)
-    return Skill(float(shares[0]), *np.quantile(resampled, [0.025, 0.975]))
+    tail = ndtr(stdtrit(sites - 1, 0.025) * np.sqrt(sites / (sites - 1)))
+    return Skill(float(shares[0]), *np.quantile(resampled, [tail, 1 - tail]))
