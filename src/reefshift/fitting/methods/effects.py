@@ -2,6 +2,8 @@
 
 The twins start alike and meet the same good and bad years. Surveys see only the real one, but correct both, since
 what they tell of the site's own nature and of its luck holds for the twin too.
+
+Work can also fail outright. That is weighed apart, by how well a site at which nothing was done explains the surveys.
 """
 
 from collections.abc import Sequence
@@ -9,13 +11,19 @@ from dataclasses import dataclass, replace
 from typing import Any, cast
 
 import numpy as np
+from scipy.special import expit, logit
 
 from reefshift.core.arrays import Floats
 from reefshift.core.runner import Arrays
+from reefshift.core.streams import generator
 from reefshift.fitting.methods.hindcast import band
 from reefshift.fitting.methods.posterior import Posterior
 from reefshift.fitting.methods.process import Batch, Members, Process
+from reefshift.fitting.methods.update import LOG_LIKELIHOOD
 from reefshift.fitting.methods.visits import Site
+
+FAILS = 0.1
+"""Assumed: the chance, before any later survey, that declared work did nothing at all."""
 
 
 @dataclass(frozen=True)
@@ -37,18 +45,23 @@ def effect(posterior: Posterior, case: Counterfactual) -> Arrays:
     )
     names = [each.name for each in posterior.process.observables]
 
-    def paths(site: Site) -> Floats:
+    def followed(site: Site) -> tuple[Floats, Floats]:
+        """Paths by (site | twin, observable, step, run), and each set's log likelihood."""
         filter_ = twinned.filter(site)
         steps = [[cast(_Twins, filter_.members).both(name) for name in names] for _ in filter_.steps()]
-        return np.array(steps).transpose(2, 1, 0, 3)
+        return np.array(steps).transpose(2, 1, 0, 3), np.nansum(filter_.found[LOG_LIKELIHOOD], axis=(0, 1, 2))
 
-    real, twin = paths(case.site)
-    foreseen = paths(case.site.hiding(names, np.nextafter(case.time, -np.inf)))
+    acted, likelihood = followed(case.site)
+    idle, idle_likelihood = followed(replace(case.site, history=case.history))
+    failed = float(expit(logit(FAILS) + idle_likelihood - likelihood).mean())
+    turn = generator(posterior.seed, "work that failed").permutation(acted.shape[-1]) / acted.shape[-1]
+    real, twin = np.where(turn < failed, idle, acted)
+    foreseen, _ = followed(case.site.hiding(names, np.nextafter(case.time, -np.inf)))
     return {
         "with": band(real),
         "without": band(twin),
         "gain": band(real - twin),
-        "expected": band(foreseen[0] - foreseen[1]),
+        "expected": band(np.where(turn < FAILS, 0, foreseen[0] - foreseen[1])),
     }
 
 
