@@ -11,10 +11,8 @@ from pathlib import Path
 
 from timing import verdict
 
-from reefshift.core.runner import Threads
+import reefshift
 from reefshift.fitting.view.skill import scores_of
-from reefshift.reef.surveys.request import fitting_for
-from reefshift.scenarios.scenario import load_scenario
 
 _AUSTRALIA = {"site": "site_code", "time": "survey_year", "urchins": "number", "kelp": "survey_mean"}
 _ISLANDS, _COUNTED = "programmes/channel_islands_reserves_1982_2019.csv", {"kelp_unit": "count"}
@@ -49,12 +47,15 @@ JOBS = sys.argv[2:] or [
     "east-tasmania:jervis-bay",
     *(f"kelp-urchin:{name}" for name in PROGRAMMES),
 ]
+MODELS = {"east-tasmania": {"builtin_readings": False}, "kelp-urchin": {"model": "kelp-urchin"}}
+KEEP_CLEAR = {"name": "Keep clear", "actions": [{"every": 1, "clear_urchins_to": 0}]}
 
 kelp = {}
 for job in JOBS:
     model, name = job.split(":")
     file, keys = PROGRAMMES[name]
-    fit = fitting_for(load_scenario(model), Path(sys.argv[1], file), keys, lambda same: same).run(Threads())
+    scenario = {"surveys": keys | {"file": str(Path(sys.argv[1], file))}, "policies": [KEEP_CLEAR]}
+    fit = reefshift.assess(scenario | MODELS[model]).data
     print(
         f"{job}: half loss {fit['response_half_loss'].values.round(2)}, two states {fit['response_two_states']:.2f}"
     )
@@ -69,6 +70,15 @@ for job in JOBS:
             verdict("    Urchins against the better rule", ratio, at_most=1.03)
         elif what != "urchins" and name == "giant-kelp":
             verdict("    Told the later urchin counts", ratio, at_most=0.88)
+    if name == "jervis-bay":
+        barrens = fit.sel(site=fit["outlook_barren_now"] > 0.5)
+        full = barrens["unknown_posterior"].sel(unknown="full_cover", point=0.5)
+        regained = barrens["outlook_kelp"].sel(point=0.5).isel(policy=0, outlook_year=2) / full
+        verdict(
+            f"  Least share regained by {len(full)} barrens kept clear for three years",
+            float(regained.min()),
+            at_least=1 / 3,
+        )
 
 if ratios := [ratio for job, ratio in kelp.items() if job.startswith("kelp-urchin")]:
     verdict("kelp-urchin's kelp, on average", sum(ratios) / len(ratios), at_most=1.02)

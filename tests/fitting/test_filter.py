@@ -84,3 +84,13 @@ def test_smoothing_is_a_mean_at_first_and_then_moves_by_four_tenths():
 def test_only_a_clear_loss_or_failed_bands_withhold_advice(error, coverage, gain, words):
     failure = Score(500, error, 0.36, 0.34, coverage, Skill(*gain)).failure("kelp")
     assert words in failure if words else not failure
+
+
+@pytest.mark.parametrize("seen", [-0.4, 0.4])
+def test_a_few_collapsed_runs_do_not_spoil_the_correction_of_the_rest(seen):
+    """The survey is of a forest, so the runs that matter are normal and Kalman's update of them is exact."""
+    full, luck, fate = NoiseDesign(256, 3, 0, np.array([1])).start()
+    forecast = 0.3 * full + 0.1 * luck - 3 * (fate > 1.4)
+    state, settings = full[None].copy(), (0.0, 0.0, np.inf, 0.0)
+    update.update(state, forecast, np.array([[seen], [0.15], [0]]), errors.PLAIN, settings, np.zeros((3, 1)))
+    assert np.median(state) == pytest.approx(0.3 * seen / (0.3**2 + 0.1**2 + 0.15**2), abs=0.2)

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +12,7 @@ from reefshift.core.streams import generator
 from reefshift.fitting.methods.design import noise_keys
 from reefshift.fitting.methods.filtering import Filter, ensemble_size
 from reefshift.fitting.methods.likelihood import Likelihood, in_batches
-from reefshift.fitting.methods.mode import Mode, find_mode
+from reefshift.fitting.methods.mode import Mode
 from reefshift.fitting.methods.process import Process
 from reefshift.fitting.methods.visits import Site
 
@@ -21,10 +20,9 @@ HORIZONS = (1, 3, 5)
 """In years or, for a model that steps from visit to visit, in visits."""
 POINTS = (0.05, 0.5, 0.95)
 _REFIT_AFTER = 1.4  # the shared unknowns are estimated again once the visits have grown by this factor
-_ROUNDS, _ENOUGH = 4, 1.0  # of each refit, which starts from the last
 _MOST_ORIGINS = 40  # at a site
 _RUNS = 32_768  # that a refit's forecasts may spend on draws of the shared unknowns
-_SURVEYS_DRAWN = 1024
+_SURVEYS_DRAWN = 4096
 _LEAST_WEIGHT = 0.4
 
 Finder = Callable[[Likelihood, Floats], Mode]
@@ -71,14 +69,14 @@ def smoothed(values: Floats) -> Floats:
 
 def hindcast(
     process_for: Callable[[Sequence[Site]], Process], sites: Sequence[Site], tests: Sequence[ForecastTest], seed: int,
-    runner: Runner, refit: Finder | None = None, refit_after: float = _REFIT_AFTER,
+    runner: Runner, refit: Finder, refit_after: float = _REFIT_AFTER,
 ) -> tuple[dict[str, Forecasts], Floats]:  # fmt: skip
     """Each score's forecasts, and the scores of the last refit, from which a fit to all the surveys can start.
 
     `process_for` gives the model with whatever it takes from the surveys so far, such as their scale. What was done
     at a site is known throughout, so a removal does not count against the model.
     """
-    whole, refit = process_for(sites), refit or partial(find_mode, rounds=_ROUNDS, enough=_ENOUGH)
+    whole = process_for(sites)
     origins = [(time, row) for row, site in enumerate(sites) for time in _origins(whole, site)]
     times, scores = np.sort(np.concatenate([site.times for site in sites])), np.zeros(len(whole.unknowns))
     blocks: dict[float, list[tuple[float, int]]] = {}

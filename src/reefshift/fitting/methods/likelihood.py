@@ -14,6 +14,10 @@ from reefshift.fitting.methods.update import LOG_LIKELIHOOD, RESIDUAL, VARIANCE
 from reefshift.fitting.methods.visits import Site
 
 RUNS_A_TASK = 8192
+_OTHER_NOISE = (85, 170)  # keys, far apart along the chain of `design`
+_LOST = (
+    5.0  # a filter whose log likelihood of a site is this far under the other's has lost it, and is left out
+)
 
 
 def in_batches(process: Process, sites: Sequence[Site], runs_each: int) -> list[list[int]]:
@@ -69,29 +73,63 @@ class Likelihood:
         )
         return total, gradient, information
 
+    def derivatives_twice(self, scores: Floats, steps: Floats) -> tuple[Floats, Floats, Floats]:
+        """From two filters with noise of their own: the gradient, the information, and the gradient's covariance."""
+        batches = in_batches(self.process, self.sites, (2 * len(scores) + 1) * ensemble_size(self.process))
+        tasks = [([self.sites[at] for at in batch], scores[:, None], steps[:, None]) for batch in batches]
+        found = list(self.runner.map(partial(_twice, self.process), tasks, self.label))
+        gradient, information, error = (
+            np.sum([each[key] for each in found], axis=0) for key in ("gradient", "information", "error")
+        )
+        return gradient, information, error
+
 
 def _total(process: Process, task: tuple[Sequence[Site], Floats]) -> Arrays:
     return {"total": np.nansum(Filter(process, *task).run().found[LOG_LIKELIHOOD], axis=(0, 1, 2))}
 
 
 def _derivatives(process: Process, task: tuple[Sequence[Site], Floats, Floats]) -> Arrays:
-    """The information is that of normal forecasts with the filter's means and variances (Harvey 1989,
-    Forecasting, Structural Time Series Models and the Kalman Filter, section 3.4)."""
-    sites, scores, steps = task
+    total, by_site, slopes = _differences(_about(process, *task), task[2])
+    information = np.einsum("vpi,vpj->pij", slopes, slopes)
+    return {"total": total, "gradient": by_site.sum(axis=0), "information": information}
+
+
+def _twice(process: Process, task: tuple[Sequence[Site], Floats, Floats]) -> Arrays:
+    pair = np.array([_about(process, *task, key) for key in _OTHER_NOISE])
+    totals = np.nansum(pair[:, [LOG_LIKELIHOOD]], axis=(2, 4), keepdims=True)
+    pair = np.where(totals < totals[::-1] - _LOST, pair[::-1], pair)
+    (_, first, slopes), (_, second, others) = (_differences(found, task[2]) for found in pair)
+    apart, both = (first - second) / 2, (slopes + others) / 2
+    return {
+        "gradient": (first + second).sum(axis=(0, 1)) / 2,
+        "information": np.einsum("vpi,vpj->ij", both, both),
+        "error": np.einsum("spi,spj->ij", apart, apart),
+    }
+
+
+def _about(process: Process, sites: Sequence[Site], scores: Floats, steps: Floats, key: int = 0) -> Floats:
+    """`Filter.found`, with its sets as (column of `scores`, that point | a step up in each | a step down in each)."""
     unknowns = len(scores)
     offsets = np.hstack([np.zeros((unknowns, 1)), np.eye(unknowns), -np.eye(unknowns)])
     sets = scores[..., None] + offsets[:, None] * steps[..., None]
-    found = Filter(process, sites, sets.reshape(unknowns, -1)).run().found.reshape(3, -1, *sets.shape[1:])
+    found = Filter(process, sites, sets.reshape(unknowns, -1), keys=np.full(sets[0].size, key)).run().found
+    return found.reshape(*found.shape[:-1], *sets.shape[1:])
+
+
+def _differences(found: Floats, steps: Floats) -> tuple[Floats, Floats, Floats]:
+    """The log likelihood, each site's gradient, and slopes whose squares are the information.
+
+    That is the information of normal forecasts with the filter's means and variances (Harvey 1989, Forecasting,
+    Structural Time Series Models and the Kalman Filter, section 3.4).
+    """
 
     def slope(values: Floats) -> Floats:
         above, below = np.split(values[..., 1:], 2, axis=-1)
         return (above - below) / (2 * steps.T)
 
-    totals, sound = np.nansum(found[LOG_LIKELIHOOD], axis=0), np.isfinite(found[VARIANCE]).all(axis=2)
+    totals = np.nansum(found[LOG_LIKELIHOOD], axis=(0, 2))
+    found = found.reshape(3, -1, *found.shape[-2:])
+    sound = np.isfinite(found[VARIANCE]).all(axis=2)
     residual, variance = np.where(sound[..., None], found[[RESIDUAL, VARIANCE]], 1)
     slopes = np.vstack([slope(residual) / np.sqrt(variance[..., :1]), slope(np.log(variance)) / 2**0.5])
-    return {
-        "total": totals[:, 0],
-        "gradient": slope(totals),
-        "information": np.einsum("vpi,vpj->pij", slopes, slopes),
-    }
+    return totals[..., 0].sum(axis=0), slope(totals), slopes

@@ -12,7 +12,7 @@ from reefshift.fitting.methods.likelihood import Likelihood
 _LONGEST_STEP = 1.5  # in standard deviations of a prior
 _DIFFERENCES = (0.2, 0.4)  # the same. An ensemble's likelihood is a little rough, so these are wide
 _EXACT_DIFFERENCE = 1e-4
-_REACH = 2.0
+_REACH = 1.5  # of a last step, in standard deviations of the posterior
 _TRIED = np.array([0.15, 0.5, 1.0, 1.8])  # shares of a step
 
 
@@ -53,17 +53,15 @@ def find_mode(likelihood: Likelihood, start: Floats, *, rounds: int = 30, enough
     return Mode(scores, covariance.astype(float), float(density), converged)
 
 
-def checked(likelihood: Likelihood, mode: Mode) -> Mode:
-    """Set against the posterior itself, two standard deviations out along each principal axis.
+def refined(likelihood: Likelihood, mode: Mode) -> Mode:
+    """One more step, by filters with other noise, with their own error added to the covariance.
 
-    Fisher's information takes forecasts to be normal, and can overstate what surveys tell. An axis along which the
-    posterior falls more slowly is widened to match, as far as the prior allows, and the centre moves to its middle.
+    A search stops at some bump of one ensemble's likelihood, and takes its roughness for information.
     """
-    variances, axes = np.linalg.eigh(mode.covariance)
-    reach = _REACH * axes * np.sqrt(variances)
-    above, below = np.split(likelihood.log_posterior(mode.scores[:, None] + np.hstack([reach, -reach])), 2)
-    curvature = np.clip((2 * mode.log_density - above - below) / _REACH**2, np.maximum(variances, 0.1), 1)
-    shift = np.clip((above - below) / (2 * _REACH) / curvature, -1, 1)
-    return replace(
-        mode, scores=mode.scores + reach @ shift / _REACH, covariance=(axes * variances / curvature) @ axes.T
-    )
+    steps = np.clip(2 * np.sqrt(mode.covariance.diagonal()), *_DIFFERENCES)
+    gradient, information, error = likelihood.derivatives_twice(mode.scores, steps)
+    covariance = np.linalg.inv(information + np.eye(len(steps)))
+    variances, axes = np.linalg.eigh(covariance)
+    reach = _REACH * np.sqrt(variances)
+    step = axes @ np.clip(variances * (axes.T @ (gradient - mode.scores)), -reach, reach)
+    return replace(mode, scores=mode.scores + step, covariance=covariance + covariance @ error @ covariance)

@@ -22,21 +22,24 @@ FAILED = -1e6
 _REACH, _NODES, _FINEST = 7.0, 57, 16  # the grid, in standard deviations of the ensemble
 _GAP = 2 * _REACH / (_NODES - 1)
 _BANDWIDTH, _NORMAL_SHARE, _SURPRISE_WIDTH = 0.4, 0.3, 3.0
+_BEND = 2.0  # widths of the main peak, from its middle
+_STRAIGHT = 0.01  # a ridge penalty, which keeps a regression straight unless members lie far beyond the peak
 _NARROWEST = 0.08  # of the ensemble's spread: its main peak is taken to be no narrower
 
 
-@kernel()
-def _peak_width(standard: Floats) -> float:
-    """The spread of the ensemble's main peak, which is 1 if it is normal. A few far members hardly count."""
+@kernel(fastmath={"reassoc", "contract"})
+def _peak(standard: Floats) -> tuple[float, float]:
+    """The centre and spread of the ensemble's main peak, 0 and 1 if it is normal. Far members hardly count."""
     centre, variance = 0.0, 1.0
     for _ in range(3):
         total = first = second = 1e-300
+        rate = 0.5 / 256 / variance
         for value in standard:
-            weight = math.exp(-0.5 * (value - centre) ** 2 / variance)
+            weight = max(1 - (value - centre) ** 2 * rate, 0.0) ** 256  # the normal curve, to within 0.1%
             total, first, second = total + weight, first + weight * value, second + weight * value**2
         centre = first / total
         variance = min(max(2 * (second / total - centre**2), _NARROWEST**2), 1.0)
-    return math.sqrt(variance)
+    return centre, math.sqrt(variance)
 
 
 @kernel()
@@ -66,21 +69,42 @@ def _smooth(standard: Floats, width: float, gap: float, surprises: float, densit
         for node in range(last - 1, -1, -1):
             density[node] += kept * (density[node + 1] - density[node])
     weight, scale = (1 - normal) / (len(standard) * gap), 1 / math.sqrt(2 * math.pi)
+    # A normal curve on an even grid: the ratio of each node to the last changes by a constant factor.
+    start, stride = _REACH / _SURPRISE_WIDTH, gap / _SURPRISE_WIDTH
+    wide, ratio = math.exp(-0.5 * start**2), math.exp(stride * (start - stride / 2))
+    factor = math.exp(-(stride**2))
     for node in range(last + 1):
-        wide = math.exp(-0.5 * ((node * gap - _REACH) / _SURPRISE_WIDTH) ** 2)
         usual = weight * density[node] + normal * scale * wide**9  # the power undoes that width
         density[node] = (1 - surprises) * usual + surprises * scale * wide / _SURPRISE_WIDTH
+        wide, ratio = wide * ratio, ratio * factor
 
 
 @kernel(fastmath={"reassoc", "contract"})
-def _regress(state: Floats, ensemble: int, standard: Floats, moves: Floats) -> None:
+def _regress(
+    state: Floats, ensemble: int, standard: Floats, moves: Floats, middle: float, reach: float, room: Floats
+) -> None:
+    """Move each row along its regression on the forecast. That line bends at `reach` from the main peak's `middle`,
+    or a few runs that have collapsed would set its slope for all the rest."""
+    members, (beyond, further) = len(moves), room
+    for member in range(members):
+        before, after = standard[member] - middle, standard[member] + moves[member] - middle
+        beyond[member] = before - min(max(before, -reach), reach)
+        further[member] = after - min(max(after, -reach), reach) - beyond[member]
+    mean, along, squares = beyond.sum() / members, 0.0, _STRAIGHT * members * reach**2
+    for member in range(members):
+        along += beyond[member] * standard[member] / members
+    for member in range(members):  # leave what a straight line cannot explain
+        beyond[member] -= mean + along * standard[member]
+        further[member] -= along * moves[member]
+        squares += beyond[member] ** 2
     for row in range(len(state)):
-        values, slope = state[row, ensemble], 0.0
-        for member in range(len(moves)):
+        values, slope, bend = state[row, ensemble], 0.0, 0.0
+        for member in range(members):
             slope += values[member] * standard[member]
-        slope /= len(moves)
-        for member in range(len(moves)):
-            values[member] += slope * moves[member]
+            bend += values[member] * beyond[member]
+        slope, bend = slope / members, bend / squares
+        for member in range(members):
+            values[member] += slope * moves[member] + bend * further[member]
 
 
 @kernel()
@@ -100,6 +124,19 @@ def _move(standard: Floats, gap: float, prior: Floats, posterior: Floats, moves:
 
 
 @kernel()
+def _grid(first: float, stride: float, kind: int, floor: float, true: Floats) -> None:
+    """True values at even steps on the filter's scale."""
+    value, factor = 0.0, math.exp(min(stride, 200.0))
+    for node in range(len(true)):
+        at = first + node * stride
+        if kind == PLAIN:
+            true[node] = at
+        else:
+            value = value * factor if 1e-80 < value < 1e40 else math.exp(min(at, 200.0))
+            true[node] = max(value - floor, 0.0)
+
+
+@kernel()
 def update(
     state: Floats, forecast: Floats, surveys: Floats, kind: int, settings: tuple[float, float, float, float],
     found: Floats,
@@ -111,7 +148,7 @@ def update(
     """
     floor, offset, freedom, surprises = settings
     members = forecast.shape[1]
-    standard, moves = np.empty(members), np.empty(members)
+    standard, moves, beyond = np.empty(members), np.empty(members), np.empty((2, members))
     room = np.empty((5, (_NODES - 1) * _FINEST + 1))
     for ensemble in range(len(forecast)):
         seen, size, grain = surveys[0, ensemble], surveys[1, ensemble], surveys[2, ensemble]
@@ -132,7 +169,7 @@ def update(
             room[4, 0] = 1
         else:
             standard /= spread
-            width = _peak_width(standard)
+            middle, width = _peak(standard)
             wanted = 1.3 * _GAP * spread / math.sqrt(noise)  # nodes for each, to resolve a narrow likelihood
             parts = int(min(math.ceil(max(wanted, _GAP / (_BANDWIDTH * width))), _FINEST))
             nodes, gap = (_NODES - 1) * parts + 1, _GAP / parts
@@ -145,9 +182,7 @@ def update(
             room[2, :nodes],
             room[3, :nodes],
         )
-        for node in range(nodes):
-            at = mean + (node * gap - _REACH) * spread
-            true[node] = at if kind == PLAIN else max(math.exp(min(at, 200.0)) - floor, 0.0)
+        _grid(mean - _REACH * spread, gap * spread, kind, floor, true)
         log_likelihoods(kind, seen, size, grain, offset, freedom, true, likelihood)
 
         peak, before, after = likelihood.max(), 0.0, 0.0
@@ -166,4 +201,4 @@ def update(
         found[RESIDUAL, ensemble], found[VARIANCE, ensemble] = -first / weight, variance
         if nodes > 1:
             _move(standard, gap, prior, posterior, moves)
-            _regress(state, ensemble, standard, moves)
+            _regress(state, ensemble, standard, moves, middle, _BEND * width, beyond)

@@ -28,7 +28,7 @@ class KelpUrchinProcess(ReefProcess):
         aliases = {"half_loss": "kelp_half_loss", "usual_urchins": "urchin_supply"}
         turnover = model.parameter("urchin_turnover")
         unknowns = [
-            *priors.of_urchins(units),
+            *priors.of_urchins(units, noise=0.2),
             Unknown(turnover.name, turnover.label, turnover.unit, turnover.value, 0.6),
             *priors.of_response(units, any_species=True),
         ]

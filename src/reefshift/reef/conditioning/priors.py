@@ -15,6 +15,8 @@ FIELD_HALF_LOSS = 668.0
 """Grams of urchins a m² at which kelp collapses, across regions (Ling and others 2015)."""
 ONE_ANIMAL = 0.02
 """A m²: one on a transect of 50 m²."""
+TRACE = 0.04
+"""Of a forest. The filter adds it to kelp before taking the logarithm, so that bare rock is not endlessly far off."""
 _COVER = 0.5  # a usual forest's
 
 _DECLARED = {parameter.name: parameter for parameter in response.PARAMETERS}
@@ -74,7 +76,18 @@ def observables(units: SurveyUnits, sites: Sequence[Site]) -> list[Observable]:
     if "kelp" in sites[0].seen:
         forest, most = units.forest(sites), np.inf if units.kelp_counted else 1.0
         found.append(
-            Observable("kelp", "kelp", units.kelp, "amount", "kelp_error", forest / 10, 6, most, "kelp_patch")
+            Observable(
+                "kelp",
+                "kelp",
+                units.kelp,
+                "amount",
+                "kelp_error",
+                forest / 10,
+                6,
+                most,
+                "kelp_patch",
+                TRACE * forest,
+            )
         )
     if "lobsters" in sites[0].seen:
         found.append(Observable("lobsters", "lobsters", "per m²", "count", "lobster_error", ONE_ANIMAL))
@@ -82,13 +95,14 @@ def observables(units: SurveyUnits, sites: Sequence[Site]) -> list[Observable]:
 
 
 # fmt: off
-def of_urchins(units: SurveyUnits) -> list[Unknown]:
+def of_urchins(units: SurveyUnits, noise: float) -> list[Unknown]:
+    """`noise` is the likely size of the good and bad years that the model does not make by itself."""
     return [
         Unknown("usual_urchins", "urchins at a usual site", units.urchins, units.animal, 2),
         Unknown("urchin_spread", "spread of log urchins between sites", "", 1.5, 0.5),
         Unknown("usual_growth", "urchins that their supply would keep, over those first seen", "", 1, 0.5),
         Unknown("urchin_recruitment_drift", "yearly drift of log urchin recruitment", "", 0.15, 0.7),
-        _about("urchin_noise", 0.7, 0.2),
+        _about("urchin_noise", 0.7, noise),
         Unknown("urchin_error", "error of an urchin survey", "CV", 0.3, 0.6),
         Unknown("urchin_patch", "size of a clump of urchins, which adds to that error", units.urchins,
                 units.animal / 200, 1.2),
@@ -104,7 +118,7 @@ def of_response(units: SurveyUnits, any_species: bool) -> list[Unknown]:
         Unknown("half_loss_spread", "spread of its logarithm between sites", "", 0.3, 0.4),
         Unknown("earlier_kelp", "kelp at a usual site two years before its first survey", "share of full cover", 0.8,
                 1.5, "logit"),
-        _about("kelp_smoothness", 1.5),
+        _about("kelp_smoothness", 1.8, 0.5),
         _about("kelp_regrowth", 0.3),
         _about("kelp_spores", 0.8),
         _about("kelp_noise", 0.7, 0.15),
@@ -114,11 +128,11 @@ def of_response(units: SurveyUnits, any_species: bool) -> list[Unknown]:
 def of_kelp_seen(units: SurveyUnits, forest: float) -> list[Unknown]:
     return [
         Unknown("usual_full_cover", "kelp at a usual site where nothing grazes", units.kelp, 0.8 * forest, 1),
-        Unknown("full_cover_spread", "spread of log full kelp between sites", "", 0.6, 0.25),
+        Unknown("full_cover_spread", "spread of log full kelp between sites", "", 0.5, 0.4),
         Unknown("full_cover_drift", "yearly drift of log full kelp", "", 0.12, 0.3),
         Unknown("kelp_spell_spread", "spread of log kelp through good and bad spells", "", 0.2, 0.8),
         Unknown("kelp_spell_memory", "share of a spell that lasts to the next year", "", 0.6, 0.7, "logit"),
-        Unknown("usual_refuge", "share of a usual site that urchins do not reach", "share", 0.03, 1, "logit",
+        Unknown("usual_refuge", "share of a usual site that urchins do not reach", "share", 0.02, 1.6, "logit",
                 ceiling=LARGEST_REFUGE),
         Unknown("refuge_drift", "yearly drift of that share's logit", "", 0.5, 0.4),
         Unknown("kelp_error", "error of a kelp survey", "CV", 0.15, 0.7),

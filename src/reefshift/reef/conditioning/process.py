@@ -12,7 +12,7 @@ from reefshift.core.arrays import Floats
 from reefshift.fitting.methods.observing import Observable
 from reefshift.fitting.methods.process import Batch
 from reefshift.fitting.methods.unknowns import Unknown
-from reefshift.reef.conditioning.priors import SurveyUnits
+from reefshift.reef.conditioning.priors import TRACE, SurveyUnits
 from reefshift.reef.kelp import seen
 from reefshift.reef.kelp.kernel import graze_year
 from reefshift.reef.kelp.response import PARAMETERS, grazing_scale
@@ -23,7 +23,6 @@ SEEN = slice(4, 4 + seen.ROWS)
 ROWS, DRAWS, NOISES = 7, 9, 7
 """A model's own rows of the state, draws and noise follow these."""
 
-_TRACE = 0.01  # of full cover, added to kelp before its logarithm is taken
 _IMBALANCE = 0.5  # the spread of log urchins about the number that their supply would keep
 _DOUBT = 0.6  # the spread of an action's strength about what was declared. One in twenty does nothing
 _FEWEST_LEFT = 0.005
@@ -79,11 +78,11 @@ class ReefMembers(ABC):
     @property
     def kelp(self) -> Floats:
         """As a share of the site's full amount."""
-        return np.maximum(np.exp(self.rows[KELP]) - _TRACE, 0)
+        return np.maximum(np.exp(self.rows[KELP]) - TRACE, 0)
 
     @kelp.setter
     def kelp(self, share: Floats) -> None:
-        self.rows[KELP] = np.log(share + _TRACE)
+        self.rows[KELP] = np.log(share + TRACE)
 
     def grazing(self) -> Floats:
         """The rate g of `reef.kelp.response`."""

@@ -66,7 +66,7 @@ class TritonProcess(ReefProcess):
             raise InputError(
                 "urchin_recruitment is estimated from the surveys, so it cannot be 0. Leave it out."
             )
-        unknowns = [*priors.of_urchins(units), *priors.of_response(units, any_species=False)]
+        unknowns = [*priors.of_urchins(units, noise=0.1), *priors.of_response(units, any_species=False)]
         if "kelp" in sites[0].seen:
             unknowns += priors.of_kelp_seen(units, units.forest(sites))
         settled = {*declaration.MANAGED, *declaration.AT_THE_START, *declaration.THESIS_KELP, ours}

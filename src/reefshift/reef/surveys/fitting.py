@@ -3,13 +3,14 @@
 import hashlib
 import json
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any, Protocol
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
+from reefshift.core.arrays import Floats
 from reefshift.core.distributions import Sampled
 from reefshift.core.errors import InputError
 from reefshift.core.model import Model
@@ -18,7 +19,7 @@ from reefshift.core.streams import generator
 from reefshift.fitting.labelled import labelled_skill, labelled_unknowns
 from reefshift.fitting.methods.hindcast import ForecastTest, hindcast
 from reefshift.fitting.methods.likelihood import Likelihood
-from reefshift.fitting.methods.mode import checked, find_mode
+from reefshift.fitting.methods.mode import Mode, find_mode, refined
 from reefshift.fitting.methods.posterior import Posterior
 from reefshift.fitting.methods.visits import Site
 from reefshift.fitting.view.skill import scores_of
@@ -35,7 +36,13 @@ from reefshift.tables.table import TableSource
 
 _RUNS_A_SET, _FEWEST_SETS, _MOST_SETS = 125, 8, 64
 _DRAWS = 4000  # of the shared unknowns alone, which cost nothing to draw
-_ROUNDS, _ENOUGH = 12, 0.3
+_ROUNDS, _ENOUGH = 12, 1.0
+_REFIT_AFTER, _REFIT_ROUNDS, _REFIT_ENOUGH = (
+    1.25,
+    4,
+    5.0,
+)  # a hindcast's refits are many, and each starts from the last
+_THOROUGH = 4000  # runs, from which forecasts and sites get ensembles of twice the size
 
 
 class Fittable(Protocol):
@@ -43,10 +50,6 @@ class Fittable(Protocol):
 
     @property
     def any_species(self) -> bool: ...
-
-    @property
-    def refit_after(self) -> float:
-        """A hindcast estimates the shared unknowns again once the visits have grown by this factor."""
 
     def urchin_weight(self, scenario: Scenario) -> float:
         """Of a usual urchin, in g."""
@@ -106,7 +109,16 @@ class Fitting:
         return hashlib.sha256(rows + self.table.columns.model_dump_json().encode()).hexdigest()
 
     def process_for(self, sites: Sequence[Site]) -> ReefProcess:
-        return self.kind.process(self.scenario, self.units, sites)
+        process = self.kind.process(self.scenario, self.units, sites)
+        return replace(process, members=2 * process.members) if self.scenario.runs() >= _THOROUGH else process
+
+    def _for_search(self, sites: Sequence[Site], runner: Runner, label: str) -> Likelihood:
+        """The search runs the filter hundreds of times, and so with ensembles of the smaller size."""
+        return Likelihood(self.kind.process(self.scenario, self.units, sites), sites, runner, label)
+
+    def _refit(self, earlier: Likelihood, start: Floats) -> Mode:
+        likelihood = self._for_search(earlier.sites, earlier.runner, earlier.label)
+        return find_mode(likelihood, start, rounds=_REFIT_ROUNDS, enough=_REFIT_ENOUGH)
 
     def run(self, runner: Runner) -> xr.Dataset:
         sites, seed = self.surveyed.sites, self.scenario.seed
@@ -115,12 +127,10 @@ class Fitting:
         tests = [ForecastTest({name: name for name in ("urchins", "kelp") if name in observables})]
         if "kelp" in observables:
             tests.append(ForecastTest({"kelp_given_urchins": "kelp"}, given=("urchins",)))
-        forecasts, start = hindcast(
-            self.process_for, sites, tests, seed, runner, refit_after=self.kind.refit_after
-        )
+        forecasts, start = hindcast(self.process_for, sites, tests, seed, runner, self._refit, _REFIT_AFTER)
         skill = labelled_skill(forecasts, {name: observables[name.split("_")[0]] for name in forecasts}, seed)
-        likelihood = Likelihood(process, sites, runner)
-        mode = checked(likelihood, find_mode(likelihood, start, rounds=_ROUNDS, enough=_ENOUGH))
+        likelihood = self._for_search(sites, runner, "Fitting the surveys")
+        mode = refined(likelihood, find_mode(likelihood, start, rounds=_ROUNDS, enough=_ENOUGH))
         sets = int(np.clip(self.scenario.runs() // _RUNS_A_SET // 2 * 2, _FEWEST_SETS, _MOST_SETS))
         posterior = Posterior(
             process, mode.draws(sets, generator(seed, "shared unknowns")), self.table.today, seed

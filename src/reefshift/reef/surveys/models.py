@@ -21,8 +21,6 @@ from reefshift.reef.triton.declaration import BIOMASS
 from reefshift.report.labelling import variable
 from reefshift.scenarios.scenario import Scenario
 
-_THOROUGH = 4000  # runs, from which the cheaper model gets larger ensembles
-
 
 def fittable(scenario: Scenario) -> Fittable:
     return _FittableKelpUrchin() if isinstance(scenario.model, KelpUrchin) else _FittableTriton()
@@ -33,7 +31,7 @@ def _reef(scenario: Scenario) -> ReefScenario:
 
 
 class _FittableTriton:
-    any_species, refit_after = False, 1.4
+    any_species = False
     fitted = staticmethod(fitted_model)
 
     def urchin_weight(self, scenario: Scenario) -> float:
@@ -74,7 +72,7 @@ class _FittableTriton:
 
 
 class _FittableKelpUrchin:
-    any_species, refit_after = True, 1.3
+    any_species = True
     fitted = staticmethod(kelp_urchin.fitted)
 
     def urchin_weight(self, scenario: Scenario) -> float:
@@ -91,8 +89,7 @@ class _FittableKelpUrchin:
     def process(self, scenario: Scenario, units: SurveyUnits, sites: Sequence[Site]) -> KelpUrchinProcess:
         assert isinstance(scenario.model, KelpUrchin)
         known, usual = scenario.distributions("kelp"), scenario.nominal("kelp")
-        process = KelpUrchinProcess.of(scenario.model, known, usual, units, sites)
-        return replace(process, members=128) if scenario.runs() >= _THOROUGH else process
+        return KelpUrchinProcess.of(scenario.model, known, usual, units, sites)
 
     def described(self, scenario: Scenario, sites: Sequence[Site]) -> dict[str, Any]:
         return {"urchin_weight": self.urchin_weight(scenario)}

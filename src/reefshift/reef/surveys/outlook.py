@@ -124,7 +124,8 @@ def _risks(barren: Bools, group: np.ndarray) -> Floats:
     worth = np.minimum(
         np.divide(share * (1 - share), variance, out=np.full(len(share), np.inf), where=variance > 0), runs
     )
-    return np.array([intervals.wilson(mean * size, size) for mean, size in zip(share, worth, strict=True)])
+    bounds = [intervals.wilson(mean * size, size)[1:] for mean, size in zip(share, worth, strict=True)]
+    return np.column_stack([share, bounds])
 
 
 def observables_of(fit: xr.Dataset) -> list[Observable]:

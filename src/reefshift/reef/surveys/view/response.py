@@ -34,8 +34,7 @@ def findings(sites: Sites) -> list[str]:
     return [
         f"A usual site loses half of its kelp at about {sites.urchins(lost)}, and the surveys allow "
         f"{sites.urchins(low, high).split(' urchins')[0].removesuffix(' of')}.{beyond} A barren regains half under "
-        f"about {sites.urchins(regained)}. {states} "
-        "Allow a margin: in trials on synthetic reefs, the density of loss came out 10% to 20% too high."
+        f"about {sites.urchins(regained)}. {states}"
     ]
 
 
