@@ -70,10 +70,8 @@ def workshop(app, open_app):
 
 
 def test_from_an_empty_canvas_to_the_command_lines_numbers_and_back_after_a_crash(
-    start_app, open_app, cli, tmp_path
+    app, workshop, start_app, open_app, cli, tmp_path
 ):
-    app = start_app(tmp_path / "project")
-    workshop = Workshop(open_app(app, "Workshop"))
     workshop.add("Kelp", "Urchins", "Lobsters", "Abalone")
     for source, target, sign in ARROWS:
         workshop.node(source).hover()
@@ -111,7 +109,8 @@ def test_from_an_empty_canvas_to_the_command_lines_numbers_and_back_after_a_cras
     assert x < -200 and y < -100  # dragged to the top left
     workshop.page.close()
     app.crash()
-    workshop = Workshop(open_app(start_app(app.folder), "Workshop"))
+    vars(app).update(vars(start_app(app.folder)))  # the later tests use it too
+    workshop = Workshop(open_app(app, "Workshop"))
     expect(workshop.node("Abalone")).to_have_attribute("transform", f"translate({x:g},{y:g})")
     expect(workshop.node("Abalone")).to_contain_text(f"? {100 * up:.0f} : {100 * down:.0f}")
 

@@ -1,14 +1,12 @@
 """Networks coming in from files, and going out as files and reports."""
 
-import os
 import re
-import shlex
-import subprocess
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
 from reefshift import Compute, network
+from reefshift.app import folder
 from reefshift.app.workshop.arranging import arranged
 from reefshift.app.workshop.versions import Version
 from reefshift.core.errors import InputError, check_choice, quote
@@ -83,11 +81,11 @@ def reported(saved: Sequence[Path], press: Mapping[str, int]) -> tuple[Path, lis
 
 def command(saved: Sequence[Path], press: Mapping[str, int]) -> str:
     """What repeats `reported`."""
-    words = ["reefshift", "network", "predict" if len(saved) == 1 else "compare", *map(str, saved)]
+    words = ["network", "predict" if len(saved) == 1 else "compare", *map(str, saved)]
     for node, way in press.items():
         words += ["--press", f"{node}={'+' if way > 0 else '-'}"]
     words += ["--out", "report"]
-    return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
+    return folder.command(*words)
 
 
 def _for_the_page(message: str, path: Path) -> str:
