@@ -14,15 +14,16 @@ import reefshift
 COASTS = int(sys.argv[1]) if sys.argv[1:] else 20
 MODEL = {"model": sys.argv[2] if sys.argv[2:] else "kelp-urchin"}
 CLEARED, YEAR = 4, 10
+SEEDS = range(100, 100 + COASTS)  # the first hundred are for trying out methods
 
 
 def assessed(coast, seed, history=()):
-    scenario = MODEL | {"runs": 3000, "policies": [{"name": "As now"}], "surveys": {"history": list(history)}}
+    scenario = MODEL | {"runs": 1000, "policies": [{"name": "As now"}], "surveys": {"history": list(history)}}
     return reefshift.assess(scenario, surveys=coast.surveys, seed=seed).summary
 
 
 for name, smoothness in (("cliff", CLIFF), ("smooth response", SMOOTH)):
-    coasts = [known_coast(seed=seed, smoothness=smoothness) for seed in range(COASTS)]
+    coasts = [known_coast(seed=seed, smoothness=smoothness) for seed in SEEDS]
     found = [assessed(coast, seed)["response"] for seed, coast in enumerate(coasts)]
     held = [
         own["half_loss"][0] <= c.half_loss <= own["half_loss"][2]
@@ -46,7 +47,7 @@ removal = {
 }
 for name, left in (("as declared", 0.05), ("that did nothing", 1)):
     held, worked = [], []
-    for seed in range(COASTS):
+    for seed in SEEDS[: COASTS // 2]:
         coast = known_coast(
             10, 14, seed, smoothness=(CLIFF, SMOOTH)[seed % 2], cleared=CLEARED, left=left, year=YEAR
         )

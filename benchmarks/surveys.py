@@ -50,16 +50,15 @@ table = pd.read_csv(SURVEYS).rename(columns=NAMES)[list(NAMES.values())]
 for source, model in ((RELEASED, ()), (None, ()), (None, ("kelp-urchin",))):  # to compile
     assess(table.head(8), *model, "--runs", "8", source=source)
 seeds = [assess(table, "kelp-urchin", "--seed", str(seed)) for seed in range(1, 5)]
-triton, memory, _ = assess(table)
-then, simple = assess(table, source=RELEASED)[0], min(seconds for seconds, *_ in seeds)
+tritons = [assess(table, "--seed", str(seed)) for seed in range(1, 4)]
+(triton, memory, _), then = tritons[0], assess(table, source=RELEASED)[0]
+simple = seeds[0][0]
 verdict(f"TRITON ({triton:.0f} s) over the release ({then:.0f} s)", triton / then, at_most=1)
 verdict("Its peak memory in MB", memory, at_most=2000)
 verdict(f"kelp-urchin ({simple:.0f} s) over the release", simple / then, at_most=0.5)
-spread = pd.concat([risks for *_, risks in seeds], axis=1).std(axis=1)
-verdict(
-    "Between seeds, the ten widest spreads of a risk",
-    np.sqrt((spread.nlargest(10) ** 2).mean()),
-    at_most=0.025,
-)
+for name, fits in (("TRITON", tritons), ("kelp-urchin", seeds)):
+    widest = pd.concat([risks for *_, risks in fits], axis=1).std(axis=1).nlargest(10)
+    print(f"{name}: the widest spread of a site's risk over {len(fits)} seeds is {widest.max():.3f}")
+    verdict("  The ten widest, as a root mean square", np.sqrt((widest**2).mean()), at_most=0.025)
 copies = pd.concat(table.assign(site=table["site"] + f" ({copy})") for copy in range(10))
 verdict("kelp-urchin on ten times the sites", assess(copies, "kelp-urchin")[0] / simple, at_most=12)

@@ -53,4 +53,5 @@ def test_the_shared_unknowns_of_random_walks_are_kalmans(seed):
     found = refined(likelihood, find_mode(likelihood, np.zeros(2), enough=1))
     mean, spread = exact_posterior(seen)
     assert (np.abs(found.scores - mean) < 0.5 * spread).all()
-    assert np.sqrt(found.covariance.diagonal()) == pytest.approx(spread, rel=0.2)
+    widths = np.sqrt(found.covariance.diagonal()) / spread
+    assert (widths > 0.95).all() and (widths < 1.35).all()  # the lesser information errs on the wide side

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -73,15 +74,22 @@ class Likelihood:
         )
         return total, gradient, information
 
-    def derivatives_twice(self, scores: Floats, steps: Floats) -> tuple[Floats, Floats, Floats]:
-        """From two filters with noise of their own: the gradient, the information, and the gradient's covariance."""
+    def derivatives_twice(self, scores: Floats, steps: Floats) -> "Derivatives":
+        """From two filters with noise of their own."""
         batches = in_batches(self.process, self.sites, (2 * len(scores) + 1) * ensemble_size(self.process))
         tasks = [([self.sites[at] for at in batch], scores[:, None], steps[:, None]) for batch in batches]
         found = list(self.runner.map(partial(_twice, self.process), tasks, self.label))
-        gradient, information, error = (
-            np.sum([each[key] for each in found], axis=0) for key in ("gradient", "information", "error")
-        )
-        return gradient, information, error
+        return Derivatives(*(np.sum([each[key] for each in found], axis=0) for key in Derivatives._fields))
+
+
+class Derivatives(NamedTuple):
+    gradient: Floats
+    error: Floats
+    """The covariance that the filters' noise gives the gradient."""
+    fisher: Floats
+    """The information, if forecasts were normal."""
+    empirical: Floats
+    """The same from the squares of each survey's gradient, whatever their shape (Berndt and others 1974)."""
 
 
 def _total(process: Process, task: tuple[Sequence[Site], Floats]) -> Arrays:
@@ -100,10 +108,12 @@ def _twice(process: Process, task: tuple[Sequence[Site], Floats, Floats]) -> Arr
     pair = np.where(totals < totals[::-1] - _LOST, pair[::-1], pair)
     (_, first, slopes), (_, second, others) = (_differences(found, task[2]) for found in pair)
     apart, both = (first - second) / 2, (slopes + others) / 2
+    surveys = _slope(np.nan_to_num(pair[:, LOG_LIKELIHOOD].mean(axis=0)), task[2]).reshape(-1, len(task[1]))
     return {
-        "gradient": (first + second).sum(axis=(0, 1)) / 2,
-        "information": np.einsum("vpi,vpj->ij", both, both),
+        "gradient": surveys.sum(axis=0),
         "error": np.einsum("spi,spj->ij", apart, apart),
+        "fisher": np.einsum("vpi,vpj->ij", both, both),
+        "empirical": np.einsum("vi,vj->ij", surveys, surveys),
     }
 
 
@@ -122,14 +132,14 @@ def _differences(found: Floats, steps: Floats) -> tuple[Floats, Floats, Floats]:
     That is the information of normal forecasts with the filter's means and variances (Harvey 1989, Forecasting,
     Structural Time Series Models and the Kalman Filter, section 3.4).
     """
-
-    def slope(values: Floats) -> Floats:
-        above, below = np.split(values[..., 1:], 2, axis=-1)
-        return (above - below) / (2 * steps.T)
-
     totals = np.nansum(found[LOG_LIKELIHOOD], axis=(0, 2))
     found = found.reshape(3, -1, *found.shape[-2:])
     sound = np.isfinite(found[VARIANCE]).all(axis=2)
     residual, variance = np.where(sound[..., None], found[[RESIDUAL, VARIANCE]], 1)
-    slopes = np.vstack([slope(residual) / np.sqrt(variance[..., :1]), slope(np.log(variance)) / 2**0.5])
-    return totals[..., 0].sum(axis=0), slope(totals), slopes
+    slopes = [_slope(residual, steps) / np.sqrt(variance[..., :1]), _slope(np.log(variance), steps) / 2**0.5]
+    return totals[..., 0].sum(axis=0), _slope(totals, steps), np.vstack(slopes)
+
+
+def _slope(values: Floats, steps: Floats) -> Floats:
+    above, below = np.split(values[..., 1:], 2, axis=-1)
+    return (above - below) / (2 * steps.T)

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.linalg import eigh
 
 from reefshift.core.arrays import Floats
 from reefshift.fitting.methods.design import balanced_normals
@@ -56,12 +57,14 @@ def find_mode(likelihood: Likelihood, start: Floats, *, rounds: int = 30, enough
 def refined(likelihood: Likelihood, mode: Mode) -> Mode:
     """One more step, by filters with other noise, with their own error added to the covariance.
 
-    A search stops at some bump of one ensemble's likelihood, and takes its roughness for information.
+    A search stops at some bump of one ensemble's likelihood. And Fisher's information takes forecasts to be normal,
+    which overstates it where a few runs collapse. So along each axis, the lesser of two measures of it is used.
     """
-    steps = np.clip(2 * np.sqrt(mode.covariance.diagonal()), *_DIFFERENCES)
-    gradient, information, error = likelihood.derivatives_twice(mode.scores, steps)
-    covariance = np.linalg.inv(information + np.eye(len(steps)))
-    variances, axes = np.linalg.eigh(covariance)
-    reach = _REACH * np.sqrt(variances)
-    step = axes @ np.clip(variances * (axes.T @ (gradient - mode.scores)), -reach, reach)
-    return replace(mode, scores=mode.scores + step, covariance=covariance + covariance @ error @ covariance)
+    steps, prior = np.clip(2 * np.sqrt(mode.covariance.diagonal()), *_DIFFERENCES), np.eye(len(mode.scores))
+    found = likelihood.derivatives_twice(mode.scores, steps)
+    ratios, axes = eigh(found.empirical + prior, found.fisher + prior)
+    step = axes @ np.clip(axes.T @ (found.gradient - mode.scores), -_REACH, _REACH)
+    covariance = (axes / np.minimum(ratios, 1)) @ axes.T
+    return replace(
+        mode, scores=mode.scores + step, covariance=covariance + covariance @ found.error @ covariance
+    )
