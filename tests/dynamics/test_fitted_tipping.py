@@ -49,6 +49,7 @@ def test_a_point_has_its_interval_its_chance_and_its_distance_from_today():
     assert point["from_today"] == pytest.approx(np.nanquantile(true - 1.9, [0.05, 0.5, 0.95]), abs=0.06)
     assert point["chance_past"] == pytest.approx((true < 1.9).mean(), abs=0.04)
     assert f"chance that the tipping point exists at all is {point['chance']:.0%}" in result.findings[2]
+    assert "go by the end nearer today" in result.findings[2]
 
 
 def test_a_system_that_has_already_collapsed_is_not_called_safe():

@@ -54,7 +54,7 @@ def under_noise(
     ends = np.append(begin + (end - begin) * np.cumsum(PARTS[:-1]), end)
     speeds = np.ascontiguousarray(normals / np.sqrt((end - begin) * PARTS)[:, None])
     x, stops = (np.array(each, dtype=float, order="C") for each in (states, stops))
-    settings = np.require(settings, float, "CW")
+    settings = np.require(settings, float, ["C", "W"])
     budget = STEP_BUDGET + stops.shape[1] + int((end - begin) / longest)
     _step(
         *stepper.tape, stepper.clock, stepper.noisy, x, settings, stops, ends, speeds, float(longest), budget,

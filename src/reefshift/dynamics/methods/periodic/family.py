@@ -136,8 +136,10 @@ class PeriodicFamily(Family):
     def iterate(self, states: Floats, values: Floats, laps: int, tolerance: float = RUN_TOLERANCE) -> Paths:
         """Through this many periods. `Paths.laps` has the state after each."""
         paths = self._run_cheaply(states, self.settings(values), self.sizes, laps, tolerance)
-        below = (paths.laps < 0).any(axis=2)
-        if (rows := below.any(axis=1)).any() and self.stays_positive:  # so only rounding took it there
+        below = np.asarray((paths.laps < 0).any(axis=2))
+        if (
+            rows := np.asarray(below.any(axis=1))
+        ).any() and self.stays_positive:  # so only rounding took it there
             emptied = paths.laps[rows, below[rows].argmax(axis=1)].clip(0)
             paths.replace_runs(
                 rows, self._run_cheaply(emptied, self.settings(values)[rows], self.sizes, laps, tolerance)

@@ -70,11 +70,11 @@ def _values(estimates: list[Estimate]) -> str:
         return trade_off(*groups[0])
     if not (learnt := [each for each in estimates if each.informed]):
         return ""
-    first, (low, median, high) = learnt[0], spelt_apart(learnt[0].points)
+    first, (least, median, most) = learnt[0], spelt_apart(learnt[0].points)
     others = " The table of estimates has the rest." if len(estimates) > 1 else ""
     return (
         f"The best estimate of {first.label} is {f'{median} {first.unit}'.strip()}, with a 9 in 10 chance that it lies "
-        f"from {low} to {high}.{others}"
+        f"from {least} to {most}.{others}"
     )
 
 
