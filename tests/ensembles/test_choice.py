@@ -123,3 +123,16 @@ def test_a_closure_does_not_lead_by_passing_a_limit_that_nobody_chose():
     strict = told(Choice(*arrays, level=0.05))
     assert strict.lead().endswith("It gives 4.6%, but gives up all of the catch.")
     assert [row[1] for row in strict.table().rows] == ["4.6%", "5.4%", "30%"]
+
+
+@given(st.lists(st.integers(0, 2), min_size=1, max_size=6))
+def test_every_assumption_that_changes_the_choice_is_named_with_its_choice(safest):
+    def risks(best):
+        return bounds(np.where(np.arange(3) == best, 0.1, 0.6), 0.01)
+
+    rivals = {f"R{at}": (risks(best), None) for at, best in enumerate(safest)}
+    said = told(Choice(["P0", "P1", "P2"], risks(0), rivals=rivals)).doubt()
+    assert {int(at) for at in re.findall(r"“R(\d)”", said)} == {at for at, best in enumerate(safest) if best}
+    for sentence in said.partition("The choice would")[0].split(". "):
+        chosen = named(sentence) or named(said)[:1]  # "Choose it too"
+        assert all([safest[int(at)]] == chosen for at in re.findall(r"“R(\d)”", sentence))

@@ -85,7 +85,8 @@ def view(data: xr.Dataset) -> View:
         ],
     )
     plain = _across(parts, settings) if settings["by"] else _plainly(parts[""], settings)
-    return surveyed.shown_in(opened(shown, plain[0], plain[1:]), data, *surveys.account(data))
+    first = None if settings["by"] else _support(parts[""], settings)
+    return surveyed.shown_in(opened(shown, plain[0], plain[1:], table=first), data, *surveys.account(data))
 
 
 def _mechanism(variant: str) -> str:
@@ -322,6 +323,14 @@ def _scores(site: xr.Dataset) -> Table:
     ]
     columns = ["Variant", "Parameters", "−ln L", "AIC", "AICc", "ΔAICc", "Weight"]
     return Table(f"The five variants, fitted to {count(site['n'].item(), 'count')}", columns, rows)
+
+
+def _support(site: xr.Dataset, settings: dict[str, Any]) -> Table:
+    """The Akaike weights of each response's variants, added up."""
+    weights = site["aicc_weight"].to_series().groupby(_mechanism).sum(min_count=1)
+    rows = [[capital(effect), percent(weights[response])] for response, effect in _EFFECTS.items()]
+    columns = [f"What scarce {settings['prey']} does", "Share of the support"]
+    return Table("Which answer the counts favour, if one of the three is right", columns, rows)
 
 
 def _estimates(site: xr.Dataset) -> Table:

@@ -19,7 +19,7 @@ def view(data: xr.Dataset) -> View:
     settings, parts = settings_of(data), surveys.sites(data)
     table = surveys.site_table(
         f"Threshold in {settings['driver']}",
-        ["Rows", "Sites", "Threshold (95% interval)", "Explained by the curve"],
+        ["Rows", "Sites", "Threshold (and likely range)", "How much of the outcome it explains"],
         {name: _row(part) for name, part in parts.items()},
         "Group",
     )

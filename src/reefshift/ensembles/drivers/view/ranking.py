@@ -28,6 +28,7 @@ class Method:
 
 
 _VARIANCE = {"total": "Total index", "main": "Main effect"}
+_PLAIN = {"Total index": "Share of the variation that it causes", "Main effect": "Share that it causes alone"}
 _SHARES = (
     "The dark part of a bar is the share of the variation that a parameter causes alone, and the whole bar "
     "adds its interactions with the others. Whiskers are 95% intervals."
@@ -132,7 +133,9 @@ def leading_drivers(ranked: DriverRanking) -> str:
 
 
 def ranked_table(ranked: DriverRanking, most: int | None = None) -> Table:
+    """With `most`, it is for a first screen, and has plain headings."""
     method = METHODS[ranked.method]
+    headings = [_PLAIN.get(name, name) if most else name for name in method.measures.values()]
     rows = [
         [name, *(interval(index[row], ranked.show) for index in ranked.indices.values())]
         for row, name in enumerate(ranked.names[:most])
@@ -140,8 +143,9 @@ def ranked_table(ranked: DriverRanking, most: int | None = None) -> Table:
     if _has_noise(ranked):
         rows.append([method.noise, *(interval(bounds, ranked.show) for bounds in ranked.noise.values())])
     cut = f", the first {most} of {len(ranked.names)}" if most and most < len(ranked.names) else ""
-    bounded = " (95% intervals)" if np.isfinite(ranked.leading[:, 1]).any() else ""
-    return Table(f"Drivers of {ranked.label}{cut}{bounded}", ["Parameter", *method.measures.values()], rows)
+    margins = ", with margins of error" if most else " (95% intervals)"
+    bounded = margins if np.isfinite(ranked.leading[:, 1]).any() else ""
+    return Table(f"Drivers of {ranked.label}{cut}{bounded}", ["Parameter", *headings], rows)
 
 
 def ranked_bars(ranked: DriverRanking, name: str = "drivers") -> list[Figure]:

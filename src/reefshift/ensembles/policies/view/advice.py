@@ -166,8 +166,10 @@ class Advice:
             why = f"which would give more {self.gain} at a risk of {risk}"
         said.append(f"If {self.supposing(reading)}, choose {self._name(there.lead)}, {why}.")
         cases: dict[int, list[str]] = {}
-        for reading, there in others[:_ASSUMPTIONS]:
-            cases.setdefault(there.lead, []).append(self.supposing(reading))
+        for other, under in others[:_ASSUMPTIONS]:
+            cases.setdefault(under.lead, []).append(self.supposing(other))
+        if same := cases.pop(there.lead, None):
+            said.append(f"Choose it too if {', or if '.join(same)}.")
         said += [f"If {', or if '.join(ifs)}, choose {self._name(lead)}." for lead, ifs in cases.items()]
         if rest := [quoted(reading) for reading, _ in others[_ASSUMPTIONS:]]:
             said.append(f"The choice would also change under {listing(rest)}.")
