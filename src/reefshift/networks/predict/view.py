@@ -85,8 +85,8 @@ def view(data: xr.Dataset) -> View:
             ],
         )
     if press:
-        up, down = (data.get(f"response_{way}", np.full(size, np.nan)) for way in ("up", "down"))
-        plain = opening.table_of_a_press(network, press, response, np.asarray(up), np.asarray(down))
+        up, down = (np.asarray(data.get(f"response_{way}", [np.nan] * size)) for way in ("up", "down"))
+        plain = opening.table_of_a_press(network, press, response, up, down)
         said = opening.of_a_press(network, press, response, held)
         return opening.opened(whole, said, "outcomes", "responses", table=plain)
     return opening.opened(whole, opening.of_every_press(network, trusted), "responses", table=plain)
