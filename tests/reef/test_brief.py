@@ -30,6 +30,7 @@ def test_the_totals_are_the_whole_assessments_sites_added_by_area(samples):
     assert clear["barrens"] == pytest.approx(sum(s["barren_risk"]["Clear"] for s in whole.summary["sites"]))
     assert best["spending"] == pytest.approx(whole.summary["budget"]["spending"])
     assert best["kelp_gain"] == pytest.approx(whole.summary["budget"]["hectares"])
+    assert {site["policy"] for site in brief.summary["budget"]["sites"][1:]} == {"Nothing"}
     assert "for $4,200 in all" in brief.findings[1]
 
 
@@ -56,7 +57,7 @@ def test_the_catch_is_in_tonnes_and_a_closure_has_none(samples, tmp_path):
 def test_a_site_without_an_area_is_left_out_and_named(samples):
     keys, _ = scenario(samples, "kelp-urchin", clearing)
     left_out = keys["coast"]["reefs"].pop()["name"]
-    assert any(f"such as {left_out}." in note for note in reefshift.assess(keys, brief=True).warnings)
+    assert any(f"leave out {left_out}," in note for note in reefshift.assess(keys, brief=True).warnings)
 
 
 def test_it_needs_sites_and_takes_no_risk_level(samples):

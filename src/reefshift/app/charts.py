@@ -29,6 +29,7 @@ def chart(
     offset: float = 0,
     span: tuple[float, float] | None = None,
     marks: Sequence[float] = (),
+    from_zero: bool = True,
 ) -> Tag:
     """With an `offset`, the scale is log(value + offset). `span` fixes the years, and `marks` are times to flag."""
     drawn = [
@@ -41,7 +42,8 @@ def chart(
         return tags.figure(tags.figcaption(label), tags.p("Not surveyed", class_="hint"), class_="chart")
     times = np.concatenate([rows[:, 0] for _, rows in drawn])
     (first, last), (width, height) = span or (times.min(), times.max()), size
-    levels = _levels(max(rows[:, 1:].max() for _, rows in drawn) or 1, offset, height // 50 + 1)
+    values = np.concatenate([rows[:, 1:].ravel() for _, rows in drawn])
+    levels = _levels(0 if from_zero else 0.99 * values.min(), values.max() or 1, offset, height // 50 + 1)
     texts = [f"{level:,.10g}" for level in levels]
     left = 12 + 7 * max(5, *map(len, texts))
 
@@ -49,8 +51,8 @@ def chart(
         return np.interp(np.array(time), [first - 0.5, last + 0.5], [left, width - 16])
 
     def y(value: ArrayLike) -> np.ndarray:
-        shares = np.log1p(np.maximum(value, 0) / offset) / np.log1p(levels[-1] / offset) if offset else None
-        return height - 22 - (height - 30) * (np.divide(value, levels[-1]) if shares is None else shares)
+        placed, ends = (np.log1p(np.divide(v, offset)) if offset else np.array(v) for v in (value, levels))
+        return np.interp(placed, [ends[0], ends[-1]], [height - 22, 8])
 
     def points(rows: np.ndarray, column: int) -> str:
         return " ".join(f"{a:.1f},{b:.1f}" for a, b in zip(x(rows[:, 0]), y(rows[:, column]), strict=True))
@@ -94,12 +96,12 @@ def chart(
     return tags.figure(tags.figcaption(label), picture, class_="chart")
 
 
-def _levels(most: float, offset: float, count: int) -> list[float]:
-    """From 0 to a round number that is no less than `most`."""
+def _levels(least: float, most: float, offset: float, count: int) -> list[float]:
+    """Round numbers that take in `least` and `most`. With an `offset`, they begin at 0."""
     if not offset:
         return [
             float(f"{level:.6g}")
-            for level in MaxNLocator(count, steps=[1, 2, 2.5, 5, 10]).tick_values(0, most)
+            for level in MaxNLocator(count, steps=[1, 2, 2.5, 5, 10]).tick_values(least, most)
         ]
     powers = np.arange(np.floor(np.log10(offset)), np.log10(max(most, offset)) + 2)
     rounded = [float(f"{size * 10**power:.1g}") for power in powers for size in (1, 2, 5)]

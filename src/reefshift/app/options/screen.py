@@ -184,19 +184,21 @@ def _compared(result: Result, warnings: list[str]) -> TagList:
     others = itertools.cycle([colour for colour in style.COLOURS if colour != style.GREY])
     colours = [style.GREY, *itertools.islice(others, data.sizes["choice"] - 1)]
 
-    def through_time(label: str, name: str) -> Tag:
-        lines = [
-            ChartLine(np.column_stack([data["run_year"], row]), colour, dashed=colour == style.GREY)
-            for row, colour in zip(data[name].values, colours, strict=True)
+    def lines(times: np.ndarray, rows: np.ndarray) -> list[ChartLine]:
+        return [
+            ChartLine(np.column_stack([times, row]), colour, dashed=colour == style.GREY)
+            for row, colour in zip(rows, colours, strict=True)
         ]
-        return chart(label, lines, (420, 200))
 
+    years = data["run_year"].values
+    kelp = lines(years, data["total_kelp"].values)
+    steps = lines(np.add.outer(years, [-0.5, 0.5]).ravel(), data["total_spending"].values.repeat(2, axis=1))
     table = view.headline[0]
     return TagList(
         parts.table(replace(table, columns=["Option", *table.columns[1:]]), colours=colours),
         tags.div(
-            through_time("Kelp, in hectares of full forest", "total_kelp"),
-            through_time(f"Spending, {Sites(data).settings['currency']} a year", "total_spending"),
+            chart("Kelp, in hectares of full forest", kelp, (420, 200), from_zero=False),
+            chart(f"Spending, {Sites(data).settings['currency']} a year", steps, (420, 200)),
             class_="pair",
         ),
         parts.cautions("options", warnings),

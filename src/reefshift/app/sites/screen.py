@@ -21,6 +21,11 @@ from reefshift.report.result import REPORT
 from reefshift.report.style import BLUE, GREY
 from reefshift.tables.grid import MAX_TABLE_BYTES
 
+_PATIENCE = (
+    "The bar fills once for each step. A hindcast tests the model, by forecasting surveys that it has not seen. You "
+    "can use the other screens meanwhile."
+)
+
 
 @module.ui
 def sites_ui() -> Tag:
@@ -55,7 +60,11 @@ def sites_server(input: Inputs, output: Outputs, session: Session, project: Open
     def status() -> TagChild:
         if fitting.running():
             cancel = forms.form("cancel", forms.button("Cancel", "cancel"))
-            return tags.section(tags.div(ui.output_ui("progress")), cancel, class_="panel working")
+            return tags.section(
+                tags.div(ui.output_ui("progress"), tags.p(_PATIENCE, class_="hint")),
+                cancel,
+                class_="panel working",
+            )
         if showing.running():
             return tags.section("Drawing the sites…", class_="panel", role="status")
         seen, fit, problem = (

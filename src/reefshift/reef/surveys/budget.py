@@ -36,7 +36,7 @@ def choice(
         ]
     names = fit["site"].values.tolist()
     area = np.array([1.0 if areas is None else areas.get(name, 0.0) for name in names])
-    gain = area[:, None] * np.nan_to_num(found["gain"][:, : len(options)])
+    gain = area[:, None] * np.nan_to_num(found["gain"][:, : len(options)]).round(12)  # 1e-16 is no gain
     spending = area[:, None, None] * np.nan_to_num(found["spending"][:, : len(options)])
     gain[(fit["site_doubt"].values != "") | (area == 0), 1:] = np.nan
     chosen, *others = (allocate(gain, spending, share * budget) for share in SHARES)

@@ -23,10 +23,10 @@ from reefshift.reef.scenario.coast import MoneyTable
 from reefshift.reef.surveys import budget, outlook
 from reefshift.reef.surveys.request import conditioned
 from reefshift.reef.surveys.stored import about, start_of
+from reefshift.reef.surveys.view.sites import few
 from reefshift.reef.triton.reef import KG_PER_HECTARE
 from reefshift.report.labelling import failure_note, variable, with_assumptions
 from reefshift.report.result import Result, make_result
-from reefshift.report.words import count
 from reefshift.scenarios.scenario import Scenario
 
 if TYPE_CHECKING:
@@ -73,12 +73,12 @@ def assess_briefly(
     areas = {row.name: row.area for row in keys.coast.reefs} if keys.coast else None
     spent, notes = budget.choice(fit, limit, options, found, areas)
     area = np.array([1.0 if areas is None else areas.get(name, 0.0) for name in names])
-    area[(fit["site_doubt"].values != "") | np.isnan(found["gain"]).any(axis=1)] = 0
-    if left_out := int((area == 0).sum()):
-        notes.append(
-            f"The totals leave out {count(left_out, 'site')} that the model does not fit or that [coast] does not "
-            f"list, such as {names[int(area.argmin())]}. Any spending there is left out too."
-        )
+    unfitted = (fit["site_doubt"].values != "") | np.isnan(found["gain"]).any(axis=1)
+    for left_out, why in ((area == 0, "[coast] does not list"), (unfitted, "the model does not fit")):
+        if left_out.any():
+            listed = few(np.array(names)[left_out])
+            notes.append(f"The totals leave out {listed}, which {why}, and any spending there.")
+    area[unfitted] = 0
     choices = [(each.name, each.describe(), [at] * len(names)) for at, each in enumerate(own.policies)]
     if "budget_policy" in spent:
         places = {each.name: at for at, each in enumerate(options)}

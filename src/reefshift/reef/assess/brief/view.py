@@ -108,7 +108,7 @@ def _comparison(sites: Sites) -> Table:
         ),
     }
     if "total_catch" in data:
-        columns["Lobster catch then, t a year"] = (number(t, 2) for t in data["total_catch"].values)
+        columns["Lobster catch then, t a year"] = map(number, data["total_catch"].values)
     columns["Urchins removed, t"] = (number(t, 2) for t in data["total_removed"].values.sum(axis=1))
     columns["Most spent in a year"] = map(sites.money, spending.max(axis=1))
     columns["Spent in all"] = map(sites.money, spending.sum(axis=1))
@@ -122,6 +122,11 @@ def _limits(sites: Sites) -> list[str]:
         f"Each figure comes from {sites.settings['site_runs']:,} runs at each site, under the fitted assumptions "
         "alone. Kelp is a mean over the years, in hectares of full forest. The number of barrens is the sum of the "
         "sites' chances. Spending is not discounted, and any built-in cost is a placeholder.",
+        *(
+            ["A lighter version of a policy has a quarter as many runs."]
+            if "budget_limit" in sites.data
+            else []
+        ),
         *([f"Tonnes assume that an urchin weighs {number(weight)} g."] if weight else []),
         *(["The catch includes any lobsters that were released."] if "total_catch" in sites.data else []),
     ]
