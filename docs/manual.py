@@ -20,7 +20,7 @@ from reefshift.cli.docstrings import public_names  # noqa: E402
 BUILD = ROOT / "build" / "manual"
 LINK = re.compile(r"\]\((?!\w+:|#)([^)#\s]+)")
 SECTIONS = {
-    "Start": "index tutorials/reefs tutorials/restoration tutorials/workshop tutorials/equations",
+    "Start": "index app tutorials/reefs tutorials/restoration tutorials/workshop tutorials/equations",
     "Reefs": "surveys assess plan levers species examples front",
     "Any model": "equations tipping drivers calibrate networks",
     "Field data": "tables forecast monitoring",

@@ -66,10 +66,38 @@ def report(folder: Path) -> None:
         save(page.screenshot(full_page=True, clip=top), DOCS / "report.png")
 
 
+def app(folder: Path) -> None:
+    command = [sys.executable, "-m", "reefshift", "app", str(folder / "example"), "--no-browser"]
+    with (
+        sync_playwright() as playwright,
+        subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server,
+    ):
+        try:
+            browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
+            page = browser.new_page(viewport={"width": 1280, "height": 690})
+            page.set_default_timeout(300_000)
+            page.goto(server.stdout.readline().split()[-1])
+            page.get_by_role("button", name="Try the example").click()
+            page.get_by_role("button", name="Fit the surveys").click()
+            page.select_option("#field-shown_site", "Long Reef")
+            page.select_option("#field-shown_policy", "Keep clear")
+            page.mouse.move(0, 0)
+            page.wait_for_timeout(3000)
+            save(page.screenshot(), DOCS / "app.png")
+        finally:
+            server.kill()
+
+
 if __name__ == "__main__":
-    for name in sys.argv[1:] or [*(page.stem for page in sorted(DOCS.glob("tutorials/*.md"))), "report"]:
+    for name in sys.argv[1:] or [
+        *(page.stem for page in sorted(DOCS.glob("tutorials/*.md"))),
+        "report",
+        "app",
+    ]:
         with tempfile.TemporaryDirectory() as temporary:
             if name == "report":
                 report(Path(temporary))
+            elif name == "app":
+                app(Path(temporary))
             else:
                 tutorial(DOCS / "tutorials" / f"{name}.md", Path(temporary))

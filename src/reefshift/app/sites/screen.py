@@ -9,6 +9,7 @@ from shiny import Inputs, Outputs, Session, module, reactive, render, req, ui
 from reefshift.app import forms, parts
 from reefshift.app.charts import ChartLine, chart
 from reefshift.app.data.columns import without_flags
+from reefshift.app.data.reading import EXAMPLE
 from reefshift.app.forms import FormEdit, field, menu
 from reefshift.app.jobs import needed
 from reefshift.app.project import OpenProject
@@ -19,6 +20,7 @@ from reefshift.reef.surveys.view import changes, effects, findings, sections, tr
 from reefshift.report.parts import Section, Table
 from reefshift.report.result import REPORT
 from reefshift.report.style import BLUE, GREY
+from reefshift.report.words import quoted
 from reefshift.tables.grid import MAX_TABLE_BYTES
 
 _PATIENCE = (
@@ -126,10 +128,11 @@ def sites_server(input: Inputs, output: Outputs, session: Session, project: Open
 
 
 def _opening(fit: ShownFit, project: OpenProject, warnings: TagChild) -> Tag:
-    view = fit.result._view
+    view, made_up = fit.result._view, fit.scenario.get("surveys", {}).get("file") == EXAMPLE
     return tags.section(
         tags.div(
             tags.p(view.advice, class_="advice"),
+            tags.p("These sites and surveys are made up.", class_="hint") if made_up else None,
             warnings,
             parts.fold("findings", "All the findings", parts.bullets(view.sentences[1:])),
             parts.repeating("fit-command", fit.command, project.folder.path),
@@ -155,8 +158,11 @@ def _explorer(fit: ShownFit) -> Tag:
             site, tags.p("For a map, give the table columns called latitude and longitude.", class_="hint")
         )
     closer = forms.form("map", field("shown_map", "Map", menu(list(fit.maps)))) if len(fit.maps) > 1 else None
+    under = (
+        tags.p(f"Under {quoted(fit.sites.policies[0])}", class_="hint") if fit.sites.advised.any() else None
+    )
     title = f"Chance of a barren in {fit.sites.horizon}" if fit.sites.advised.any() else "The sites"
-    return tags.div(parts.panel(title, closer, ui.output_ui("map_shown")), site, class_="explorer")
+    return tags.div(parts.panel(title, under, closer, ui.output_ui("map_shown")), site, class_="explorer")
 
 
 def _outlook(fit: ShownFit, name: str | None, policy: str | None) -> TagList:
