@@ -192,7 +192,7 @@ def _starts(scenario: Scenario, reef: ReefScenario) -> list[str]:
 def _short(reef: ReefScenario) -> list[str]:
     years, window = reef.model.years, reef.model.outcome_years
     note = (
-        f"A run is judged by the last {window} of its {years} years, so a barren that forms late does not count. "
-        "For the state at the end, lower years under [outcomes]."
+        f"Kelp is judged by its average over the last {window} of {years} years, so a late loss may be missed. "
+        "To judge it on fewer years, set `years` in the scenario's [outcomes] table."
     )
     return [note] if window > max(years / 3, 1) else []

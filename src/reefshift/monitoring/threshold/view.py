@@ -146,8 +146,8 @@ def _findings(part: xr.Dataset, settings: dict[str, Any]) -> list[str]:
         return [f"No threshold is given for {outcome} ({part['status'].item()}).", *_shape(part, settings)]
     cut = np.isclose([low, high], [part["driver"].min(), part["driver"].max()], rtol=1e-9, atol=1e-12).any()
     said = [
-        f"With more {settings['driver']}, {outcome} {'rises' if part['slope'] > 0 else 'falls'} through "
-        f"{percent(settings['level'])} at about {number(estimate)}.",
+        f"With {settings['driver']} {'above' if part['slope'] > 0 else 'below'} about {number(estimate)}, {outcome} is "
+        f"over {percent(settings['level'])}.",
         *_shape(part, settings),
     ]
     edge = ", which is as far as the surveys go" if cut else ""
@@ -216,7 +216,7 @@ def _history(part: xr.Dataset, settings: dict[str, Any]) -> list[str]:
         caution = (
             "Such a gap does not prove two stable states: a reef that is merely slow to respond shows it too."
         )
-    return [f"From one survey to the next, {', and '.join(said)}. {caution}"]
+    return [f"Looking only at changes from one survey to the next, {', and '.join(said)}. {caution}"]
 
 
 def _history_table(parts: dict[str, xr.Dataset]) -> list[Table]:

@@ -98,8 +98,9 @@ def _in_brief(network: Network, data: xr.Dataset) -> list[str]:
     for way, verb in ((1, "up"), (-1, "down")):
         routes = [_route(path) for path in paths if path["sign"] == way]
         if routes and sign != "0" and settings["press"] != settings["response"]:
+            route = " to ".join(network.labels.get(node, node) for node in min(routes, key=len).split(" to "))
             found.append(
-                f"{'One' if len(routes) > 1 else 'A'} route that pushes it {verb} runs from {min(routes, key=len)}."
+                f"{'One' if len(routes) > 1 else 'A'} route that pushes it {verb} runs from {route}."
             )
     return found
 

@@ -113,14 +113,14 @@ def _in_brief(data: xr.Dataset, subsystems: list[dict]) -> list[str]:
     else:
         stable, away, swings = (float(data[name]) for name in _SHARES)
         found = [f"{settles} settles again for {signs.drawn(stable)} of {words.TRIED}."]
-        ways = {"runs away in one direction": away, "swings ever more widely": swings}
+        ways = {"drifts ever further from where it was": away, "swings ever more widely": swings}
         if failures := listing(f"{way} for {percent(share)}" for way, share in ways.items() if share):
             found.append(f"It {failures}.")
     troubled = [part for part in subsystems if part["verdict"] != "sign stable"]
     if troubled and len(subsystems) > 1:
         worst = min(troubled, key=lambda part: (part.get("stable_share", 0), -part["size"]))
         names = worst["nodes"] if len(worst["nodes"]) < 120 else f"{worst['size']} of its parts"
-        found.append(f"The weakest point is the feedback among {names}.")
+        found.append(f"The weakest point is how {names} act on one another.")
     if feeding := int((data["cycle_sign"].values > 0).sum()):
         least = "at least " if settings_of(data)["longest_cycle"] else ""
         found.append(f"It has {least}{count(feeding, 'loop')} in which a change feeds on itself.")

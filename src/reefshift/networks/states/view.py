@@ -137,7 +137,7 @@ def _in_brief(network: Network, switches: list[dict[str, Any]]) -> list[str]:
         use = (
             "so watching those parts would show"
             if switch["reliable"]
-            else "too seldom for those parts to show"
+            else "so counts of those parts would not reliably show"
         )
         found.append(f"That pattern holds {often}, {use} which state it is in.")
     if switch["unreliable"]:
@@ -255,7 +255,7 @@ def _indicators(network: Network, switches: list[dict[str, Any]]) -> Table:
             rows.append([words.in_full(network, node), role, words.some(switch["misled_by"].get(node, []))])
     return Table(
         "Which parts are high in which state",
-        ["Part", "Level", "Misleads after a push on"],
+        ["Part", "Level", "Gives the wrong idea after a change in"],
         rows,
     )
 

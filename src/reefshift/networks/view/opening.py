@@ -78,8 +78,8 @@ def of_every_press(network: Network, marks: np.ndarray) -> list[str]:
     certain, likely, unclear = (np.isin(marks, kind) for kind in (["+", "-"], ["(+)", "(-)"], ["?"]))
     clear, total = certain | likely, int((marks != "0").sum())
     found = [
-        f"A lasting push on one part of this network can have {count(total, 'effect')} in all, and {clear.sum():,} of "
-        "them have a clear direction."
+        f"When one part of this network is raised for good, it is clear which way a part goes in {clear.sum():,} of "
+        f"the {count(total, 'case')} where it can move."
     ]
     if certain.any():
         found.append(

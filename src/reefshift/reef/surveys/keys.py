@@ -174,7 +174,7 @@ def lapses(
             going_on.setdefault(describe(entry), (entry, set()))[1].update(changing)
     runs, place = ("these runs", "scenario") if "" in decided else ("", "policy")
     return [
-        f"The history goes on to the last survey ({words}), but this ends in {today} under {listing(silent)}. "
+        f"Under {listing(silent)}, the work now going on ({words}) ends in {today}. "
         f"To keep it up, give {listing(sorted(names))} in the {place}."
         for words, (_, names) in going_on.items()
         if (silent := [runs or f"“{policy}”" for policy, own in decided.items() if not names <= set(own)])

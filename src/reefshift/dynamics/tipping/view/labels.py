@@ -107,7 +107,7 @@ def spread(data: xr.Dataset, index: int, it: str = "it") -> str:
         return f" How far {it} moves over {over} was not worked out."
     if not share:
         return f" {capital(it)} was not found for any values tried from {over}."
-    exists = "" if share == 1 else f" For {percent(1 - share)} of those values, it was not found."
+    exists = "" if share == 1 else f" In {percent(1 - share)} of those trials, no such point was found."
     whole, most = data["point_range"].values[index], data["point_interval"].values[index]
     if level(most[0]) == level(most[1]):
         return f" {capital(it)} stays there over {over}.{exists}"

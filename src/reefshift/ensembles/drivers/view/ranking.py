@@ -28,7 +28,10 @@ class Method:
 
 
 _VARIANCE = {"total": "Total index", "main": "Main effect"}
-_PLAIN = {"Total index": "Share of the variation that it causes", "Main effect": "Share that it causes alone"}
+_PLAIN = {
+    "Total index": "Share of the variation that it has a part in",
+    "Main effect": "Share that it causes alone",
+}
 _SHARES = (
     "The dark part of a bar is the share of the variation that a parameter causes alone, and the whole bar "
     "adds its interactions with the others. Whiskers are 95% intervals."
@@ -138,7 +141,7 @@ def ranked_table(ranked: DriverRanking, most: int | None = None) -> Table:
     headings = [_PLAIN.get(name, name) if most else name for name in method.measures.values()]
     rows = [
         [name, *(interval(index[row], ranked.show) for index in ranked.indices.values())]
-        for row, name in enumerate(ranked.names[:most])
+        for row, name in enumerate(ranked.names if most is None else map(capital, ranked.labels[:most]))
     ]
     if _has_noise(ranked):
         rows.append([method.noise, *(interval(bounds, ranked.show) for bounds in ranked.noise.values())])

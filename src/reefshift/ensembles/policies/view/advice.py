@@ -200,7 +200,7 @@ class Advice:
         left = len(choice.names) - len(shown)
         caption = capital(self.risk)
         if len(choice.names) > 1:
-            caption += " under the policies that no other beats"
+            caption += " under the policies that no other clearly beats"
             beaten = [self._name(row) for row in shown if not choice.unbeaten[row]]
             caption += f", and under {listing(beaten)}" if beaten else ""
             caption += f" ({left} left out)" if left else ""
@@ -246,5 +246,6 @@ class Advice:
         if share <= 0:
             return f"gives up all of the {self.gain}"
         if choice.reference == 0 and choice.richer[policy, 0]:
-            return f"raises the {self.gain} by {share - 1:.0%}"
+            rise = f"by {share - 1:.0%}" if share < 3 else f"to {share:,.1f} times as much"
+            return f"raises the {self.gain} {rise}"
         return f"keeps {'all' if share >= 0.995 else percent(share)} of {whole}"

@@ -99,7 +99,10 @@ class Standings:
         value, blind = self.data["information_value"].values, float(self.data["information_blind"])
         clear = (value[:, 1] > 0) & (value[:, 0] > _WORTH_SAYING * abs(blind))
         if not clear.any():
-            return f"Measuring any one of {count(len(value), 'unknown')} would not clearly raise {payoff}."
+            which = (
+                f"any one of the {len(value):,} uncertain values" if len(value) > 1 else "the uncertain value"
+            )
+            return f"Knowing {which} before choosing would not clearly raise {payoff}."
         best = int(np.where(clear, value[:, 0], -np.inf).argmax())
         gain = f" by {number(100 * value[best, 0] / blind, 2)}%" if blind > 0 else ""
         return (

@@ -63,7 +63,7 @@ def findings(data: xr.Dataset) -> list[str]:
         ]
         if len(workable):
             other = data.isel(rule=workable[0])
-            found.append(f"With {_rule(other)}, the least harvest that holds it is {_least(other)}")
+            found.append(f"With {_rule(other)}, it can be held that long by taking {_least(other)}")
         elif data.sizes["rule"] > 1:
             found[0] += " Nor does any of the looser rules that were tried."
     if "hold_chance" in data:

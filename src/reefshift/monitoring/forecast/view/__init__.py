@@ -144,7 +144,9 @@ def _changes(sites: pd.DataFrame, recovery: bool, settings: dict[str, Any]) -> l
     chance = "chance of recovery" if recovery else "risk of collapse"
     if not others:
         return [f"The {chance} at the one {among.removeprefix('1 ')}: {named}."]
-    return [f"Of {among}, the {chance} is highest at {named}, and next at {listing(others)}."]
+    return [
+        f"Of {among}, the {chance} over the five years is highest at {named}, and next at {listing(others)}."
+    ]
 
 
 def _table(caption: str, sites: pd.DataFrame, recovery: bool, among: int = 0) -> Table:

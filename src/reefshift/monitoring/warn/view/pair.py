@@ -22,8 +22,8 @@ _ANSWERS = {
         "they do if adults then die faster."
     ),
     "slight rise in scatter": (
-        "The numbers of {predator} change a little more erratically when {prey} is scarce, but too little to tell "
-        "whether adults then die faster."
+        "The numbers of {predator} change a little more erratically when {prey} is scarce. That is unlikely to be "
+        "luck, but the change is too small to show that adults then die faster."
     ),
     "inconclusive": (
         "These surveys cannot tell whether scarce {prey} kills adult {predator}: their numbers change more erratically "

@@ -91,7 +91,7 @@ def findings(sites: Sites) -> list[str]:
     aim = "brought kelp back" if name == "kelp" else "lowered urchins"
     lead = f"The work done so far {'clearly' if worked else 'has not clearly'} {aim}"
     if len(firsts) > 1:
-        lead += f" at {len(worked) or 'any'} of the {len(firsts)} sites"
+        lead += f" at {len(worked) or 'any'} of the {len(firsts)} treated sites"
     size = f"{_signed(gain)} {unit.removesuffix('as surveyed')}".strip()
     return [
         f"{lead}. At {sites.names[chosen.row]}, the change in {name} that is due to it is {size}, and could be from "

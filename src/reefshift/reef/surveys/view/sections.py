@@ -68,7 +68,9 @@ def ranking(sites: Sites, most: int | None = None) -> Table:
     odd = sites.advised & [
         "unexplained" in note and str(last) in note for note in sites.data["site_caution"].values
     ]
-    key = f". * The model cannot explain the count in {last}. Declare any removal" if odd[order].any() else ""
+    key = ""
+    if odd[order].any():
+        key = f". * The {last} count is unexpected. If urchins were removed there, add that to the site's history"
 
     def helps(site: int) -> str:
         if (best := sites.best[site]) < 0:
