@@ -63,7 +63,7 @@ def of_a_press(
     else:
         found = [f"{cause} has no clear effect on any other part of the network."]
     if unclear := named("?"):
-        found.append(f"{words.few(unclear)} could go either way, depending on how strong the links are.")
+        found.append(f"The links alone do not show how {words.few(unclear)} would respond.")
     if unmoved := named("0"):
         found.append(f"{words.few(unmoved)} would not change.")
     return found
