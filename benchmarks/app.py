@@ -5,17 +5,14 @@ Each turn gives another cost, and is timed in the page, from the change to the f
 `app_workshop.py` times an edited network.
 """
 
-import re
-import shutil
 import statistics
-import subprocess
-import sys
 import tempfile
 import time
 from pathlib import Path
 
 import pandas as pd
-from playwright.sync_api import Page, sync_playwright
+from browsing import app_page
+from playwright.sync_api import Page
 from timing import verdict
 
 import reefshift
@@ -86,23 +83,11 @@ def changes(page: Page, folder: Path) -> list[tuple[float, float]]:
 
 
 def main() -> None:
-    with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
+    with tempfile.TemporaryDirectory() as folder:
         write_project(Path(folder))
-        command = [sys.executable, "-m", "reefshift", "app", folder, "--no-browser"]
-        with subprocess.Popen(command, stdout=subprocess.PIPE, encoding="utf-8") as app:
-            try:
-                browser = playwright.chromium.launch(
-                    executable_path=shutil.which("chromium"), args=["--disable-gpu"]
-                )
-                page = browser.new_page(viewport={"width": 1366, "height": 768})
-                page.set_default_timeout(120_000)
-                page.goto(re.search(r"http://\S+", app.stdout.readline())[0])
-                waits = during_the_fit(page)
-                browser_time, bare_time = map(
-                    statistics.median, zip(*changes(page, Path(folder)), strict=True)
-                )
-            finally:
-                app.kill()
+        with app_page(folder) as page:
+            waits, times = during_the_fit(page), changes(page, Path(folder))
+    browser_time, bare_time = map(statistics.median, zip(*times, strict=True))
     print(
         f"Medians of {TURNS} changes at {SITES} sites: {browser_time:.2f} s in the browser, {bare_time:.2f} s bare"
     )

@@ -5,17 +5,14 @@ Each turn flips another arrow, so no answer is remembered. It is timed in the pa
 shows the new colours.
 """
 
-import re
-import shutil
 import statistics
-import subprocess
-import sys
 import tempfile
 import time
 from pathlib import Path
 
 import numpy as np
-from playwright.sync_api import Page, sync_playwright
+from browsing import app_page
+from playwright.sync_api import Page
 from timing import verdict
 
 from reefshift import network
@@ -73,19 +70,8 @@ def turns(page: Page, web: Network, folder: Path) -> list[tuple[float, float]]:
 
 
 def main() -> None:
-    with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
-        command = [sys.executable, "-m", "reefshift", "app", folder, "--no-browser"]
-        with subprocess.Popen(command, stdout=subprocess.PIPE, encoding="utf-8") as app:
-            try:
-                browser = playwright.chromium.launch(
-                    executable_path=shutil.which("chromium"), args=["--disable-gpu"]
-                )
-                page = browser.new_page(viewport={"width": 1366, "height": 768})
-                page.goto(re.search(r"http://\S+", app.stdout.readline())[0])
-                page.wait_for_function("window.Shiny?.shinyapp?.config?.sessionId")
-                times = turns(page, food_web(), Path(folder))
-            finally:
-                app.kill()
+    with tempfile.TemporaryDirectory() as folder, app_page(folder) as page:
+        times = turns(page, food_web(), Path(folder))
     browser_time, bare_time = map(statistics.median, zip(*times, strict=True))
     print(f"Medians of {TURNS} edits: {browser_time:.3f} s in the browser, {bare_time:.3f} s bare")
     verdict("An edit in the browser over the bare call", browser_time / bare_time, at_most=2)
