@@ -118,6 +118,9 @@ def test_a_bad_file_or_value_gets_its_message_beside_its_field_and_the_rest_stay
     expect(page.locator("#problem-area")).to_contain_text("Give a number")
     expect(page.get_by_role("button", name="Fit the surveys")).to_be_disabled()
     assert saved(app) == before
+    page.select_option("#field-model", "triton")
+    expect(page.locator("#problem-area")).to_contain_text("Give a number")
+    page.select_option("#field-model", "kelp-urchin")
 
     enter(page, "area", "60")
     page.select_option("#field-kelp_unit", "share")

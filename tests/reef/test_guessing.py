@@ -30,3 +30,8 @@ def test_columns_are_guessed_from_their_names(names, expected):
 def test_species_of_a_long_table_are_guessed():
     found = guess(species=["Evechinus chloroticus", "Ecklonia radiata"], count=[4, 5])
     assert found == {"urchins": "Evechinus chloroticus", "kelp": "Ecklonia radiata", "kelp_unit": "count"}
+
+
+def test_the_position_is_read_with_the_tables_decimal_mark(tmp_path):
+    (path := tmp_path / "dives.csv").write_text("site;lat;long;year;urchins\nA;-41,074;148,25;2020;0,5\n")
+    assert contents(path, TableOptions()).position == (-41.074, 148.25)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from htmltools import Tag, TagChild, tags
-from shiny import Session
+from shiny import Session, reactive
 from shiny.module import resolve_id
 
 from reefshift.core.errors import InputError, quote
@@ -56,6 +56,23 @@ class FormEdit:
         if (value := self.number(name, low, high)) % 1:
             raise FieldError(name, "Give a whole number.")
         return int(value)
+
+
+class FormRefusals:
+    """What is wrong with each form of a screen. A message stays until its own form is mended or drawn again."""
+
+    def __init__(self) -> None:
+        self._by_form: reactive.Value[dict[str, tuple[str, str]]] = reactive.Value({})
+
+    def add(self, form: str, error: InputError) -> None:
+        field = error.field if isinstance(error, FieldError) else form
+        self._by_form.set(self._by_form() | {form: (field, str(error))})
+
+    def clear(self, *forms: str) -> None:
+        self._by_form.set({form: said for form, said in self._by_form().items() if form not in forms})
+
+    def by_field(self) -> dict[str, str]:
+        return dict(self._by_form().values())
 
 
 def form(name: str, *children: TagChild, on_press: bool = False) -> Tag:

@@ -1,10 +1,12 @@
 """What a table of surveys offers to be named: its columns, its columns of numbers and its species."""
 
 import re
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 
+from reefshift.core.errors import InputError
 from reefshift.tables import roles
 from reefshift.tables.numerals import is_missing, loosely
 from reefshift.tables.options import TableOptions
@@ -82,9 +84,9 @@ def _species(table: DataTable) -> list[str]:
 
 def _degrees(tables: list[DataTable], start: str) -> float:
     for table in tables:
-        for name, cells in zip(table.columns, table.data, strict=True):
-            if roles.key(name).removeprefix("decimal").removeprefix("site").startswith(start):
-                values = loosely(cells.labels)
-                if np.isfinite(values).any():
-                    return float(np.nanmedian(values))
+        for name in table.columns:
+            if (found := _POSITION.search(roles.key(name))) and found[0].startswith(start):
+                with suppress(InputError):  # the reader warns of it
+                    if np.isfinite(values := table.numbers(name)).any():
+                        return float(np.nanmedian(values))
     return np.nan

@@ -16,8 +16,8 @@ _LABELS = {
     "site": "Site", "time": "Year or date", "urchins": "Urchins", "urchin_unit": "Urchins are", "kelp": "Kelp",
     "kelp_unit": "Kelp is", "lobsters": "Lobsters", "area": "Transect area, m²", "where": "Use only rows where",
     "sheet": "Sheet", "amounts": "Column of amounts", "dates": "Dates", "decimal": "Decimal mark",
-    "sampling_unit": "Column of transects", "repeats": "Repeated rows", "absent": "A species with no row",
-    "year_starts": "A year starts in", "missing": "Code for no value", "min_size": "Smallest size counted",
+    "sampling_unit": "Column of transects", "repeats": "Repeated rows", "absent": "Unlisted species",
+    "year_starts": "A year starts in", "missing": "Code for no value", "min_size": "Smallest size",
     "encoding": "Text encoding", "join": "Join a second table",
 }  # fmt: skip
 _UNITS = {
@@ -28,7 +28,7 @@ _CHOICES = {
     "dates": {"dmy": "Day first", "mdy": "Month first"},
     "decimal": {"point": "Point", "comma": "Comma"},
     "repeats": {"sum": "Are added", "separate": "Are separate samples"},
-    "absent": {"zero": "Is zero", "skip": "Was not looked for"},
+    "absent": {"zero": "Are zero", "skip": "Were not looked for"},
     "year_starts": {month.lower(): month for month in calendar.month_name[1:]},
 }
 _READER = ("amounts", "sampling_unit", *_CHOICES, "sheet", "encoding", "missing", "min_size")
@@ -131,7 +131,7 @@ def model_form(seen: SurveyPreview) -> Tag:
             field(
                 "runs",
                 "Effort",
-                menu({"400": "A quick look, less exact"}, seen.scenario.get("runs"), "In full"),
+                menu({"400": "A quick look"}, seen.scenario.get("runs"), "In full"),
             ),
         ),
         tags.p(why, class_="hint"),

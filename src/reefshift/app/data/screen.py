@@ -11,7 +11,7 @@ from reefshift.app.data import columns, history, reading
 from reefshift.app.data.reading import SurveyPreview
 from reefshift.app.data.series import series
 from reefshift.app.folder import SCENARIO, Keys
-from reefshift.app.forms import FieldError, FormEdit
+from reefshift.app.forms import FormEdit
 from reefshift.app.project import OpenProject
 from reefshift.app.uploads import store_upload
 from reefshift.core.errors import InputError
@@ -66,7 +66,7 @@ def data_ui() -> Tag:
 @module.server
 def data_server(input: Inputs, output: Outputs, session: Session, project: OpenProject) -> None:
     folder, seen = project.folder, project.reading.answer
-    refused: reactive.Value[dict[str, str]] = reactive.Value({})
+    refused = forms.FormRefusals()
     log_notes: list[str] = []
     last = {"changed": "", "upload": "surveys"}
     shapes: dict[str, reactive.Value[object]] = {name: reactive.Value(None) for name in ("table", "sites")}
@@ -76,7 +76,6 @@ def data_server(input: Inputs, output: Outputs, session: Session, project: OpenP
 
     def take(name: str, limit: int, using: Callable[[Path], Keys]) -> None:
         upload, last["upload"], last["changed"] = input[name]()[0], name, ""
-        refused.set({})
 
         def work() -> Keys:
             before = set((folder.path / "data").glob("*"))
@@ -120,9 +119,9 @@ def data_server(input: Inputs, output: Outputs, session: Session, project: OpenP
                 project.set_scenario(_edited(project, edit, seen() or SurveyPreview()))
                 project.taking.problem.set("")
             last["changed"] = edit.changed if edit.form in ("columns", "model") else ""
-            refused.set({})
+            refused.clear(edit.form)
         except InputError as error:
-            refused.set({error.field if isinstance(error, FieldError) else edit.form: str(error)})
+            refused.add(edit.form, error)
 
     @reactive.effect
     async def _show_problems() -> None:
@@ -137,7 +136,7 @@ def data_server(input: Inputs, output: Outputs, session: Session, project: OpenP
         if project.taking.problem():
             found[last["upload"]] = project.taking.problem()
         await forms.show_problems(
-            session, {name: plainly(text) for name, text in (found | refused()).items() if text}
+            session, {name: plainly(text) for name, text in (found | refused.by_field()).items() if text}
         )
 
     @reactive.effect(priority=1)
@@ -158,6 +157,7 @@ def data_server(input: Inputs, output: Outputs, session: Session, project: OpenP
     @render.ui
     @reactive.event(shapes["table"])
     def columns_panel() -> TagChild:
+        refused.clear("columns")
         if (now := seen()) and now.offered:
             form = columns.columns_form(now.surveys, now.offered)
             return parts.panel(
@@ -174,7 +174,7 @@ def data_server(input: Inputs, output: Outputs, session: Session, project: OpenP
     @output(suspend_when_hidden=False)
     @render.ui
     def next_step() -> TagChild:
-        ready = (now := seen()) is not None and now.ready and not refused().keys() - _OF_AN_ENTRY
+        ready = (now := seen()) is not None and now.ready and not refused.by_field().keys() - _OF_AN_ENTRY
         return forms.form(
             "fit",
             forms.button("Fit the surveys", "fit", "btn-primary", data_screen="sites", disabled=not ready),

@@ -26,7 +26,7 @@ KINDS = {
     "remove": ActionKind("Remove tonnes of urchins", "Tonnes, all sites", _A_TONNE, (10, 2000)),
     "spend": ActionKind("Spend money on removal", "Money, all sites", _A_TONNE, (20_000, 2000)),
     "plant": ActionKind("Plant kelp", "% of full cover", _A_HECTARE, (20, 30_000), 100),
-    "fishing": ActionKind("Cut lobster fishing", "Cut by %. 100 closes", "", (100, 0), 100),
+    "fishing": ActionKind("Cut lobster fishing", "Cut, in % (100 closes the sites)", "", (100, 0), 100),
 }
 
 

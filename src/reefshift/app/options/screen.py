@@ -11,7 +11,7 @@ from shiny import Inputs, Outputs, Session, module, reactive, render, ui
 
 from reefshift.app import forms, parts
 from reefshift.app.charts import ChartLine, chart
-from reefshift.app.forms import FieldError, FormEdit
+from reefshift.app.forms import FormEdit
 from reefshift.app.jobs import needed
 from reefshift.app.options import editing
 from reefshift.app.options.storing import options_command
@@ -37,7 +37,7 @@ def options_ui() -> Tag:
 @module.server
 def options_server(input: Inputs, output: Outputs, session: Session, project: OpenProject) -> None:
     comparing, place, drawn = project.comparing, reactive.Value(0), reactive.Value(0)
-    refused: reactive.Value[dict[str, str]] = reactive.Value({})
+    refused = forms.FormRefusals()
     number = reactive.Value(0)
     """Of the fit that the options are on. Only a new one makes the whole screen be drawn again."""
 
@@ -48,6 +48,7 @@ def options_server(input: Inputs, output: Outputs, session: Session, project: Op
             if now != number():
                 number.set(now)
                 place.set(0)
+                refused.clear("option", "budget", "tabs")
 
     @reactive.effect
     @reactive.event(input.edit)
@@ -69,14 +70,15 @@ def options_server(input: Inputs, output: Outputs, session: Session, project: Op
             if reshaped:
                 place.set(min(place(), len(edited.options) - 1))
                 drawn.set(drawn() + 1)
-            refused.set({})
+                refused.clear("option")
+            refused.clear(edit.form)
         except InputError as error:
-            refused.set({error.field if isinstance(error, FieldError) else edit.form: str(error)})
+            refused.add(edit.form, error)
 
     @reactive.effect
     async def _show_problems() -> None:
         failed = {"tabs": project.folder.plainly(comparing.problem())} if comparing.problem() else {}
-        await forms.show_problems(session, failed | refused())
+        await forms.show_problems(session, failed | refused.by_field())
 
     @render.ui
     def screen() -> TagChild:
@@ -129,8 +131,8 @@ def options_server(input: Inputs, output: Outputs, session: Session, project: Op
 
     @render.ui
     def state() -> TagChild:
-        if refused() or comparing.problem():
-            return tags.span("Out of date: see the message", class_="state behind", role="status")
+        if refused.by_field() or comparing.problem():
+            return tags.span("Out of date", class_="state behind", role="status")
         return tags.span("Working…", class_="state behind", role="status") if comparing.running() else None
 
     @render.ui

@@ -103,12 +103,12 @@ def _comparison(sites: Sites) -> Table:
         "Policy": data["choice"].values.tolist(),
         "Kelp, ha": map(_hectares, data["total_kelp"].values[0].mean() + gain),
         "Kelp gained, ha": map(_hectares, gain),
-        f"Barrens in {sites.horizon}, of {_counted(sites)}": (
+        f"Expected barrens in {sites.horizon}, of {_counted(sites)}": (
             f"{n:.1f}" for n in data["total_barrens"].values
         ),
     }
     if "total_catch" in data:
-        columns["Lobster catch then, t a year"] = map(number, data["total_catch"].values)
+        columns["Yearly lobster catch then, t"] = map(number, data["total_catch"].values)
     columns["Urchins removed, t"] = (number(t, 2) for t in data["total_removed"].values.sum(axis=1))
     columns["Most spent in a year"] = map(sites.money, spending.max(axis=1))
     columns["Spent in all"] = map(sites.money, spending.sum(axis=1))
