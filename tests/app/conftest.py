@@ -19,13 +19,15 @@ class RunningApp:
 
 
 @pytest.fixture(scope="module")
-def start_app():
+def start_app(pytestconfig):
     """`start_app(folder)` runs `reefshift app` on a project folder, until the module's tests are done."""
     started = []
 
     def start(folder):
         command = [sys.executable, "-m", "reefshift", "app", str(folder), "--no-browser"]
-        process = subprocess.Popen(command, stdout=subprocess.PIPE, encoding="utf-8")
+        process = subprocess.Popen(
+            command, stdout=subprocess.PIPE, encoding="utf-8", cwd=pytestconfig.rootpath
+        )
         started.append(process)
         address = re.search(r"http://\S+", process.stdout.readline())
         assert address, "The app did not start"
