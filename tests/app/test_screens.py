@@ -3,6 +3,7 @@
 import json
 import re
 import shlex
+import shutil
 import tomllib
 from pathlib import Path
 
@@ -256,3 +257,16 @@ def test_a_scenario_in_the_folder_cannot_make_the_app_read_outside_it(start_app,
     page = open_app(start_app(tmp_path / "project"))
     expect(page.locator("#problem-surveys")).to_contain_text("outside the project folder")
     assert "Private" not in page.content()
+
+
+def test_a_frozen_project_with_lobsters_opens_with_its_option_and_budget(
+    start_app, open_app, samples, tmp_path
+):
+    page = open_app(start_app(shutil.copytree(samples / "project-1", tmp_path / "project")), "Sites")
+    expect(page.locator(".ranking tbody tr")).to_have_count(2)
+    assert [row[5] for row in rows(page, ".ranking")] == ["24%", "11%"]
+    page.get_by_role("tab", name="Options").click()
+    expect(page.locator("#field-budget")).to_have_value("3000")
+    expect(page.locator(".compared tbody tr")).to_have_count(3)
+    expect(page.locator(".compared thead")).to_contain_text("lobster catch")
+    assert rows(page, ".compared")[1][-2:] == ["$10,000", "$500,000"]  # two hectares at $5,000, for 50 years

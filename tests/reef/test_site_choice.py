@@ -116,4 +116,4 @@ def test_an_unexplained_last_count_is_marked_in_the_table():
     notes = ["an unexplained fall in urchins in 2020", "an unexplained fall in urchins in 2011"]
     table = sections.ranking(Sites(surveyed(late, late, [1, 0, 1]).data.assign(site_caution=("site", notes))))
     assert {row[0]: row[-1].endswith("*") for row in table.rows} == {"S0": True, "S1": False}
-    assert "cannot explain" in table.caption
+    assert "unexpectedly low" in table.caption

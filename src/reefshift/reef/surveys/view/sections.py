@@ -1,5 +1,7 @@
 """The tables and figures of surveyed sites."""
 
+import re
+
 import numpy as np
 
 from reefshift.reef.surveys.view.sites import AS_GOOD, Sites, chance
@@ -66,11 +68,12 @@ def ranking(sites: Sites, most: int | None = None) -> Table:
 
     last = sites.about["today"]
     odd = sites.advised & [
-        "unexplained" in note and str(last) in note for note in sites.data["site_caution"].values
+        bool(re.search(rf"fall in urchins in [\d, and]*{last}", note))
+        for note in sites.data["site_caution"].values
     ]
     key = ""
     if odd[order].any():
-        key = f". * The {last} count is unexpected. If urchins were removed there, add that to the site's history"
+        key = f". * The {last} count is unexpectedly low. If urchins were removed there, add that to the site's history"
 
     def helps(site: int) -> str:
         if (best := sites.best[site]) < 0:
