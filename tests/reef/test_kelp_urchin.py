@@ -250,3 +250,12 @@ def test_surveys_on_either_side_of_a_dated_removal_are_kept_apart():
 def test_a_mistake_is_named(options, words):
     with pytest.raises(InputError, match=words):
         reefshift.assess("kelp-urchin", **options)
+
+
+def test_one_collapse_in_the_last_year_is_taken_for_a_barren():
+    """The example's Reef 1 was made to collapse: its cover falls from 44% to 1%."""
+    dives = Path(__file__).parents[2] / "examples" / "synthetic-dives.csv"
+    result = reefshift.assess(NOTHING | {"builtin_readings": False}, surveys=dives, runs=200)
+    first = result.summary["sites"][0]
+    assert first["name"] == "Reef 1" and first["barren_today"] > 0.5
+    assert result["shared_spread"].max() < 1.01  # no posterior is wider than its prior

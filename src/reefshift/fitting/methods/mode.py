@@ -14,6 +14,7 @@ _LONGEST_STEP = 1.5  # in standard deviations of a prior
 _DIFFERENCES = (0.2, 0.4)  # the same. An ensemble's likelihood is a little rough, so these are wide
 _EXACT_DIFFERENCE = 1e-4
 _REACH = 1.5  # of a last step, in standard deviations of the posterior
+_VAGUE = 0.4  # a posterior's spread, as a share of its prior's
 _TRIED = np.array([0.15, 0.5, 1.0, 1.8])  # shares of a step
 
 
@@ -54,17 +55,38 @@ def find_mode(likelihood: Likelihood, start: Floats, *, rounds: int = 30, enough
     return Mode(scores, covariance.astype(float), float(density), converged)
 
 
+def find_mode_widely(likelihood: Likelihood, start: Floats, *, rounds: int, enough: float) -> Mode:
+    """Also try a long step in each vague unknown, and go on from the best if it gains.
+
+    A slope cannot see a better peak further off, as when one collapse at the end of the surveys shows a cliff.
+    """
+    mode = find_mode(likelihood, start, rounds=rounds, enough=enough)
+    leaps = _LONGEST_STEP * np.eye(len(start))[:, mode.covariance.diagonal() > _VAGUE**2]
+    if not leaps.size:
+        return mode
+    tried = mode.scores[:, None] + np.hstack([leaps, -leaps])
+    densities = likelihood.log_posterior(tried)
+    if densities.max() < mode.log_density + enough:
+        return mode
+    return find_mode(likelihood, tried[:, densities.argmax()], rounds=rounds, enough=enough)
+
+
 def refined(likelihood: Likelihood, mode: Mode) -> Mode:
     """One more step, by filters with other noise, with their own error added to the covariance.
 
     A search stops at some bump of one ensemble's likelihood. And Fisher's information takes forecasts to be normal,
     which overstates it where a few runs collapse. So along each axis, the lesser of two measures of it is used.
+    The step is shortened where the two filters disagree, and no axis is left wider than the prior.
     """
     steps, prior = np.clip(2 * np.sqrt(mode.covariance.diagonal()), *_DIFFERENCES), np.eye(len(mode.scores))
     found = likelihood.derivatives_twice(mode.scores, steps)
     ratios, axes = eigh(found.empirical + prior, found.fisher + prior)
-    step = axes @ np.clip(axes.T @ (found.gradient - mode.scores), -_REACH, _REACH)
-    covariance = (axes / np.minimum(ratios, 1)) @ axes.T
-    return replace(
-        mode, scores=mode.scores + step, covariance=covariance + covariance @ found.error @ covariance
+    trust = np.linalg.inv(
+        prior + axes.T @ found.error @ axes
+    )  # along those axes, the posterior's spread is 1
+    step = axes @ np.clip(trust @ axes.T @ (found.gradient - mode.scores), -_REACH, _REACH)
+    variances, principal = np.linalg.eigh(
+        axes @ (np.diag(1 / np.minimum(ratios, 1)) + prior - trust) @ axes.T
     )
+    covariance = (principal * np.minimum(variances, 1)) @ principal.T
+    return replace(mode, scores=mode.scores + step, covariance=covariance)

@@ -19,7 +19,7 @@ from reefshift.core.streams import generator
 from reefshift.fitting.labelled import labelled_skill, labelled_unknowns
 from reefshift.fitting.methods.hindcast import ForecastTest, hindcast
 from reefshift.fitting.methods.likelihood import Likelihood
-from reefshift.fitting.methods.mode import Mode, find_mode, refined
+from reefshift.fitting.methods.mode import Mode, find_mode, find_mode_widely, refined
 from reefshift.fitting.methods.posterior import Posterior
 from reefshift.fitting.methods.visits import Site
 from reefshift.fitting.view.skill import scores_of
@@ -130,7 +130,7 @@ class Fitting:
         forecasts, start = hindcast(self.process_for, sites, tests, seed, runner, self._refit, _REFIT_AFTER)
         skill = labelled_skill(forecasts, {name: observables[name.split("_")[0]] for name in forecasts}, seed)
         likelihood = self._for_search(sites, runner, "Fitting the surveys")
-        mode = refined(likelihood, find_mode(likelihood, start, rounds=_ROUNDS, enough=_ENOUGH))
+        mode = refined(likelihood, find_mode_widely(likelihood, start, rounds=_ROUNDS, enough=_ENOUGH))
         sets = int(np.clip(self.scenario.runs() // _RUNS_A_SET // 2 * 2, _FEWEST_SETS, _MOST_SETS))
         posterior = Posterior(
             process, mode.draws(sets, generator(seed, "shared unknowns")), self.table.today, seed
