@@ -12,7 +12,7 @@ import reefshift
 
 DOCS = Path(__file__).resolve().parents[1] / "docs"
 PAGE = DOCS / "tutorials" / "reefs.md"
-TROUBLED = ("Reef 1", "Reef 8")
+AT_RISK = ["Reef 1", "Reef 3", "Reef 8"]
 NOW, EVERYWHERE, AIMED = "As now", "Cull everywhere", "Close and cull two reefs"
 
 
@@ -25,12 +25,14 @@ def conclusions(dives: dict, coast: dict) -> dict[str, bool]:
     safest = min(policies, key=lambda name: policies[name]["barren_risk"])
     return {
         "Reef 1 is probably a barren already": sites["Reef 1"]["barren_today"] > 0.5,
-        "Reef 8 is the next most at risk": sorted(risks, key=lambda name: risks[name][NOW])[-2] == "Reef 8",
+        "Reefs 3 and 8 are the next most at risk": (
+            sorted(sorted(risks, key=lambda name: risks[name][NOW])[-3:]) == AT_RISK
+        ),
         "Fishing less does little for Reef 1 without a cull": (
             risks["Reef 1"]["Half the fishing"] > 0.5 > risks["Reef 1"]["Half the fishing, and a cull"]
         ),
         "The others need little": all(
-            risk[NOW] < 0.25 for name, risk in risks.items() if name not in TROUBLED
+            risk[NOW] < 0.25 for name, risk in risks.items() if name not in AT_RISK
         ),
         "Today's fishing leaves more of this coast barren than the manager will accept": (
             policies[NOW]["barren_risk"] > coast["risk_level"]

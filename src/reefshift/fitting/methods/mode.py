@@ -84,7 +84,8 @@ def refined(likelihood: Likelihood, mode: Mode) -> Mode:
     trust = np.linalg.inv(
         prior + axes.T @ found.error @ axes
     )  # along those axes, the posterior's spread is 1
-    step = axes @ np.clip(trust @ axes.T @ (found.gradient - mode.scores), -_REACH, _REACH)
+    slope = 2 / 3 * (found.gradient - mode.scores)  # the mean over three filters: the search's own found none
+    step = axes @ np.clip(trust @ axes.T @ slope, -_REACH, _REACH)
     variances, principal = np.linalg.eigh(
         axes @ (np.diag(1 / np.minimum(ratios, 1)) + prior - trust) @ axes.T
     )
