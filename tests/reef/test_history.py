@@ -59,7 +59,7 @@ def test_a_cull_that_a_policy_would_end_is_named():
     known = load_scenario().distributions()
     (note,) = lapses(pasts(history), 2023, known, {"Silent": [], "Culls": ["urchin_cull"]})
     assert "from 1995, urchin cull 1" in note
-    assert "under “Silent”." in note
+    assert "Under “Silent”," in note
     assert not lapses(pasts([*history, {"year": 2010, "urchin_cull": 0}]), 2023, known, {"Silent": []})
 
 

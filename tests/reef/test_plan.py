@@ -175,7 +175,7 @@ def test_a_search_that_is_too_large_is_refused():
     [
         ({"policies": [{"name": "Cull", "urchin_cull": 1}]}, "“Cull” sets no lobster_fishing"),
         ({"parameters": {"seaweed_capacity": 9e5}}, "kelp start begin on the wrong side"),
-        ({"years": 12}, "last 10 of its 12 years"),
+        ({"years": 12}, "last 10 of 12 years"),
         ({"starts": {"baren": {"initial_urchins": 1}}}, "starts.baren is a new start"),
     ],
 )

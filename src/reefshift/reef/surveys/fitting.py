@@ -118,7 +118,7 @@ class Fitting:
 
     def _refit(self, earlier: Likelihood, start: Floats) -> Mode:
         likelihood = self._for_search(earlier.sites, earlier.runner, earlier.label)
-        return find_mode(likelihood, start, rounds=_REFIT_ROUNDS, enough=_REFIT_ENOUGH)
+        return find_mode(likelihood, start, rounds=_REFIT_ROUNDS, enough=_REFIT_ENOUGH * _size(earlier.sites))
 
     def run(self, runner: Runner) -> xr.Dataset:
         sites, seed = self.surveyed.sites, self.scenario.seed
@@ -130,7 +130,9 @@ class Fitting:
         forecasts, start = hindcast(self.process_for, sites, tests, seed, runner, self._refit, _REFIT_AFTER)
         skill = labelled_skill(forecasts, {name: observables[name.split("_")[0]] for name in forecasts}, seed)
         likelihood = self._for_search(sites, runner, "Fitting the surveys")
-        mode = refined(likelihood, find_mode_widely(likelihood, start, rounds=_ROUNDS, enough=_ENOUGH))
+        mode = refined(
+            likelihood, find_mode_widely(likelihood, start, rounds=_ROUNDS, enough=_ENOUGH * _size(sites))
+        )
         sets = int(np.clip(self.scenario.runs() // _RUNS_A_SET // 2 * 2, _FEWEST_SETS, _MOST_SETS))
         posterior = Posterior(
             process, mode.draws(sets, generator(seed, "shared unknowns")), self.table.today, seed
@@ -179,6 +181,11 @@ class Fitting:
         return data.assign(
             fit_about=variable((), json.dumps(described), "how the surveys were read and fitted")
         )
+
+
+def _size(sites: Sequence[Site]) -> float:
+    """A step's gain in log likelihood grows with the visits, so past a thousand, the gain that ends a search does too."""
+    return max(sum(len(site.times) for site in sites) / 1000, 1)
 
 
 def _check_same_units(then: dict[str, Any], now: SurveysTable) -> None:
