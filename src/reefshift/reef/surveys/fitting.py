@@ -184,7 +184,7 @@ class Fitting:
 
 
 def _size(sites: Sequence[Site]) -> float:
-    """A step's gain in log likelihood grows with the visits, so past a thousand, the gain that ends a search does too."""
+    """A step's gain in log likelihood grows with the visits. Past a thousand, so does the gain that ends a search."""
     return max(sum(len(site.times) for site in sites) / 1000, 1)
 
 
