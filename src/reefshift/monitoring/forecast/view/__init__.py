@@ -145,7 +145,7 @@ def _changes(sites: pd.DataFrame, recovery: bool, settings: dict[str, Any]) -> l
     if not others:
         return [f"The {chance} at the one {among.removeprefix('1 ')}: {named}."]
     return [
-        f"Of {among}, the {chance} over the five years is highest at {named}, and next at {listing(others)}."
+        f"Of {among}, the {chance}, averaged over five years, is highest at {named}, and next at {listing(others)}."
     ]
 
 
