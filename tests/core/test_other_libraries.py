@@ -9,6 +9,7 @@ import pytest
 
 import reefshift
 from reefshift.core import jit, lanes
+from reefshift.core.straight import straight_line
 
 
 def doubled(x):
@@ -35,23 +36,22 @@ def test_a_kernel_is_compiled_when_numba_caches_in_another_way(monkeypatch, tmp_
     assert not compiled.stats.cache_hits
 
 
-@pytest.mark.parametrize("can_unroll", [True, False])
-def test_turns_give_the_same_numbers_unrolled_or_in_a_loop(monkeypatch, can_unroll):
-    @numba.njit
-    def body(row, weight, rows, total):
-        return lanes.muladd(lanes.load(rows, row), weight, total)
+def test_straight_line_code_gives_what_numpy_does():
+    def step(rows, weights, lift):
+        rows[0] = weights.item(1).muladd(rows[2], rows[0]).not_negative()
+        rows[1] = rows[0] * lift + rows[1]
 
-    assert lanes._can_unroll(body) and not lanes._can_unroll(doubled)
-    monkeypatch.setattr(lanes, "_can_unroll", lambda body: can_unroll)
-    add_up = lanes.unrolled(body, [(0, 2), (2, 3)])
+    written = straight_line(step)
 
     @numba.njit
-    def run(rows):
-        lanes.store(rows, 1, add_up(rows, lanes.every(1.0)))
+    def run(rows, weights):
+        written((rows, weights, lanes.load(rows, 2)))
 
-    rows = np.arange(3.0 * lanes.LANES).reshape(3, -1)
-    run(rows)
-    assert rows[1].tolist() == (1 + 2 * rows[0] + 3 * rows[2]).tolist()
+    rows = (np.arange(3 * lanes.SINGLE_LANES, dtype=np.float32) % 7 - 3).reshape(3, -1)
+    first = np.maximum(2 * rows[2] + rows[0], 0)
+    expected = [first, first * rows[2] + rows[1], rows[2].copy()]
+    run(rows, np.float32([5, 2]))
+    np.testing.assert_array_equal(rows, expected)
 
 
 def test_trailing_zeros():

@@ -39,13 +39,13 @@ DISTURBANCES = {
 }
 
 
-def both_ways(runs):
+def both_ways(runs, changed=lambda stock: stock):
     model, values, streams = runs.model, runs.values(), runs.streams()
     by_year = model.by_year(values, streams, 0, model.years)
     disturbances = disturbances_of(actions_by_year(model.schedule, streams, 0, model.years))
     forcing = model.forcing({**values, **by_year}, Weather.drawn(streams, 0, model.years), disturbances)
-    stock = model.begin(values).stock
-    engine = Engine(model.structure, values, stock)
+    engine = Engine(model.structure, values, model.begin(values).stock)
+    engine.stock = stock = changed(model.begin(values).stock)
     record = engine.advance(forcing, monthly=True, census=True)
     return (engine.stock, record), plain.advance(model.structure, values, stock, forcing)
 
@@ -72,6 +72,13 @@ def test_kernel_agrees_with_its_twin_run_by_run(response):
 def test_kernel_agrees_with_its_twin_with_the_fields_kelp(half_loss):
     field = {"kelp_smoothness": [0.01, 2], "kelp_noise": 0.3, "urchin_noise": 0.2, **half_loss}
     assert_agree(*both_ways(ensemble({"years": 8, **DISTURBANCES}, start="any", runs=37, **field)))
+
+
+@pytest.mark.parametrize("pace", [1, [0.5, 1.5]])
+@pytest.mark.parametrize("method", ["thesis", "mean-growth"])
+def test_kernel_agrees_with_its_twin_with_urchins_larger_than_any_grows(method, pace):
+    runs = ensemble({"years": 4, "urchins": {"discretisation": method}}, runs=5, lobster_growth=pace)
+    assert_agree(*both_ways(runs, lambda stock: stock._replace(urchins=stock.urchins + 500)))
 
 
 def test_kernel_agrees_with_its_twin_over_fifty_years():
@@ -252,11 +259,11 @@ def test_single_precision_costs_under_a_tenth_of_the_monte_carlo_error():
     np.testing.assert_array_equal(ours[0] < 0.1, twins[0] < 0.1)
 
 
-def test_the_built_in_species_take_the_unrolled_step():
+def test_the_built_in_species_take_the_written_out_step():
     for method in ("thesis", "mean-growth"):
         runs = ensemble({"urchins": {"discretisation": method}}, runs=1)
         engine = Engine(runs.model.structure, runs.values(), runs.model.initial_stock(runs.values()))
-        assert all(species.unrolled for species in engine._species)
+        assert all(species.written_out for species in engine._species)
 
 
 def test_an_engines_totals_are_those_of_its_stock():

@@ -6,12 +6,12 @@ It is a generic LLVM vector, which compiles to whatever vector instructions the 
 kernel, `load` and `store` move a row of a C-ordered (row, lane) array; `+ - * /` work as usual, also
 with a plain number on either side. Lanes never mix, so a run's result does not depend on its neighbours.
 
-But for `unrolled`, which can do without them, it uses only the parts of numba that its guide to extensions describes.
+It uses only the parts of numba that its guide to extensions describes.
 """
 
 import math
 import operator
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -74,9 +74,31 @@ def _element(kind: Any) -> Any:
     return ir.IntType(kind.bitwidth)
 
 
-def _data(context: Any, builder: Any, kind: Any, array: Any) -> Any:
-    """A pointer to an array's first element."""
-    return cgutils.create_struct_proxy(kind)(context, builder, value=array).data
+def element_at(context: Any, builder: Any, kind: Any, array: Any, index: Any) -> Any:
+    """A pointer to `array.flat[index]`, for an array of numba's type `kind`."""
+    data = cgutils.create_struct_proxy(kind)(context, builder, value=array).data
+    return builder.gep(data, [index], source_etype=_element(kind.dtype) if _is_opaque(data) else None)
+
+
+def vector_at(context: Any, builder: Any, kind: Any, array: Any, index: Any, vector: Any) -> Any:
+    """The same place, as the start of a `vector`."""
+    place = element_at(context, builder, kind, array, index)
+    return place if _is_opaque(place) else builder.bitcast(place, vector.as_pointer())
+
+
+def in_every_lane(builder: Any, number: Any, vector: Any) -> Any:
+    lane = ir.IntType(32)
+    single = builder.insert_element(ir.Constant(vector, None), number, lane(0))
+    return builder.shuffle_vector(single, single, ir.Constant(ir.VectorType(lane, vector.count), None))
+
+
+def fused(builder: Any, a: Any, b: Any, c: Any) -> Any:
+    """The instruction for `a * b + c`."""
+    name = f"llvm.fmuladd.v{a.type.count}{a.type.element.intrinsic_name}"
+    function = builder.module.globals.get(name) or ir.Function(
+        builder.module, ir.FunctionType(a.type, [a.type] * 3), name
+    )
+    return builder.call(function, [a, b, c])
 
 
 def _as_vectors(context: Any, builder: Any, signature: Any, arguments: Any) -> list[Any]:
@@ -84,10 +106,7 @@ def _as_vectors(context: Any, builder: Any, signature: Any, arguments: Any) -> l
     lanes = signature.return_type
 
     def spread(kind: Any, value: Any) -> Any:
-        lane = ir.IntType(32)
-        number = _converted(builder, value, kind, lanes.vector.element)
-        single = builder.insert_element(ir.Constant(lanes.vector, None), number, lane(0))
-        return builder.shuffle_vector(single, single, ir.Constant(ir.VectorType(lane, lanes.count), None))
+        return in_every_lane(builder, _converted(builder, value, kind, lanes.vector.element), lanes.vector)
 
     return [
         v if kind == lanes else spread(kind, v) for kind, v in zip(signature.args, arguments, strict=True)
@@ -95,12 +114,9 @@ def _as_vectors(context: Any, builder: Any, signature: Any, arguments: Any) -> l
 
 
 def _row(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    data, index = _data(context, builder, signature.args[0], arguments[0]), arguments[1]
-    lanes = _Lanes(signature.args[0].dtype)
+    (array, index, *_), lanes = arguments, _Lanes(signature.args[0].dtype)
     offset = builder.mul(index, index.type(lanes.count))
-    if _is_opaque(data):
-        return builder.gep(data, [offset], source_etype=lanes.vector.element)
-    return builder.bitcast(builder.gep(data, [offset]), lanes.vector.as_pointer())
+    return vector_at(context, builder, signature.args[0], array, offset, lanes.vector)
 
 
 def _is_opaque(pointer: Any) -> bool:
@@ -138,10 +154,8 @@ def item(typing: Any, array: Any, index: Any) -> Any:
     """`array.flat[index]`, without the test for a negative index that would crowd an inner loop."""
 
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        data = _data(context, builder, signature.args[0], arguments[0])
-        element = _element(signature.return_type)
-        place = builder.gep(data, [arguments[1]], source_etype=element if _is_opaque(data) else None)
-        return builder.load(place, typ=element)
+        place = element_at(context, builder, signature.args[0], *arguments)
+        return builder.load(place, typ=_element(signature.return_type))
 
     return (array.dtype(array, types.intp), build) if getattr(array, "layout", None) == "C" else None
 
@@ -159,12 +173,7 @@ def muladd(typing: Any, a: Any, b: Any, c: Any) -> Any:
     """`a * b + c`, in one instruction where the processor has one."""
 
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        lanes = signature.return_type
-        name = f"llvm.fmuladd.v{lanes.count}f{lanes.number.bitwidth}"
-        function = builder.module.globals.get(name) or ir.Function(
-            builder.module, ir.FunctionType(lanes.vector, [lanes.vector] * 3), name
-        )
-        return builder.call(function, _as_vectors(context, builder, signature, arguments))
+        return fused(builder, *_as_vectors(context, builder, signature, arguments))
 
     return _among(a, b, c)(a, b, c), build
 
@@ -178,51 +187,6 @@ def if_less(typing: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
         return builder.select(builder.fcmp_ordered("<", a, b), then, otherwise)
 
     return _among(a, b, then, otherwise)(a, b, then, otherwise), build
-
-
-def unrolled(body: Any, turns: Sequence[tuple[int, ...]]) -> Any:
-    """A compiled `f(given, carried)` that does `carried = body(*turn, given, carried)` for each turn.
-
-    The turns are compiled in as constants, so that loops over them inside `body` unroll too. That takes
-    undocumented parts of numba. Without them it is an ordinary loop, which is slower.
-    """
-    if not _can_unroll(body):
-        rows = tuple(turns)
-
-        @extending.register_jitable
-        def loop(given: Any, carried: Any) -> Any:
-            for turn in rows:
-                carried = body(*(*turn, given, carried))
-            return carried
-
-        return loop
-
-    @intrinsic
-    def run(typing: Any, given: Any, carried: Any) -> Any:
-        function = types.Dispatcher(body)
-        one = typing.resolve_function_type(function, (*[types.intp] * len(turns[0]), given, carried), {})
-
-        def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-            call, value = context.get_function(function, one), arguments[1]
-            for turn in turns:
-                value = call(
-                    builder, (*(context.get_constant(types.intp, n) for n in turn), arguments[0], value)
-                )
-            return value
-
-        return carried(given, carried), build
-
-    return run
-
-
-def _can_unroll(body: Any) -> bool:
-    try:
-        operator.attrgetter(
-            "typingctx.resolve_function_type", "targetctx.get_function", "targetctx.get_constant"
-        )(body)
-    except AttributeError:
-        return False
-    return hasattr(types, "Dispatcher")
 
 
 def _define(operation: Callable[..., Any], instruction: str) -> None:

@@ -1,6 +1,7 @@
 """Runs laid out for the kernel, which can be advanced again and again."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -39,10 +40,7 @@ class Engine:
         self._places = np.empty_like(order)
         self._places[order] = np.arange(len(order))
         self._marked: list[Floats] = []
-        self._species = (
-            _species(structure.urchins, step, structure.first_seen, layout.URCHIN_BAND),
-            _species(structure.lobsters, step, 0, layout.LOBSTER_BAND),
-        )
+        self._species = _both_species(structure, stock)
         self._shared = layout.Shared(
             list(RESPONSES).index(structure.response) + 1,
             step,
@@ -52,6 +50,7 @@ class Engine:
             float(structure.barren_cover),
             float(structure.restored_cover),
             bool(has_field_kelp(values).any()),
+            bool((values["lobster_growth"] != 1).any()),
         )
         predators = self._pack(structure.first_predators(values))
         self._blocks = layout.Blocks(
@@ -65,7 +64,7 @@ class Engine:
             self._runs,
         )
         urchins, lobsters, recorded = len(stock.urchins), len(stock.lobsters), len(RECORDED)
-        rows = [urchins + 1, lobsters + 1, urchins, lobsters]  # those of `layout.Scratch`
+        rows = [urchins + 1, lobsters + 1, urchins, lobsters, urchins]  # those of `layout.Scratch`
         rows += [len(layout.YEAR_ROWS), recorded, recorded, 2, len(Census._fields)]
         room = aligned_zeros(sum(rows), single=True)
         self._room = tuple(room[end - size : end] for size, end in zip(rows, np.cumsum(rows), strict=True))
@@ -124,6 +123,8 @@ class Engine:
     def stock(self, stock: Stock) -> None:
         seaweed, urchins, lobsters = map(self._pack, (stock.seaweed[None], stock.urchins, stock.lobsters))
         self._blocks = self._blocks._replace(seaweed=seaweed, urchins=urchins, lobsters=lobsters)
+        if stock.urchins[self._species[0].occupied :].any():
+            self._species = _both_species(self._structure, stock)
 
     def rescale(self, seaweed: Floats, urchins: Floats, lobsters: Floats, grazing: Floats) -> None:
         """Set the seaweed, and multiply each run's animals and the field kelp's grazing rate."""
@@ -208,15 +209,29 @@ def _copied(packed: Floats) -> Floats:
     return copy
 
 
+def _both_species(structure: Structure, stock: Stock) -> tuple[layout.PackedSpecies, layout.PackedSpecies]:
+    """Released lobsters may join any class, but urchins are only where they start or can grow to."""
+    step = 1 / structure.steps_per_year
+    urchins = _species(
+        structure.urchins, step, structure.first_seen, layout.URCHIN_BAND, layout.URCHIN_CLASSES
+    )
+    lobsters = _species(structure.lobsters, step, 0, layout.LOBSTER_BAND, len(layout.LOBSTER_BAND))
+    if stock.urchins[urchins.occupied :].any():
+        urchins = urchins._replace(occupied=len(urchins.band))
+    return urchins, lobsters._replace(occupied=len(lobsters.band))
+
+
+@lru_cache(maxsize=16)
 def _species(
-    classes: SizeClasses, step: float, first_seen: int, usual: tuple[int, ...]
+    classes: SizeClasses, step: float, first_seen: int, usual: tuple[int, ...], usual_classes: int
 ) -> layout.PackedSpecies:
     index, reached = np.arange(len(classes)), classes.gains > 0
     band = np.where(reached.any(axis=1), index - reached.argmax(axis=1), 0).astype(np.int64)
-    unrolled = len(band) == len(usual) and bool((band <= usual).all())
+    written_out = len(usual) if len(band) == usual_classes and (band[: len(usual)] <= usual).all() else 0
+    occupied = max(int(index[band > 0].max(initial=0)) + 1, written_out)
     rows = (step * classes.gains, step * classes.leaving, (index >= first_seen) / classes.weights / PATCH)
     gains, leaving, per_gram = (np.ascontiguousarray(row, np.float32) for row in rows)
-    return layout.PackedSpecies(gains, leaving, band, unrolled, per_gram)  # type: ignore[arg-type]
+    return layout.PackedSpecies(gains, leaving, band, written_out, occupied, per_gram)  # type: ignore[arg-type]
 
 
 def _constants(structure: Structure, values: Values, step: float) -> Floats:

@@ -10,9 +10,9 @@ from reefshift.core.arrays import Floats, Ints
 from reefshift.core.jit import kernel
 from reefshift.core.lanes import SINGLE_LANES, every, if_less, item, load, muladd, store
 from reefshift.reef.triton import layout as row
-from reefshift.reef.triton.layout import Blocks, Lanes, PackedSpecies, Scratch, Shared
+from reefshift.reef.triton.layout import ZERO, Blocks, Lanes, PackedSpecies, Scratch, Shared, apart, inline
 from reefshift.reef.triton.reef import MONTHS, PATCH
-from reefshift.reef.triton.step import ZERO, apart, counted, inline, run_month, span
+from reefshift.reef.triton.step import counted, run_month, span
 
 _GONE = 1e-18  # a class this small is emptied each year, before its numbers turn denormal and slow
 
@@ -32,6 +32,7 @@ def _set_levers(urchins: PackedSpecies, lobsters: PackedSpecies, constants: Floa
     for size in range(len(room.urchins_lost)):
         taken = muladd(1.0 - deaths, _within(size, now, row.PREYED), _within(size, now, row.CULLED))
         store(room.urchins_lost, size, 0.0 - (deaths + taken + urchins.leaving[size]))
+        store(room.urchins_change, size, load(room.urchins_lost, size))
     for size in range(len(room.lobsters_lost)):
         taken = muladd(load(constants, row.PACE), lobsters.leaving[size], _within(size, now, row.FISHED))
         store(room.lobsters_lost, size, 0.0 - (load(constants, row.LOBSTER_DEATHS) + taken))

@@ -1,8 +1,11 @@
-"""How runs and their forcing lie in memory, on which the engine and the kernel agree."""
+"""How runs and their forcing lie in memory, on which the engine and the kernel agree, and how its parts compile."""
 
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from reefshift.core.arrays import Floats, Ints
+from reefshift.core.jit import kernel
 
 Lanes = Any
 
@@ -21,42 +24,16 @@ Lanes = Any
 # Rows of the `Census`.
 COVER, URCHINS_SEEN, GRAMS_SEEN, LOBSTERS_SEEN, CLEARED = range(5)
 
-# How many smaller classes grow into each of the built-in species' classes. The step is unrolled for growth that
-# lies within these bands, and any other takes the same step in loops.
-URCHIN_BAND = (0, 1, 2, 3, 4, 4, 4, 3, 3, 3, 3, 2, 2, 1, 1, 1, 1, 1, 1, 1, 1)
-LOBSTER_BAND = (
-    0,
-    1,
-    2,
-    3,
-    4,
-    5,
-    6,
-    7,
-    8,
-    9,
-    10,
-    11,
-    12,
-    13,
-    12,
-    11,
-    10,
-    9,
-    8,
-    6,
-    5,
-    4,
-    3,
-    2,
-    1,
-    1,
-    1,
-    1,
-    1,
-    1,
-    1,
-)
+# How many smaller classes grow into each of the built-in species' classes. The step is written out for growth that
+# lies within these bands. With the thesis's growth, no urchin reaches the last six of its classes.
+URCHIN_BAND, URCHIN_CLASSES = (0, 1, 2, 3, 4, 4, 4, 3, 3, 3, 3, 2, 2, 1, 1), 21
+LOBSTER_BAND = (*range(14), 12, 11, 10, 9, 8, 6, 5, 4, 3, 2, *[1] * 7)
+
+# No reference counting, since the kernel allocates nothing, and no way in from Python, which is slow to compile.
+_INNER = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+inline, apart = kernel(forceinline=True, **_INNER), kernel(**_INNER)
+pasted = kernel(inline="always", **_INNER)  # for a large body, which is then compiled only once
+ZERO = np.float32(0)
 
 
 class PackedSpecies(NamedTuple):
@@ -65,7 +42,10 @@ class PackedSpecies(NamedTuple):
     """Both for a step."""
     band: Ints
     """How many smaller classes grow into each."""
-    unrolled: bool
+    written_out: int
+    """The smallest classes, whose step is straight-line code."""
+    occupied: int
+    """All classes from here up are empty, and stay so."""
     per_gram: Floats
     """The animals that a diver counts in a m², for a unit of each class's biomass."""
 
@@ -80,6 +60,8 @@ class Shared(NamedTuple):
     restored_cover: float
     field_kelp: bool
     """Whether any run has the kelp of `reef.kelp`."""
+    paced: bool
+    """Whether any run's lobsters grow faster or slower than their species."""
 
 
 class Blocks(NamedTuple):
@@ -104,6 +86,8 @@ class Scratch(NamedTuple):
     lobster_tails: Floats
     urchins_lost: Floats
     lobsters_lost: Floats
+    urchins_change: Floats
+    """`urchins_lost`, with what lobsters eat in this step."""
     now: Floats
     month: Floats
     year: Floats

@@ -1,8 +1,7 @@
 """TRITON's step, compiled, with runs in the vector lanes. `plain.py` has the same equations to read.
 
-Animals only grow, so classes are updated in place from the largest down. The same pass leaves the *tail sums*,
-the biomass from each class up, which give every total that a step needs: all urchins, those exposed or culled,
-the legal lobsters, and those able to eat each urchin class.
+`growth.py` leaves the *tail sums*, the biomass from each class up, which give every total that a step needs: all
+urchins, those exposed or culled, the legal lobsters, and those able to eat each urchin class.
 
 It works in single precision. A class's loss is held as the share that goes and not the share that stays, which
 would be rounded near 1.
@@ -10,21 +9,11 @@ would be rounded near 1.
 
 from typing import Any
 
-import numpy as np
-
 from reefshift.core.arrays import Floats
-from reefshift.core.jit import kernel
-from reefshift.core.lanes import SINGLE_LANES, every, if_less, item, load, muladd, store, unrolled
+from reefshift.core.lanes import SINGLE_LANES, every, if_less, item, load, muladd, store
 from reefshift.reef.triton import layout as row
-from reefshift.reef.triton.layout import Blocks, Lanes, PackedSpecies, Scratch, Shared
-
-# No reference counting, since the kernel allocates nothing, and no way in from Python, which is slow to compile.
-_INNER = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-inline, apart = kernel(forceinline=True, **_INNER), kernel(**_INNER)
-_pasted = kernel(
-    inline="always", **_INNER
-)  # for a large body, which is then compiled once and not at each level
-ZERO = np.float32(0)
+from reefshift.reef.triton.growth import grow_lobsters, grow_urchins
+from reefshift.reef.triton.layout import ZERO, Blocks, Lanes, PackedSpecies, Scratch, Shared, inline, pasted
 
 
 @inline
@@ -45,18 +34,10 @@ def _tail_from(tails: Floats, firsts: Floats, index: int, ends: tuple[int, int])
 
 
 @inline
-def _grown_into(size: int, band: int, classes: int, gains: Floats, biomass: Floats) -> Lanes:
-    grown = every(ZERO)
-    for source in range(size - band, size):
-        grown = muladd(item(gains, size * classes + source), load(biomass, source), grown)
-    return grown
-
-
-@inline
 def counted(species: PackedSpecies, biomass: Floats) -> Lanes:
     """The animals that a diver would count in a m²."""
     animals = every(ZERO)
-    for size in range(len(biomass)):
+    for size in range(species.occupied):
         animals = muladd(item(species.per_gram, size), load(biomass, size), animals)
     return animals
 
@@ -78,65 +59,16 @@ def _ration(holling: int, urchins: Lanes, attack: Lanes, saturation: Lanes) -> L
 
 
 @inline
-def _urchin_class(size: int, band: int, classes: int, given: Any, tail: Lanes) -> Lanes:
-    """Eq. 3.2. `eating` is the change in an exposed class, as a share, for each gram of able lobster."""
-    gains, urchins, lost, tails, lobster_tails, predators, spans, eating, recruits = given
-    able = _tail_from(lobster_tails, predators, size, (item(spans, 2 * size), item(spans, 2 * size + 1)))
-    arriving = _grown_into(size, band, classes, gains, urchins) if size else recruits
-    before = load(urchins, size)
-    biomass = before + muladd(before, muladd(eating, able, load(lost, size)), arriving)
-    biomass = if_less(biomass, 0.0, 0.0, biomass)
-    store(urchins, size, biomass)
-    store(tails, size, tail + biomass)
-    return tail + biomass
+def _eat_urchins(blocks: Blocks, block: int, room: Scratch, eating: Lanes, exposed: tuple[int, int]) -> None:
+    """Eq. 3.2's predation. `eating` is the change in an exposed class, as a share, for each gram of able lobster."""
+    spans, predators = blocks.predator_spans[block], blocks.first_predators[block]
+    for size in range(*exposed):
+        ends = (item(spans, 2 * size), item(spans, 2 * size + 1))
+        able = _tail_from(room.lobster_tails, predators, size, ends)
+        store(room.urchins_change, size, muladd(eating, able, load(room.urchins_lost, size)))
 
 
-@inline
-def _lobster_class(size: int, band: int, classes: int, given: Any, tail: Lanes) -> Lanes:
-    """Eq. 3.3. No class can go below zero: a run whose losses in a step could do that counts as failed."""
-    gains, lobsters, lost, tails, pace, recruits = given
-    arriving = pace * _grown_into(size, band, classes, gains, lobsters) if size else recruits
-    before = load(lobsters, size)
-    biomass = before + muladd(before, load(lost, size), arriving)
-    store(lobsters, size, biomass)
-    store(tails, size, tail + biomass)
-    return tail + biomass
-
-
-_usual_urchins, _usual_lobsters = (
-    unrolled(body, [(size, band[size], len(band)) for size in reversed(range(len(band)))])
-    for body, band in ((_urchin_class, row.URCHIN_BAND), (_lobster_class, row.LOBSTER_BAND))
-)
-
-
-@_pasted
-def _step_urchins(species: PackedSpecies, blocks: Blocks, block: int, room: Scratch, eating: Lanes) -> None:
-    given = (
-        species.gains, blocks.urchins[block], room.urchins_lost, room.urchin_tails, room.lobster_tails,
-        blocks.first_predators[block], blocks.predator_spans[block], eating, load(room.now, row.URCHIN_RECRUITS),
-    )  # fmt: skip
-    tail, classes = every(ZERO), len(species.band)
-    if species.unrolled:
-        _usual_urchins(given, tail)
-    else:
-        for size in range(classes - 1, -1, -1):
-            tail = _urchin_class(size, item(species.band, size), classes, given, tail)
-
-
-@_pasted
-def _step_lobsters(
-    species: PackedSpecies, lobsters: Floats, pace: Lanes, room: Scratch, recruits: Lanes
-) -> None:
-    given = (species.gains, lobsters, room.lobsters_lost, room.lobster_tails, pace, recruits)
-    tail, classes = every(ZERO), len(species.band)
-    if species.unrolled:
-        _usual_lobsters(given, tail)
-    else:
-        for size in range(classes - 1, -1, -1):
-            tail = _lobster_class(size, item(species.band, size), classes, given, tail)
-
-
-@_pasted
+@pasted
 def run_month(
     shared: Shared,
     species: tuple[PackedSpecies, PackedSpecies],
@@ -183,8 +115,11 @@ def run_month(
         exposed = _tail_from(urchin_tails, constants, row.FIRST_EXPOSED, exposed_span)
         recruits = load(now, row.LOBSTER_RECRUITS) * (1.0 - load(constants, row.HABITAT_LOSS) * bare)
         eating = if_less(1e-20, exposed, -shared.step * ration / exposed, 0.0)
-        _step_urchins(species[0], blocks, block, room, eating)
-        _step_lobsters(species[1], blocks.lobsters[block], load(constants, row.PACE), room, recruits)
+        _eat_urchins(blocks, block, room, eating, (exposed_span[0], species[0].occupied))
+        urchins = (species[0].gains, blocks.urchins[block], room.urchins_change, urchin_tails)
+        grow_urchins(species[0], (*urchins, every(ZERO) + 1.0, load(now, row.URCHIN_RECRUITS)))
+        lobsters = (species[1].gains, blocks.lobsters[block], room.lobsters_lost, lobster_tails)
+        grow_lobsters(species[1], (*lobsters, load(constants, row.PACE), recruits), shared.paced)
 
     store(blocks.seaweed[block], 0, seaweed)
     cover = seaweed * load(constants, row.PER_CAPACITY)
