@@ -155,26 +155,6 @@ def instability(network: Network, reason: str = "") -> list[str]:
     return [f"{network.name} can never be stable, because {reason}, so it predicts nothing. {remedy}"]
 
 
-def counting_notes(network: Network) -> list[str]:
-    """How the algebra treats links that are not plainly there with a sign."""
-    uncertain, unsigned = (
-        sum(link.uncertain for link in network.links),
-        sum(not link.sign for link in network.links),
-    )
-    notes = (
-        [
-            f"Uncertain links ({uncertain}) count as present in the algebra. Shares of draws allow for their absence."
-        ]
-        if uncertain
-        else []
-    )
-    return notes + (
-        [f"Terms that hold a link of unknown sign ({unsigned}) count, but add no net effect."]
-        if unsigned
-        else []
-    )
-
-
 def trust_notes(network: Network, found: Trust) -> list[str]:
     """Why a share, or any answer at all, is missing."""
     return instability(network, found.obstacle) if found.obstacle else scarcity(network, found.scarce)

@@ -51,10 +51,13 @@ def year_start(name: str, times: Floats, given: int | None, notes: list[str]) ->
     known = times[np.isfinite(times)]
     start = season_start(known, given or 1)
     if given is None and start != 1:
-        notes.append(
+        said = (
             f"{name}: the field season spans New Year, so {_span(start)}. For calendar years, give "
             "--year-starts january."
         )
+        months = np.unique(_months(known))
+        off_seasons = (np.diff(months, append=months[0] + 12) > _OFF_SEASON).sum()
+        notes.append(said if off_seasons > 1 else Routine(said))  # with two, either could end the year
     elif given not in (None, 1):
         notes.append(Routine(f"As asked, {_span(given or 1)}."))
     if given is not None and start != given:

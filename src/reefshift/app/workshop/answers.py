@@ -51,7 +51,7 @@ def prediction(question: PressQuestion) -> Shown:
         "offerLimits": unlimited and bool(warnings),
     }
     if not press:
-        return {**shown, "findings": opening.of_every_press(drawn, result["trusted"].values)}
+        return {**shown, "findings": opening.of_every_press(drawn, signs.graded_in(result.data))}
     moves = (result[f"response_{name}"].values.tolist() for name in ("trusted", "up", "down", "share"))
     marks, ups, downs, shares = moves
     unknown = [

@@ -26,7 +26,9 @@ if TYPE_CHECKING:
 _ROWS_PRINTED = 10
 _OTHER_OUTPUTS = 12
 _LOOSE = 0.2  # an interval too wide for its estimate to be quoted alone
-_RANKED = "A driver ranks high if it has a strong effect, if its value is very uncertain, or both."
+_RANKED = (
+    "Each driver was varied over its range. One ranks high if it has a strong effect, a wide range or both."
+)
 _SURFACE = "surface_of_"
 
 
@@ -37,7 +39,9 @@ def view(data: xr.Dataset) -> View:
     findings, technical = _interpretation(first)
     details = [*technical, *filter(None, [first.remark])]
     if first.label == "community state":
-        findings.append("Community state is one score for how much of everything there is at the end.")
+        findings.append(
+            "“Community state” is one score that sums up how much there is of each species at the end."
+        )
     bars = ranked_bars(first) if first.names else []
     sections = [Section("Drivers", [*bars, ranked_table(first)])] if first.names else []
     summary = {

@@ -24,7 +24,7 @@ def view(data: xr.Dataset) -> View:
 
     origin = {None: "", "today": " from today"}.get(settings["start"], f" from the {settings['start']} start")
     details = [f"{count(settings['runs'], 'run')}{origin}.", *(_event(data, name) for name in events)]
-    said = [_chance(data, name) for name in events[:2]]
+    said = [_chance(data, name, name == events[0]) for name in events[:2]]
     said += [_ending(data, name) for name in amounts if kinds[name] != "time"][:2]
     advice, *findings = said or details
     if "ends as a barren" in advice:
@@ -34,6 +34,10 @@ def view(data: xr.Dataset) -> View:
         ["Output", "Average (and its margin)", "9 in 10 runs end from", "Runs with a value"],
         [_row(data, name) for name in amounts],
     )
+    plain = [
+        [label + (", where it happens" if kinds[name] == "time" else ""), mean.partition(" (")[0], spread]
+        for name, (label, mean, spread, _) in zip(amounts, table.rows, strict=True)
+    ]
     drawn = [name for name in amounts if means[name][0] != 0] or amounts
     sections = [Section("Where the runs end", [table, *(_histogram(data, name) for name in drawn)])]
     tables = {"summary": tidy(data, "output_mean", "output_runs"), "runs": lambda: _runs(data)}
@@ -61,7 +65,7 @@ def view(data: xr.Dataset) -> View:
             "mean": {name: means[name][0] for name in kinds if name not in events},
             "intervals": {name: means[name][1:] for name in kinds},
         },
-        headline=[table],
+        headline=[Table("Where the simulations end", ["Result", "Average", "9 in 10 lie from"], plain)],
         sections=sections,
         tidy=tables,
         limits=[
@@ -70,17 +74,19 @@ def view(data: xr.Dataset) -> View:
     )
 
 
-def _chance(data: xr.Dataset, name: str) -> str:
+def _chance(data: xr.Dataset, name: str, first: bool) -> str:
     label, start = data[f"final_{name}"].long_name, settings_of(data)["start"]
     share, runs = data["output_mean"].sel(output=name).values[0], int(data["output_runs"].sel(output=name))
     what = f"the reef {label}" if label.startswith("ends as") else f"the outcome {quoted(label)} comes about"
-    origin = {"kelp": "starting from kelp, ", "barren": "starting from a barren, "}.get(start, "")
+    origin = {"kelp": "starting from kelp, ", "barren": "starting from a barren, "}.get(
+        start if first else "", ""
+    )
     said = capital(f"{origin}{what} in {percent(share)} of {count(runs, 'simulated future')}.")
     time = {"barren": "years_to_barren", "kelp": "years_to_recovery"}.get(name, "")
     for key in (f"time_to_{name}", time):
         if f"final_{key}" in data and np.isfinite(mean := data["output_mean"].sel(output=key).values[0]):
             unit = data[f"final_{key}"].units.removesuffix("s") or "time unit"
-            return f"{said} Where it turns so, that takes {number(mean, 2)} {unit}s on average."
+            return f"{said} When it does, that takes {number(mean, 2)} {unit}s on average."
     return said
 
 
@@ -89,7 +95,7 @@ def _ending(data: xr.Dataset, name: str) -> str:
     low, _, high = spread.partition(" to ")
     if low == high:
         return f"{label} ends at {low}."
-    return f"{label} ends at {mean.partition(' (')[0]} on average, and from {spread} in 9 of 10 simulated futures."
+    return f"{label} ends at {mean.partition(' (')[0]} on average. In 9 of 10 futures it ends from {spread}."
 
 
 def _event(data: xr.Dataset, name: str) -> str:

@@ -172,7 +172,7 @@ def _plainly(site: xr.Dataset, settings: dict[str, Any]) -> list[str]:
     if cautions := len(_diagnostics(site)):
         said.insert(
             3,
-            f"The fit comes with {count(cautions, 'caution')}: see the report's details before relying on it.",
+            f"Before relying on this, read the {count(cautions, 'caution')} about the fit, under “In more detail”.",
         )
     return said
 

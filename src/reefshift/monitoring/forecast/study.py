@@ -229,7 +229,7 @@ def _scored(
     skilful = all(Skill(*gains[RULES.index(rule)]).verdict() == "better" for rule in _NAIVE)
     if not skilful:
         notes.append(
-            "The hindcast shows no skill beyond what luck could give. Do not act on these chances alone."
+            "Tried on past years, the forecast shows no skill beyond luck. Do not act on these chances alone."
         )
     return _labelled(past, years).assign(
         gain=estimates(["rule"], gains, "share by which the Brier score is under the rule's"),

@@ -20,8 +20,8 @@ def view(data: xr.Dataset) -> View:
     )  # and at every greater length
     needed = data["years"].where(lasting).min("years").transpose("predator", "error").values
     table = Table(
-        f"Years of monitoring for an {_ENOUGH:.0%} chance of noticing, by the error in the counts",
-        ["Predator", *(f"{_error(error)} error" for error in errors)],
+        f"Years of monitoring for an {_ENOUGH:.0%} chance of noticing, by how far off the counts are",
+        ["Predator", *(f"Off by {_error(error)}" for error in errors)],
         [
             [capital(name), *(f"> {longest}" if np.isnan(y) else f"{y:.0f}" for y in row)]
             for name, row in zip(predators, needed, strict=True)
@@ -98,12 +98,14 @@ def view(data: xr.Dataset) -> View:
         "The answer rests on assumed values, above all on how often krill becomes scarce.",
     ]
     advice = _advice(predators[easiest], needed[easiest], errors, settings["years"])
-    return opened(shown, advice, [*plain, *(one for one in each if one not in plain)])
+    return opened(
+        shown, advice, [*plain, *(one for one in each if one not in plain)], f"{predators[easiest]}_power"
+    )
 
 
 def _advice(predator: str, needed: np.ndarray, errors: np.ndarray, tried: list[int]) -> str:
     """For the predator in which it is easiest."""
-    aim = f"an {_ENOUGH:.0%} chance of noticing that scarce krill kills adults"
+    aim = f"an {_ENOUGH:.0%} chance of noticing that a shortage of krill kills a predator's adults"
     if np.isnan(needed).all():
         return (
             f"Even {tried[-1]} years of counts that are accurate to {_error(errors.min())} do not give {aim}."
@@ -121,15 +123,15 @@ def _error(error: float) -> str:
 
 def _finding(name: str, errors: np.ndarray, needed: np.ndarray, tried: list[int]) -> str:
     reached = [
-        f"{'at most ' if years == tried[0] else ''}{years:.0f} years at {_error(e)} error"
+        f"{'at most ' if years == tried[0] else ''}{years:.0f} years if counts are good to about {_error(e)}"
         for e, years in zip(errors, needed, strict=True)
         if np.isfinite(years)
     ]
     missed = [_error(e) for e in errors[np.isnan(needed)]]
-    parts = [f"it takes {listing(reached)}"] if reached else []
+    parts = [f"it takes {', or '.join(reached)}"] if reached else []
     if missed:
-        parts.append(f"at {listing(missed)} error, {tried[-1]} years are not enough")
-    return f"{capital(name)}: {'; '.join(parts)}."
+        parts.append(f"{tried[-1]} years are not enough if counts are off by about {' or '.join(missed)}")
+    return f"For {name}, {'; '.join(parts)}."
 
 
 def _figure(chart: str, predator: str, caption: str, data: xr.Dataset) -> Figure:

@@ -19,7 +19,7 @@ def view(data: xr.Dataset) -> View:
     settings, parts = settings_of(data), surveys.sites(data)
     table = surveys.site_table(
         f"Threshold in {settings['driver']}",
-        ["Rows", "Sites", "Threshold (and likely range)", "How much of the outcome it explains"],
+        ["Surveys", "Sites", "Threshold (and likely range)", "Share of the differences that it explains"],
         {name: _row(part) for name, part in parts.items()},
         "Group",
     )
@@ -203,20 +203,20 @@ def _history(part: xr.Dataset, settings: dict[str, Any]) -> list[str]:
     said = [
         f"{sites} at {settings['driver']} {found[name]}"
         for name, sites in (
-            ("collapse", "sites tend to collapse"),
-            ("recovery", "collapsed sites tend to recover"),
+            ("collapse", "a healthy site tends to collapse"),
+            ("recovery", "a collapsed site tends to recover"),
         )
         if name in found
     ]
     if len(said) < 2:
-        caution = "The surveys give no level for the opposite change."
+        caution = f"The surveys give no such level for {'recovery' if 'collapse' in found else 'collapse'}."
     elif ends[:, 0].max() <= ends[:, 1].min():
         caution = "The two levels may be the same."
     else:
         caution = (
             "Such a gap does not prove two stable states: a reef that is merely slow to respond shows it too."
         )
-    return [f"Looking only at changes from one survey to the next, {', and '.join(said)}. {caution}"]
+    return [f"From one survey to the next, {', and '.join(said)}. {caution}"]
 
 
 def _history_table(parts: dict[str, xr.Dataset]) -> list[Table]:

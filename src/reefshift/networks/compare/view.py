@@ -157,21 +157,28 @@ def view(data: xr.Dataset) -> View:
             "each observed sign is.",
         ],
     )
-    clash = f"flatly disagree on {opposed:,}" if opposed else "do not flatly disagree on any"
-    said = [f"The {len(models)} networks {clash} of {count(len(rows), 'prediction')}."]
+    labels = dict(zip(nodes, data["label"].values.tolist(), strict=True))
+    said = [
+        f"The networks make opposite predictions for {f'{opposed:,}' if opposed else 'none'} of the "
+        f"{count(len(rows), 'effect')} compared."
+    ]
     if best:
         helps = (
             "is the best way"
             if best["bits"] >= _WORTH_WATCHING * _entropy(data)
             else "would do only a little"
         )
-        said.append(f"Watching {names[ranked[0][1]]} with {best['press']} {helps} to tell them apart.")
+        said.append(
+            f"Watching {names[ranked[0][1]]} with {words.spelt_out(labels, best['press'])} {helps} to tell them apart."
+        )
     elif ranked:
         said.append("No one measurement would help to tell them apart any further.")
     if observed:
-        said = [*_verdict(data), *said[::-1]]
+        said = [*_verdict(data, words.spelt_out(labels, words.trials(settings))), *said[::-1]]
         return opening.opened(whole, said, "probabilities", table=_chances(data))
-    plain = table("Which way each network says that each part goes", np.vectorize(_plainly)(trusted))
+    plain = table(
+        "Which way each network says that each part goes", np.vectorize(_plainly)(marks.graded_in(data))
+    )
     plain = replace(plain, columns=["Part", "After a lasting change", *models])
     return opening.opened(
         whole, said, "information", table=plain if len(rows) <= _ROWS_IN_TERMINAL else telling
@@ -185,23 +192,23 @@ def _plainly(sign: str) -> str:
 def _chances(data: xr.Dataset) -> Table:
     columns = (data["model"].values, data["likelihood"].values[:, 0], data["probability"].values)
     return Table(
-        f"How well each network explains what was seen, over {words.TRIED}",
-        ["Network", "How often it would give this", "Chance that it is the right one"],
+        f"How well each network explains what was seen. {words.SHARES}",
+        ["Network", "Simulations that match it", "Chance that it is the right one"],
         [[str(model), percent(fits), percent(chance)] for model, fits, chance in zip(*columns, strict=True)],
     )
 
 
-def _verdict(data: xr.Dataset) -> list[str]:
+def _verdict(data: xr.Dataset, seen: str) -> list[str]:
     """What the evidence says, in plain words."""
     chances, models = np.nan_to_num(data["probability"].values), data["model"].values
     fits = np.nan_to_num(data["likelihood"].values[:, 0])
     if not fits.any():
-        return ["What was seen fits none of these networks."]
+        return [f"What was seen ({seen}) fits none of these networks."]
     best, second = np.argsort(-fits, kind="stable")[:2]
     lead = "strongly favours" if fits[best] >= _STRONG * fits[second] else "favours"
-    sentence = f"What was seen {lead} {models[best]}."
+    sentence = f"What was seen ({seen}) {lead} the network {models[best]}."
     if fits[best] < _SOME * fits[second]:
-        sentence = f"What was seen can hardly choose between {models[best]} and {models[second]}."
+        sentence = f"What was seen ({seen}) can hardly choose between {models[best]} and {models[second]}."
     listed = words.few(
         [f"{marks.drawn(chances[k])} for {models[k]}" for k in np.argsort(-chances, kind="stable")]
     )

@@ -3,9 +3,9 @@
 import numpy as np
 import xarray as xr
 
-from reefshift.networks.view import opening, parts, words
+from reefshift.networks.view import opening, parts, signs, words
 from reefshift.report.parts import Figure, Section, Table, View, later, settings_of, tidy
-from reefshift.report.words import capital, interval, percent
+from reefshift.report.words import capital, percent
 
 _SHOWN = 12
 _SELDOM = 0.2
@@ -21,9 +21,9 @@ def view(data: xr.Dataset) -> View:
     likelihood, probability = data["cause_likelihood"].values, data["cause_probability"].values
     possible = int((likelihood[:, 0] > 0).sum())
     table = Table(
-        f"What could explain it. The last column is a share of {words.TRIED}, with its margin of error.",
-        ["Lasting change", "Chance that it is the cause", "How often it would give this"],
-        [[names[k], percent(probability[k]), interval(likelihood[k], percent)] for k in range(possible)],
+        f"What could explain it. {words.SHARES}",
+        ["Lasting change", "Chance that it is the cause", "Simulations that match what was seen"],
+        [[names[k], percent(probability[k]), signs.drawn(likelihood[k, 0])] for k in range(possible)],
     )
     draw = later(
         parts.PLOTS, "ranking", probability[:possible][:_SHOWN], names[:possible][:_SHOWN], "Probability"
@@ -82,20 +82,20 @@ def _contenders(likelihood: np.ndarray) -> int:
 def _in_brief(seen: str, pushes: list[str], likelihood: np.ndarray, probability: np.ndarray) -> list[str]:
     if not (best := likelihood[0, 0]):
         return [
-            f"No single cause that was tried explains {seen}.",
+            f"No single cause that was tried explains what was seen ({seen}).",
             "Several things may have changed, or a link may be missing.",
         ]
     if (close := _contenders(likelihood)) == 1:
         found = [
-            f"The likeliest cause of {seen} is {pushes[0]}.",
+            f"The likeliest cause of what was seen ({seen}) is {pushes[0]}.",
             f"If there was just one cause, the chance that this was it is {percent(probability[0])}.",
         ]
         if len(pushes) > 1 and likelihood[1, 0]:
             found.append(f"The next likeliest is {pushes[1]}, at {percent(probability[1])}.")
     else:
         found = [
-            f"{close} causes explain {seen} about equally well: {words.few(pushes[:close])}.",
-            f"If there was just one cause, the chance that it is among them is {percent(probability[:close].sum())}.",
+            f"What was seen ({seen}) fits {close} causes about equally well: {words.few(pushes[:close])}.",
+            f"If there was just one cause, the chance that it is one of these is {percent(probability[:close].sum())}.",
         ]
     if best < _SELDOM:
         found.append(

@@ -46,7 +46,7 @@ def explain(network: NetworkSource, *, press: str, response: str) -> Result:
         name: array.squeeze()
         for name, array in common.prediction_variables(found, answer, ("row", "column")).items()
     }
-    notes = common.trust_notes(network, trusted) + common.counting_notes(network)
+    notes = common.trust_notes(network, trusted)
 
     count = None if found.terms is None else found.terms.item()
     terms = _expanded(network, list(range(len(network.nodes))), cell, count)

@@ -11,12 +11,12 @@ from reefshift.report.parts import Section, Table, View, settings_of
 from reefshift.report.words import MISSING, capital, count
 
 _LONGEST_IN_FINDINGS = 400
-_ROWS_IN_TERMINAL = 20
+_WAYS = {1: "up", -1: "down", 0: "up or down"}
 
 
 def view(data: xr.Dataset) -> View:
     network, settings = parts.network_of(data), settings_of(data)
-    paths, terms = _paths(data), _terms(data)
+    paths, terms, names = _paths(data), _terms(data), words.labels_of(network)
     subsystems = parts.records(data, "subsystem_")
     inequality = data["inequality"].item() if "inequality" in data else None
 
@@ -38,9 +38,8 @@ def view(data: xr.Dataset) -> View:
     }
     if "term_sign" in data:
         tables["terms"] = parts.exact_table(data, "term_sign", "term_links", "term_path", strip="term_")
-    shown = [parts.first_rows(table, _ROWS_IN_TERMINAL) for table in (paths, terms) if table.rows]
     whole = View(
-        title=f"Response of {settings['response']} to a rise in {settings['press']}: {network.name}",
+        title=f"Response of {names[settings['response']]} to a rise in {names[settings['press']]}: {network.name}",
         findings=_findings(network, data, inequality, subsystems),
         summary={
             **settings,
@@ -57,14 +56,13 @@ def view(data: xr.Dataset) -> View:
             "symbolic_terms": parts.records(data, "term_") if "term_sign" in data else None,
             "subscripts": dict(zip(network.nodes, data["subscript"].values.tolist(), strict=True)),
         },
-        headline=shown + (key if terms.rows or inequality else []),
         sections=[
             s for s, held in zip(sections, (deciding, paths.rows, terms.rows, True), strict=True) if held
         ],
         tidy=tables,
-        limits=[*parts.about(data), *parts.LIMITS],
+        limits=[*parts.about(data), *parts.counting_limits(data), *parts.LIMITS],
     )
-    return opening.opened(whole, _in_brief(network, data), table=_routes(data))
+    return opening.opened(whole, _in_brief(network, data), table=_routes(network, data))
 
 
 def _trusted(data: xr.Dataset) -> str:
@@ -90,18 +88,17 @@ def _in_brief(network: Network, data: xr.Dataset) -> list[str]:
     if settings["press"] == settings["response"]:
         found = [f"A lasting upward push on {response} {effect[sign]} it, once the rest has responded."]
     if sign in ("+", "-"):
-        found.append("That holds however strong each link is, so long as the system settles.")
+        found.append(opening.CERTAIN)
     elif sign != "0" and np.isfinite(share):
         up, down = (signs.drawn(data[name].item()) for name in ("up", "down"))
-        found.append(f"{response} rises for {up} of {words.TRIED}, and falls for {down}.")
-    paths = parts.records(data, "path_")
-    for way, verb in ((1, "up"), (-1, "down")):
-        routes = [_route(path) for path in paths if path["sign"] == way]
-        if routes and sign != "0" and settings["press"] != settings["response"]:
-            route = " to ".join(network.labels.get(node, node) for node in min(routes, key=len).split(" to "))
-            found.append(
-                f"{'One' if len(routes) > 1 else 'A'} route that pushes it {verb} runs from {route}."
-            )
+        found.append(f"{response} rises in {up} of {words.TRIED}, and falls in {down}.")
+    if sign != "0" and settings["press"] != settings["response"]:
+        for way, verb in ((1, "up"), (-1, "down")):
+            routes = [route for route, ends in _chains(network, data) if ends == way]
+            found += [
+                f"{'One' if routes[1:] else 'A'} chain of effects pushes it {verb}: {one}."
+                for one in routes[:1]
+            ]
     return found
 
 
@@ -137,15 +134,20 @@ def _findings(
     return findings
 
 
-def _route(path: dict) -> str:
-    return re.sub(r" [-<>*]{2,3} ", " to ", path["links"])
+def _chains(network: Network, data: xr.Dataset) -> list[tuple[str, int]]:
+    """Each path, such as `Kelp up, so Lobsters up, so Urchins down`, with its sign. The shortest is first."""
+    names, found = words.labels_of(network), []
+    for path in parts.records(data, "path_"):
+        steps = re.split(r" --?(<>|>|\*) ", path["links"])
+        ways = np.cumprod([1, *({">": 1, "*": -1, "<>": 0}[head] for head in steps[1::2])])
+        moves = [f"{names.get(node, node)} {_WAYS[way]}" for node, way in zip(steps[::2], ways, strict=True)]
+        found.append((len(steps), ", so ".join(moves), path["sign"]))
+    return [(chain, sign) for _, chain, sign in sorted(found, key=lambda one: one[0])]
 
 
-def _routes(data: xr.Dataset) -> Table | None:
-    """The paths for a first reading, from the shortest."""
-    paths = sorted(parts.records(data, "path_"), key=lambda path: _route(path).count(" to "))
-    rows = [[_route(path), words.PLAIN[words.MARKS[path["sign"]]]] for path in paths]
-    table = Table("The routes by which the change spreads", ["Route", "Pushes its last part"], rows)
+def _routes(network: Network, data: xr.Dataset) -> Table | None:
+    rows = [[chain, _WAYS[sign]] for chain, sign in _chains(network, data)]
+    table = Table("How the change spreads", ["Chain of effects", "Pushes it"], rows)
     return parts.first_rows(table, 12) if rows else None
 
 

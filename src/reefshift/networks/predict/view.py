@@ -31,7 +31,7 @@ def view(data: xr.Dataset) -> View:
     summary |= {"stable_draws": data.get("stable_draws"), "seed": settings.get("seed")}
     findings = [f"{count(size, 'node')} and {count(len(network.links), 'link')}. {_overview(trusted)}"]
     tables = {"predictions": parts.exact_table(data, *_QUANTITIES), "links": parts.link_table(data)}
-    plain, first = opening.table_of_every_press(network, trusted), None
+    plain, first = opening.table_of_every_press(network, signs.graded_in(data)), None
     every = matrix if size <= _NODES_IN_PAGE else plain
     sections, classical = [Section("Every press", [signs.figure(network, trusted), every])], []
     if size <= _NODES_IN_PAGE:
@@ -89,7 +89,9 @@ def view(data: xr.Dataset) -> View:
         plain = opening.table_of_a_press(network, press, response, up, down)
         said = opening.of_a_press(network, press, response, held)
         return opening.opened(whole, said, "outcomes", "responses", table=plain)
-    return opening.opened(whole, opening.of_every_press(network, trusted), "responses", table=plain)
+    return opening.opened(
+        whole, opening.of_every_press(network, signs.graded_in(data)), "responses", table=plain
+    )
 
 
 def _limits(data: xr.Dataset) -> list[str]:

@@ -77,10 +77,11 @@ def view(data: xr.Dataset) -> View:
         said = opening.of_a_press(network, press, _marks(shares).tolist(), np.maximum(shares[0], shares[2]))
         plain = opening.table_of_a_press(network, press, _marks(shares).tolist(), shares[2], shares[0])
     else:
-        said = opening.of_every_press(network, _marks(each))
-        plain = opening.table_of_every_press(network, _marks(each))
+        marks = signs.graded(_marks(each), each[2], each[0])
+        said, plain = opening.of_every_press(network, marks), opening.table_of_every_press(network, marks)
     if trials:
-        said.insert(2, f"Only link strengths that agree with what was seen are counted: {trials}.")
+        seen = words.spelt_out(words.labels_of(network), trials)
+        said.insert(2, f"Only simulations that agree with what was seen are counted: {seen}.")
     return opening.opened(whole, said, "outcomes", "responses", table=plain)
 
 

@@ -69,7 +69,6 @@ def stability(network: NetworkSource, *, seed: int | None = None) -> Result:
     }
     notes = [
         *common.instability(network),
-        *common.counting_notes(network),
         *_omissions(whole),
         *cycle_notes(longest),
     ]

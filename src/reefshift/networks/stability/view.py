@@ -51,11 +51,11 @@ def view(data: xr.Dataset) -> View:
             for part in subsystems
         ],
     )
-    columns = ["Parts that feed back on one another", "Settles", "Runs away", "Swings ever wider"]
-    plain = (
-        Table(f"What happens after a small upset. {words.SHARES}", columns, [row[:4] for row in apart.rows])
-        if "draws" in data
-        else levels
+    names = words.labels_of(network)
+    plain = Table(
+        f"What happens after a small disturbance. {words.SHARES}",
+        ["Parts that affect one another", "Settles down", "Drifts away", "Swings ever wider"],
+        [[words.spelt_out(names, nodes), *shares[:3]] for nodes, *shares in apart.rows],
     )
     whole = View(
         title=f"Stability: {network.name}",
@@ -75,7 +75,7 @@ def view(data: xr.Dataset) -> View:
             "cycles": parts.records(data, "cycle_"),
             "all_cycles": settings_of(data)["longest_cycle"] is None,
         },
-        headline=[parts.first_rows(plain, 12)],
+        headline=[parts.first_rows(plain, 12) if "draws" in data else levels],
         sections=[
             Section("Feedback", [*_figures(data), levels]),
             Section("Sign stability", [conditions]),
@@ -89,6 +89,7 @@ def view(data: xr.Dataset) -> View:
         },
         limits=[
             *parts.about(data),
+            *parts.counting_limits(data),
             "Net values take all links as equally strong. A weighted value is the net value over its number of terms.",
             *(parts.sampling_limits(data) if "draws" in data else ()),
             "A draw runs away if its leading eigenvalue is real and positive, and oscillates if that is complex with "
@@ -99,31 +100,36 @@ def view(data: xr.Dataset) -> View:
             "the findings follow them.",
         ],
     )
-    return opening.opened(whole, _in_brief(data, subsystems))
+    return opening.opened(whole, _in_brief(data, subsystems, names))
 
 
-def _in_brief(data: xr.Dataset, subsystems: list[dict]) -> list[str]:
-    verdict, settles = data["verdict"].item(), "After a small upset, this network"
+def _in_brief(data: xr.Dataset, subsystems: list[dict], names: Mapping[str, str]) -> list[str]:
+    verdict, settles = data["verdict"].item(), "After a small disturbance, this network"
+    real = ", if its uncertain links are real" if data["link_uncertain"].any() else ""
     if verdict == "sign stable":
-        found = [f"{settles} settles again, however strong each link is."]
+        found = [f"{settles} settles down again, {words.ALWAYS}{real}."]
     elif verdict == "never stable":
-        found = [f"{settles} can never settle again, however strong each link is."]
+        found = [f"{settles} can never settle down again, {words.ALWAYS}{real}."]
     elif "draws" not in data:
         found = [f"{settles} may or may not settle again, depending on how strong its links are."]
     else:
         stable, away, swings = (float(data[name]) for name in _SHARES)
-        found = [f"{settles} settles again for {signs.drawn(stable)} of {words.TRIED}."]
+        found = [f"{settles} settles down again in {signs.drawn(stable)} of {words.TRIED}."]
         ways = {"drifts ever further from where it was": away, "swings ever more widely": swings}
-        if failures := listing(f"{way} for {percent(share)}" for way, share in ways.items() if share):
+        if failures := listing(f"{way} in {percent(share)} of them" for way, share in ways.items() if share):
             found.append(f"It {failures}.")
     troubled = [part for part in subsystems if part["verdict"] != "sign stable"]
     if troubled and len(subsystems) > 1:
         worst = min(troubled, key=lambda part: (part.get("stable_share", 0), -part["size"]))
-        names = worst["nodes"] if len(worst["nodes"]) < 120 else f"{worst['size']} of its parts"
-        found.append(f"The weakest point is how {names} act on one another.")
+        group = (
+            words.spelt_out(names, worst["nodes"]) if worst["size"] <= 6 else f"a group of {worst['size']}"
+        )
+        found.append(f"The parts that are least stable together are {group}.")
     if feeding := int((data["cycle_sign"].values > 0).sum()):
         least = "at least " if settings_of(data)["longest_cycle"] else ""
-        found.append(f"It has {least}{count(feeding, 'loop')} in which a change feeds on itself.")
+        found.append(
+            f"It has {least}{count(feeding, 'loop')} in which a change leads to more of the same change."
+        )
     return found
 
 

@@ -50,7 +50,7 @@ def states(network: NetworkSource, *, strong: Sequence[str] = (), seed: int | No
     conditions = list(dict.fromkeys(each for cell in resolved.conditions.values() for each in cell))
     drawn = ensemble(network, Strengths(network), seed)
 
-    notes = [*common.counting_notes(network), *cycle_notes(longest), *common.scarcity(network, drawn.scarce)]
+    notes = [*cycle_notes(longest), *common.scarcity(network, drawn.scarce)]
     if longest is not None and not chosen:
         notes.append("With so many cycles none is assumed to be strong. Name those that are with --strong.")
     if resolved.unfinished:

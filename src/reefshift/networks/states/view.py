@@ -16,6 +16,7 @@ from reefshift.report.words import capital, count, percent
 _NODES_IN_TERMINAL, _NODES_IN_PAGE = 12, 60
 _CONDITIONS_IN_PAGE = 500
 _CONDITIONS_IN_SENTENCE = 2
+_LEVELS = (("high", "low"), ("low", "high"))
 _BASES = {
     "stability": "follows from stability",
     "subsystem stability": "assumed: this part is stable on its own",
@@ -97,6 +98,7 @@ def view(data: xr.Dataset) -> View:
         },
         limits=[
             *parts.about(data),
+            *parts.counting_limits(data),
             "Regular patterns of response show that the structure could hold alternative states (Marzloff 2012). "
             "They do not show that it does, or where the threshold lies.",
             "Each condition's share is of that condition alone. A pattern's is of all that it assumes together.",
@@ -115,7 +117,9 @@ def _in_brief(network: Network, switches: list[dict[str, Any]]) -> list[str]:
         return [
             "No loop was found in which a change feeds on itself, so nothing here suggests that it could flip."
         ]
-    caveat = "The links alone cannot show that it really does flip, or how hard a push that would take."
+    caveat = (
+        "A map of what affects what cannot show that it really does flip, or how hard a push that would take."
+    )
     if not (patterned := [switch for switch in switches if switch["groups"]]):
         return [
             "A change can feed on itself in this network, so it might flip between states.",
@@ -130,9 +134,10 @@ def _in_brief(network: Network, switches: list[dict[str, Any]]) -> list[str]:
     found = [f"This network might flip between two states: {states}."]
     if np.isfinite(share := switch["share"]):
         often = (
-            "however strong each link is"
+            words.ALWAYS
+            + (" (if its uncertain links are real)" if any(link.uncertain for link in network.links) else "")
             if switch["assumes"] == []
-            else f"for {marks.drawn(share)} of {words.TRIED}"
+            else f"in {'' if switch['reliable'] else 'only '}{marks.drawn(share)} of {words.TRIED}"
         )
         use = (
             "so watching those parts would show"
@@ -141,7 +146,9 @@ def _in_brief(network: Network, switches: list[dict[str, Any]]) -> list[str]:
         )
         found.append(f"That pattern holds {often}, {use} which state it is in.")
     if switch["unreliable"]:
-        found.append(f"Watching {names(switch['unreliable'])} could mislead.")
+        found.append(
+            f"Do not judge the state by {names(switch['unreliable'])}, which may not follow the pattern."
+        )
     return [*found, caveat]
 
 
@@ -244,20 +251,16 @@ def _reliability(switch: dict[str, Any]) -> str:
 def _indicators(network: Network, switches: list[dict[str, Any]]) -> Table:
     rows = []
     for number, switch in enumerate(switches, 1):
-        roles = {node: role for role, group in zip("AB", switch["groups"], strict=False) for node in group}
-        for node in [*roles, *switch["unreliable"]]:
-            role = (
-                f"high in state {number}{roles[node]}"
-                + (", if the pattern holds" if not switch["reliable"] else "")
-                if node in roles
-                else f"unreliable for states {number}A and {number}B"
-            )
-            rows.append([words.in_full(network, node), role, words.some(switch["misled_by"].get(node, []))])
-    return Table(
-        "Which parts are high in which state",
-        ["Part", "Level", "Gives the wrong idea after a change in"],
-        rows,
-    )
+        levels = {
+            node: pair for pair, group in zip(_LEVELS, switch["groups"], strict=False) for node in group
+        }
+        for node in [*levels, *switch["unreliable"]]:
+            name = words.in_full(network, node) + (f", in pattern {number}" if switches[1:] else "")
+            misled = words.spelt_out(words.labels_of(network), words.some(switch["misled_by"].get(node, [])))
+            rows.append([name, *levels.get(node, ("unclear", "unclear")), misled])
+    proviso = "" if all(switch["reliable"] for switch in switches) else ", if the pattern holds"
+    columns = ["Part", "In one state", "In the other", "Breaks the pattern after a change in"]
+    return Table(f"Which parts are high in which state{proviso}", columns, rows)
 
 
 def _tidy_indicators(data: xr.Dataset) -> pd.DataFrame:

@@ -7,6 +7,7 @@ import numpy as np
 
 from reefshift.core.arrays import Floats
 from reefshift.networks.loops.network import Network
+from reefshift.networks.loops.predictions import LIKELY
 from reefshift.networks.view import parts, signs, words
 from reefshift.report.parts import Figure, Table, View
 from reefshift.report.words import capital, count, percent
@@ -14,6 +15,14 @@ from reefshift.report.words import capital, count, percent
 _MOST_FINDINGS = 3
 _MOST_COLUMNS = 8
 _VERBS = {"+": "raise", "-": "lower"}
+_KINDS = {
+    "Certain": ["+", "-"],
+    "Likely": ["(+)", "(-)"],
+    "Leaning": ["+?", "-?"],
+    "Either way": ["~"],
+    "Not known": ["?"],
+}
+CERTAIN = f"That holds {words.ALWAYS}, so long as the system settles down again."
 
 
 def opened(view: View, sentences: Iterable[str], *pictures: str, table: Table | None = None) -> View:
@@ -38,7 +47,7 @@ def of_a_press(
     others = [
         k
         for k, node in enumerate(network.nodes)
-        if node not in press or marks[k].strip("()") != _way(press[node])
+        if node not in press or marks[k].strip("()") not in ("?", "+" if press[node] > 0 else "-")
     ]
 
     def named(mark: str) -> list[str]:
@@ -51,52 +60,57 @@ def of_a_press(
     cause, certain, likely = capital(words.pushes(press, network)), effects("{}"), effects("({})")
     least = min((shares[k] for k in others if marks[k].startswith("(")), default=np.nan)
     share = "over 99%" if least >= 0.995 else f"at least {signs.drawn(least)}"
-    often = "" if np.isnan(least) else f"Each of those holds for {share} of {words.TRIED}."
+    often = "" if np.isnan(least) else f"Each of those effects came out in {share} of {words.TRIED}."
     if certain:
-        found = [
-            f"{cause} would {certain}.",
-            "That holds however strong each link is, so long as the system settles.",
-        ]
+        found = [f"{cause} would {certain}.", CERTAIN]
         found += [f"It would probably also {likely}. {often}".strip()] if likely else []
     elif likely:
         found = [f"{cause} would probably {likely}.", often]
     else:
         found = [f"{cause} has no clear effect on any other part of the network."]
-    if unclear := named("?"):
-        found.append(f"The links alone do not show how {words.few(unclear)} would respond.")
+    unclear = named("?") + [
+        f"{words.in_full(network, node)} itself" for node in press if marks[network.index(node)] == "?"
+    ]
+    if unclear:
+        found.append(f"It is not clear whether {words.few(unclear)} would end up higher or lower.")
     if unmoved := named("0"):
         found.append(f"{words.few(unmoved)} would not change.")
     return found
 
 
-def _way(size: float) -> str:
-    return "+" if size > 0 else "-"
-
-
 def of_every_press(network: Network, marks: np.ndarray) -> list[str]:
-    """`marks` has the trusted signs, with a row for each response and a column for each press."""
-    certain, likely, unclear = (np.isin(marks, kind) for kind in (["+", "-"], ["(+)", "(-)"], ["?"]))
-    clear, total = certain | likely, int((marks != "0").sum())
+    """`marks` has the graded signs, with a row for each response and a column for each press."""
+    kinds = {name: np.isin(marks, kind) for name, kind in _KINDS.items()}
+    clear, total = kinds["Certain"] | kinds["Likely"], int((marks != "0").sum())
     found = [
-        f"When one part of this network is raised for good, it is clear which way a part goes in {clear.sum():,} of "
-        f"the {count(total, 'case')} where it can move."
+        f"A lasting rise in each part of this network was tried in turn, and {clear.sum():,} of the "
+        f"{count(total, 'effect')} that follow can be predicted as a rise or a fall."
     ]
-    if certain.any():
-        found.append(
-            f"For {count(int(certain.sum()), 'effect')}, the direction holds however strong each link is."
-        )
-    if unclear.any():
+    if clear.any():
+        likely = f"the same in at least {LIKELY:.0%} of {words.TRIED}"
+        found.append(_tally(kinds, "Of those, ", Certain=f"certain, {words.ALWAYS}", Likely=likely))
+    if (unclear := (marks != "0") & ~clear).any():
         hardest = words.in_full(network, network.nodes[int(unclear.sum(axis=1).argmax())])
-        found.append(
-            f"Another {unclear.sum():,} could go either way. No part is harder to predict than {hardest}."
-        )
+        ways = {
+            "Leaning": "the same in at least two simulations out of three",
+            "Either way": "more evenly split",
+            "Not known": "not known",
+        }
+        found.append(f"{_tally(kinds, 'Of the rest, ', **ways)} No part is harder to predict than {hardest}.")
     if (reach := (clear & ~np.eye(len(marks), dtype=bool)).sum(axis=0)).any():
-        node, others = (
-            words.in_full(network, network.nodes[int(reach.argmax())]),
-            count(int(reach.max()), "other part"),
+        node = words.in_full(network, network.nodes[int(reach.argmax())])
+        found.append(
+            f"A rise in {node} has a predictable effect on {count(int(reach.max()), 'other part')}, and no other "
+            "rise has more."
         )
-        found.append(f"No push has more clear effects than one on {node}, which moves {others}.")
     return found
+
+
+def _tally(kinds: Mapping[str, np.ndarray], start: str, **said: str) -> str:
+    counts = {words: int(kinds[name].sum()) for name, words in said.items() if kinds[name].any()}
+    return (
+        start + ", and ".join(f"{n:,} {'is' if n == 1 else 'are'} {what}" for what, n in counts.items()) + "."
+    )
 
 
 def table_of_a_press(
@@ -109,10 +123,10 @@ def table_of_a_press(
             words.PLAIN[mark],
             *(percent(share) if mark in ("+", "-", "0") else signs.drawn(share) for share in shares),
         ]
-        for node, mark, *shares in zip(network.nodes, marks, up, down, strict=True)
+        for node, mark, *shares in zip(network.nodes, signs.graded(marks, up, down), up, down, strict=True)
     ]
     caption = f"After {words.pushes(press, network)}. {words.SHARES}"
-    return Table(caption, ["Part", "Goes", "Up in", "Down in"], rows)
+    return Table(caption, ["Part", "Goes", "Simulations with a rise", "With a fall"], rows)
 
 
 def table_of_every_press(network: Network, marks: np.ndarray) -> Table:
@@ -120,13 +134,16 @@ def table_of_every_press(network: Network, marks: np.ndarray) -> Table:
     names = [words.in_full(network, node) for node in network.nodes]
     if len(names) <= _MOST_COLUMNS:
         rows = [[name, *map(words.PLAIN.__getitem__, own)] for name, own in zip(names, marks.T, strict=True)]
-        return parts.SignTable("Which way each part goes", ["After a lasting rise in", *network.nodes], rows)
+        return parts.SignTable(
+            "Which way each part goes", ["After a lasting rise in", *words.labels_of(network).values()], rows
+        )
     kinds = {
         "Go up": ["+"],
         "Probably go up": ["(+)"],
         "Go down": ["-"],
         "Probably go down": ["(-)"],
-        "Could go either way": ["?"],
+        "Lean one way": _KINDS["Leaning"],
+        "Not clear": ["~", "?"],
         "Do not change": ["0"],
     }
     rows = [

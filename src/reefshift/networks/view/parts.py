@@ -55,6 +55,16 @@ def about(data: xr.Dataset) -> list[str]:
     return [data.attrs["description"]] if data.attrs.get("description") else []
 
 
+def counting_limits(data: xr.Dataset) -> list[str]:
+    """How the algebra treats links that are not plainly there with a sign."""
+    uncertain, unsigned = int(data["link_uncertain"].sum()), int((data["link_sign"] == 0).sum())
+    said = {
+        f"Uncertain links ({uncertain}) count as present in the algebra, but not in every draw.": uncertain,
+        f"Terms that hold a link of unknown sign ({unsigned}) count, but add no net effect.": unsigned,
+    }
+    return [sentence for sentence, links in said.items() if links]
+
+
 def integers(data: xr.Dataset, name: str) -> Any:
     """A variable of exact whole numbers as Python's own, or None if the result lacks it."""
     return np.vectorize(int, otypes=[object])(data[name].values) if name in data else None
@@ -160,7 +170,7 @@ def map_size(network: Network) -> tuple[float, float]:
 
 def heat_figure(network: Network, tones: Floats, scale: str, caption: str) -> Figure:
     draw = later(PLOTS, "heat", tones, network.nodes, scale)
-    return Figure("responses", "Which way each press moves each node", caption, draw, map_size(network))
+    return Figure("responses", "What a lasting rise in each part does", caption, draw, map_size(network))
 
 
 def outcomes_figure(network: Network, press: Mapping[str, float], shares: Floats) -> Figure:

@@ -106,7 +106,7 @@ def _label_nodes(axes: Axes, nodes: Sequence[str]) -> None:
     size, names = float(np.clip(360 / len(nodes), 3, 9)), [style.short(name) for name in nodes]
     axes.set_xticks(range(len(nodes)), names, rotation=90, size=size)
     axes.set_yticks(range(len(nodes)), names, size=size)
-    axes.set(xlabel="Node pressed up", ylabel="Node responding")
+    axes.set(xlabel="After a rise in", ylabel="What happens to")
     axes.grid(visible=False)
 
 
@@ -118,7 +118,7 @@ def outcomes(axes: Axes, shares: Floats, names: Sequence[str]) -> None:
     ):
         axes.barh(range(len(names)), share, left=start, color=colour, label=label)
     axes.set_yticks(range(len(names)), [style.short(name) for name in names])
-    axes.set(xlim=(0, 1), ylim=(len(names) - 0.4, -0.6), xlabel="Share of the link strengths tried")
+    axes.set(xlim=(0, 1), ylim=(len(names) - 0.4, -0.6), xlabel="Share of the simulations")
     axes.grid(visible=False, axis="y")
     style.percent_axis(axes.xaxis)
     style.legend_below(axes, 3)

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 import xarray as xr
+from numpy.typing import ArrayLike
 
 from reefshift.core.arrays import Floats
 from reefshift.networks.loops.network import Network
@@ -30,6 +31,17 @@ def shares_of(data: xr.Dataset, prefix: str = "") -> Floats:
 def drawn(share: float) -> str:
     """A share of draws, which can never show that something always or never happens."""
     return percent(np.clip(share, 0.001, 0.999))
+
+
+def graded(marks: ArrayLike, up: ArrayLike, down: ArrayLike) -> np.ndarray:
+    """An unclear sign becomes `+?` or `-?` if two draws in three share it, or else `~`. With no draws it stays `?`."""
+    marks, up, down = np.asarray(marks, str), np.asarray(up, float), np.asarray(down, float)
+    finer = np.select([up >= 2 / 3, down >= 2 / 3, np.isfinite(up)], ["+?", "-?", "~"], "?")
+    return np.where(marks == "?", finer, marks)
+
+
+def graded_in(data: xr.Dataset) -> np.ndarray:
+    return graded(data["trusted"], data.get("up", np.nan), data.get("down", np.nan))
 
 
 def cell(sign: str, share: float) -> str:
@@ -66,8 +78,8 @@ def figure(network: Network, signs: np.ndarray) -> Figure:
     width, height = parts.map_size(network)
     return Figure(
         "responses",
-        "Which way each press moves each node",
-        "In a stable system.",
+        "What a lasting rise in each part does",
+        "Once the system has settled.",
         draw,
         (width, height + 0.5),
     )

@@ -1,5 +1,6 @@
 """Nodes, presses and signs in words."""
 
+import re
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from typing import Any
@@ -20,15 +21,19 @@ PLAIN = {
     "(+)": "probably up",
     "-": "down",
     "(-)": "probably down",
-    "?": "either way",
+    "+?": "more often up",
+    "-?": "more often down",
+    "~": "either way",
+    "?": "not known",
     "0": "unchanged",
 }
-"""The same, for a table on the first screen."""
+"""The same, for a table on the first screen, with the finer marks of `signs.graded`."""
 MARKS = {1: "+", -1: "-", 0: "?"}
 
-TRIED = "the link strengths tried"
+TRIED = "the simulations"
 """What a share of draws is a share of, in plain words."""
-SHARES = "A link may be weak or strong, so many strengths were tried. The percentages are shares of those."
+SHARES = "The network says what affects what, but not how strongly, so each simulation tries other strengths."
+ALWAYS = "however strongly the parts affect one another"
 
 _LISTED, _FEW = 10, 4
 
@@ -37,6 +42,16 @@ def in_full(network: Network, node: str) -> str:
     """Such as `Rock lobster (RL)`."""
     label = network.labels.get(node, node)
     return node if label == node else f"{label} ({node})"
+
+
+def spelt_out(labels: Mapping[str, str], text: str) -> str:
+    """A list of nodes, or of their moves, with each node's longer name in place of its short one."""
+    nodes = "|".join(map(re.escape, sorted(labels, key=len, reverse=True)))
+    return re.sub(rf"(?<!\S)({nodes})(?=[,;]? |$)", lambda node: labels[node[0]] or node[0], text)
+
+
+def labels_of(network: Network) -> dict[str, str]:
+    return {node: network.labels.get(node, node) for node in network.nodes}
 
 
 def some(names: Sequence[str]) -> str:

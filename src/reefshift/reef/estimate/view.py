@@ -27,7 +27,7 @@ _HABITAT = (
     "surveys cannot tell whether barrens lose lobsters or form where lobsters are few. The thesis took its "
     "own value, 0.64, from catch rates."
 )
-_READY = "The saved result has the fitted values, ready for a scenario, in estimated.toml."
+_READY = "To use these results in a simulation, run the file estimated.toml, which is saved with the report."
 _PLAIN = ("The ration does not", "Rows were taken", "So these data")
 _SHAPES = {
     "I": "rise in step with the urchins around it",
@@ -65,15 +65,20 @@ def view(data: xr.Dataset) -> View:
         summary["fits"].setdefault(name, {})[term] = {
             key: one[key] for key in ("estimate", "error", "low", "high")
         }
+    sentence, *plain = _plainly(data)
     return View(
         title=f"{_TITLES[curve]}: {data.attrs['subject']}",
         heading="Findings",
-        advice=_plainly(data),
-        findings=[*(said for said in findings if said.startswith(_PLAIN)), *([_READY] if ready else [])],
+        advice=sentence,
+        findings=[
+            *plain,
+            *(said for said in findings if said.startswith(_PLAIN)),
+            *([_READY] if ready else []),
+        ],
         details=findings,
         picture=figure,
         summary=summary,
-        headline=[table],
+        headline=[_along_the_curve(data)],
         sections=[Section("The fit", [figure, table])],
         tidy={
             "estimates": tidy(data, "estimate", "error", "low", "high", "unit"),
@@ -101,28 +106,58 @@ def _explained(data: xr.Dataset) -> str:
     return f"It explains {percent(max(1 - float(data['loss'][0]) / total, 0))} of the variation."
 
 
-def _plainly(data: xr.Dataset) -> str:
+def _plainly(data: xr.Dataset) -> list[str]:
     """The fit's answer without its statistics."""
     curve, fit = settings_of(data)["curve"], data.isel(curve=0)
     if curve == "predation":
-        names, best = data["curve"].values.tolist(), int(data["loss"].values.argmin())
-        close = ", though the data hardly favour it over another shape" if _as_good(data) else ""
-        return f"What a lobster eats seems to {_SHAPES[names[best].removeprefix('Type ')]}{close}."
+        shapes = [_SHAPES[name.removeprefix("Type ")] for name in data["curve"].values]
+        best, sure = int(data["loss"].values.argmin()), "only a little" if _as_good(data) else "clearly"
+        return [
+            f"The amount of urchin that a lobster eats seems to {shapes[best]}.",
+            f"Three shapes of curve were tried, and this one fits {sure} better than the next.",
+            *(
+                [
+                    f"The table and the saved values are for the shape asked for, in which it would {shapes[0]}."
+                ]
+                if best
+                else []
+            ),
+        ]
     if curve == "habitat":
         one = fit.sel(term="barren_recruitment")
         if np.isnan(one["error"]):
-            return f"These data do not say how many lobsters a barren supports. {A_BARREN}"
-        return (
-            f"A barren holds about {percent(one['estimate'])} as many lobsters as the thickest seaweed does, and "
-            f"probably from {percent(one['low'])} to {percent(one['high'])}. {A_BARREN}"
-        )
+            return ["These data do not say how many lobsters a barren supports.", A_BARREN]
+        return [
+            f"A barren can hold about {percent(one['estimate'])} as many lobsters as a reef with the thickest seaweed.",
+            f"The true figure probably lies from {percent(one['low'])} to {percent(one['high'])}. {A_BARREN}",
+        ]
     growth, capacity = (fit.sel(term=term) for term in ("seaweed_growth", "seaweed_capacity"))
     if not (growth["low"] > 0 and capacity["low"] > 0):
-        return "These data do not show how fast seaweed grows back, or how far."
-    return (
-        f"Thin seaweed doubles in about {number(12 * np.log(2) / growth['estimate'], 2)} months, and growth levels "
-        f"off at {number(capacity['estimate'])} {capacity['unit'].item()}."
+        return ["These data do not show how fast seaweed grows back, or how far."]
+    months, least, most = (number(12 * np.log(2) / growth[key], 2) for key in ("estimate", "high", "low"))
+    return [
+        f"Where little seaweed is left, it grows back fast enough to double in about {months} months.",
+        f"The true time probably lies from {least} to {most} months.",
+        f"Growth slows as the seaweed thickens, and stops at about {number(capacity['estimate'])} "
+        f"{capacity['unit'].item()} (probably {number(capacity['low'])} to {number(capacity['high'])}).",
+    ]
+
+
+def _along_the_curve(data: xr.Dataset) -> Table:
+    """The first curve, read off at round values across the data."""
+    x, y = data["line_x"].values, data["line"].values[0]
+    power = 10 ** np.floor(np.log10(np.ptp(x) / 7))
+    step = next(size * power for size in (1, 2, 5, 10) if size * power >= np.ptp(x) / 7)
+    places = step * np.arange(np.ceil(x[0] / step), np.floor(x[-1] / step) + 1)
+    marks = "" if settings_of(data)["curve"] == "regrowth" else ","  # a time may be a calendar year
+    rows = [[f"{at:{marks}.10g}", number(np.interp(at, x, y))] for at in places]
+    what = (
+        "The most that a reef is likely to hold"
+        if settings_of(data)["curve"] == "habitat"
+        else "What to expect"
     )
+    caption = f"{what}, by the curve fitted to {count(data.sizes['observation'], 'measurement')}"
+    return Table(caption, [axis_label(data["x"]), axis_label(data["y"])], rows)
 
 
 def _behind(data: xr.Dataset) -> Any:
@@ -160,7 +195,7 @@ def _predation(data: xr.Dataset) -> list[str]:
     ]
     if np.isnan(data["error"].values[0, 1]):
         findings.append(
-            "The ration does not clearly level off in these data, so its ceiling is not determined."
+            "The ration does not clearly level off in these data, so the most that a lobster can eat is not known."
         )
     if close := _as_good(data):
         findings.append(
@@ -179,7 +214,7 @@ def _habitat(data: xr.Dataset) -> list[str]:
         "the densest seaweed.",
         f"The interval resamples whole sites (column {site})."
         if (site := settings_of(data).get("site"))
-        else "Rows were taken as separate sites. If sites were surveyed again, name them with --site.",
+        else "Rows were taken as separate sites. If some are the same site, the answer is less sure: give --site.",
     ]
     return findings + (
         ["So these data do not show that barrens hold fewer lobsters."] if one["high"] >= 1 else []

@@ -18,7 +18,7 @@ _SUPPOSED = {
     "Barrens as printed": "barrens hold more urchins and fewer young lobsters",
     "Recruitment from observed barrens": "fewer young urchins arrive, as Tasmania's barrens suggest",
     "Less grazing in kelp": "urchins graze less where kelp is thick",
-    "Kelp as seen at sea": "kelp responds to urchins as divers have seen at sea",
+    "Kelp as seen at sea": "kelp is lost and regained at the urchin densities reported from other regions",
 }
 
 

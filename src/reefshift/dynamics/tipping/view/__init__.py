@@ -28,7 +28,6 @@ def view(data: xr.Dataset) -> View:
     sentence, *plain = opening.opening(data)
     along = findings.along_the_range(data) if varied else []
     sections = [*(branches.sections(data) if varied else []), *resilience.sections(data)]
-    points = [branches.plain_table(data, 12)] if varied and data.sizes["point"] else []
     if given_surveys := fitted.table(data):
         sections.insert(0, Section("Given the surveys", given_surveys))
     summary = records.summary(data)
@@ -43,7 +42,7 @@ def view(data: xr.Dataset) -> View:
         picture=picture,
         details=[*along, *resilience.findings(data)],
         summary=summary,
-        headline=[*points, *given_surveys] if varied else resilience.headline_tables(data),
+        headline=[*opening.table(data), *given_surveys],
         sections=sections,
         tidy=records.tables(data),
         limits=[*limits, _PERIODIC] if "period_word" in data else limits,

@@ -11,21 +11,11 @@ from reefshift.report.words import MISSING, capital, listing, number
 _DRAWING = "reefshift.dynamics.tipping.view.drawing"
 _MAX_FIGURES = 12
 _MAX_POINTS = 100
-_HAPPENINGS = {
-    "fold": "A state vanishes",
-    "jump": "A state shifts at once",
-    "transcritical": "One state gives way to another",
-    "hopf": "Swings begin",
-    "cycle_fold": "A cycle vanishes",
-    "period_doubling": "Peaks begin to alternate",
-    "cycle_end": "Swings slow and stop",
-    "torus": "A second rhythm begins",
-    "cycle_crossing": "One cycle gives way to another",
-}
 
 
-def points_table(data: xr.Dataset, most: int = _MAX_POINTS) -> Table:
+def points_table(data: xr.Dataset) -> Table:
     """Of too many points, those where a stable state changes come first."""
+    most = _MAX_POINTS
     kept = np.sort(np.argsort(-data["point_tips"].values, kind="stable")[:most])
     shown = labels.outputs(data, "state")[:5]
     rows = [
@@ -48,27 +38,6 @@ def points_table(data: xr.Dataset, most: int = _MAX_POINTS) -> Table:
         ["Kind", *columns],
         rows,
     )
-
-
-def plain_table(data: xr.Dataset, most: int) -> Table:
-    """For the terminal: the same points, by what happens at each."""
-    table = points_table(data, most)
-    kept = np.sort(np.argsort(-data["point_tips"].values, kind="stable")[:most])
-    jumps = data["point_jump"].notnull().any(["end", "output"]).values if "point_jump" in data else False
-    kinds = np.where(jumps, "jump", data["point_kind"].values)
-
-    def happening(k: int) -> str:
-        if not data["point_tips"][k]:
-            return "No stable state changes"
-        if kinds[k] in ("transcritical", "cycle_crossing") and data["point_side"][k]:
-            return "A state becomes unstable"  # and none takes over beside it
-        return _HAPPENINGS[kinds[k]]
-
-    rows = [
-        [f"{happening(k)} ({KINDS[kinds[k]].removesuffix(' point')})", row[1], *row[3:]]
-        for k, row in zip(kept, table.rows, strict=True)
-    ]
-    return Table(table.caption, ["What happens", table.columns[1], *table.columns[3:]], rows)
 
 
 def sections(data: xr.Dataset) -> list[Section]:

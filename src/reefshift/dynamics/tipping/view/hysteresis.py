@@ -1,26 +1,33 @@
 """The ramp of an ensemble, up and down."""
 
+from collections.abc import Callable
+
 import numpy as np
 import xarray as xr
 
+from reefshift.core.arrays import Floats
 from reefshift.dynamics.tipping.view import labels
 from reefshift.dynamics.tipping.view.labels import between, level
 from reefshift.report.parts import Figure, Section, Table, View, later, settings_of, tidy
-from reefshift.report.words import count, interval, number, percent
+from reefshift.report.words import A_BARREN, count, interval, number, percent
 
 
 def view(data: xr.Dataset) -> View:
     settings, starts = settings_of(data), data["start"].values.tolist()
     lead = data["output"].values[0]
     drifting = data["ramp_drifting"].sel(output=lead).any(("start", "direction")).values
-    tables = [_table(data, start, lead) for start in starts]
+    tables = [_table(data, start, lead, interval) for start in starts]
     sections = [
         Section(f"From the {start} start", [*_figures(data, start), table])
         for start, table in zip(starts, tables, strict=True)
     ]
+    sentence, *findings = _findings(data, lead, drifting)
     return View(
-        title=f"Hysteresis: {data.attrs['subject']}",
-        findings=_findings(data, lead, drifting),
+        title=f"Tipping points: {data.attrs['subject']}",
+        heading="In brief",
+        advice=sentence,
+        findings=findings,
+        picture=next((block for block in sections[0].blocks if isinstance(block, Figure)), None),
         summary={
             "vary": settings["vary"],
             "points": [],
@@ -32,7 +39,7 @@ def view(data: xr.Dataset) -> View:
             "runs": settings["runs"],
             "seed": settings["seed"],
         },
-        headline=tables[:1],
+        headline=[_table(data, starts[0], lead, lambda bounds: number(bounds[0], 2))],
         sections=sections,
         tidy={"ramp": tidy(data, "ramp", "ramp_drifting")},
         limits=[
@@ -56,36 +63,39 @@ def _means(data: xr.Dataset, start: str) -> dict[str, dict[str, xr.DataArray]]:
 def _findings(data: xr.Dataset, lead: str, drifting: np.ndarray) -> list[str]:
     levels, parameter, name = data["level"].values, data["level"].long_name, labels.label(data, lead)
     start, hold = data["start"].values[0], count(int(data["hold"]), data["hold"].units)
-    found = [
-        f"{count(settings_of(data)['runs'], 'run')} took {parameter} {between([levels[[0, -1]]])} and back, "
-        f"with {hold} at each of {len(levels)} levels."
-    ]
     up, down = data["ramp"].sel(start=start, output=lead, bound="estimate").values
+    how = (
+        f"In {count(settings_of(data)['runs'], 'simulation')} from the {start} start, {parameter} was raised "
+        f"{between([levels[[0, -1]]])} and lowered again, with {hold} at each of {len(levels)} steps."
+    )
     if data.sizes["loop"]:
         widest = int(np.abs(up - down).argmax())
-        found += [
-            f"From the {start} start, {name} depends on the path taken {between(data['ramp_apart'].values)}.",
-            f"The loop is widest at {level(levels[widest])}, where {name} averages {number(up[widest])} on the "
-            f"way up and {number(down[widest])} on the way down.",
+        found = [
+            f"Lowering {parameter} again does not simply undo the effect of raising it: at {level(levels[widest])}, "
+            f"{name} averages {number(up[widest], 2)} on the way up, but {number(down[widest], 2)} on the way down.",
+            f"{how} The two ways clearly differ with it {between(data['ramp_apart'].values)}.",
         ]
     else:
-        found.append(f"From the {start} start, these runs show no clear loop in {name}.")
+        found = [
+            f"There is no clear difference in {name} between raising {parameter} and lowering it again.",
+            how,
+        ]
     if "barren" in data["output"]:
         up, down = data["ramp"].sel(start=start, output="barren", bound="estimate").values
         found.append(
-            f"Barrens are {percent(up[0])} of runs at the first level and {percent(up[-1])} at the top. "
-            f"Back at {level(levels[0])}, {percent(down[0])} are barren."
+            f"{A_BARREN} The chance of one goes from {percent(up[0])} at the first step to {percent(up[-1])} at the "
+            f"top, and is {percent(down[0])} once back at {level(levels[0])}."
         )
     if drifting.any():
-        where = between(labels.runs_of(levels, drifting.tolist()))
         found.append(
-            f"The mean had not settled {where}, so part of the loop may be delay, which a longer hold would show."
+            f"With {parameter} {between(labels.runs_of(levels, drifting.tolist()))}, {name} was still changing when "
+            "a step ended, so a gap there may be only a delay. A longer --hold would tell."
         )
     return found
 
 
 def _figures(data: xr.Dataset, start: str) -> list[Figure]:
-    caption = "The mean over runs, with its 95% interval shaded."
+    caption = "The average of the simulations. The shading is its margin of error (95%)."
     return [
         Figure(
             f"{name}-from-{start}",
@@ -102,13 +112,13 @@ def _figures(data: xr.Dataset, start: str) -> list[Figure]:
     ]
 
 
-def _table(data: xr.Dataset, start: str, lead: str) -> Table:
+def _table(data: xr.Dataset, start: str, lead: str, show: Callable[[Floats], str]) -> Table:
     ramp = data.sel(start=start, output=lead)
     rows = [
-        [level(value), *map(interval, ramp["ramp"].values[:, index]), "no" if moving else "yes"]
+        [level(value), *map(show, ramp["ramp"].values[:, index]), "yes" if moving else "no"]
         for index, (value, moving) in enumerate(
             zip(data["level"].values, ramp["ramp_drifting"].any("direction").values, strict=True)
         )
     ]
-    columns = [labels.parameter_heading(data["level"]), "On the way up", "On the way down", "Settled"]
-    return Table(f"{labels.heading(data, lead)}, from the {start} start", columns, rows)
+    columns = [labels.parameter_heading(data["level"]), "On the way up", "On the way down", "Still changing?"]
+    return Table(f"{labels.heading(data, lead)}, on average, from the {start} start", columns, rows)

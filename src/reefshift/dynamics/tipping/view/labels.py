@@ -1,6 +1,6 @@
 """Names and numbers as the tipping report gives them."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 import xarray as xr
@@ -70,7 +70,17 @@ def level(value: float) -> str:
     return f"{float(value):,.4g}" if abs(value) < 1e3 else number(value, 4)
 
 
-def between(spans: Iterable[Iterable[float]]) -> str:
+def rough(data: xr.Dataset) -> Callable[[float], str]:
+    """`level` for a first screen: to three figures, unless that would merge two points or blur a narrow range."""
+    if "level" not in data.coords or "point_value" not in data:
+        return level
+    values = [*data["level"].values[[0, -1]], *data["point_value"].values]
+    short, largest = "{:.3g}".format, np.abs(values).max()
+    apart = len(set(map(short, values))) == len(set(map(level, values)))
+    return short if apart and largest < min(100, 2 * np.ptp(values)) else level
+
+
+def between(spans: Iterable[Iterable[float]], level: Callable[[float], str] = level) -> str:
     """Such as `from 1 to 2 and at 3`, with enough figures to tell the ends apart."""
     parts = []
     for low, high in spans:
@@ -89,31 +99,33 @@ def held(data: xr.Dataset) -> str:
     if not data.sizes.get("held"):
         return ""
     if data.sizes["held"] > _MOST_NAMED:
-        return f"{data.sizes['held']} uncertain parameters were held fixed, at their best estimates."
+        return f"These figures use the best estimates of {data.sizes['held']} values that are uncertain."
     pairs = zip(data["held_label"].values, data["held_value"].values, strict=True)
-    values = listing(f"{name} at {level(value)}" for name, value in pairs)
-    which = "Parameters with ranges were" if data.sizes["held"] > 1 else "A parameter with a range was"
-    return f"{which} held fixed: {values}."
+    values = listing(f"{name} to be {level(value)}" for name, value in pairs)
+    return f"These figures take {values}, which {'are' if data.sizes['held'] > 1 else 'is'} uncertain."
 
 
-def spread(data: xr.Dataset, index: int, it: str = "it") -> str:
+def spread(data: xr.Dataset, index: int, it: str = "it", show: Callable[[float], str] = level) -> str:
     """Where a point lies over the ranges of the uncertain parameters, with a leading space."""
     if "point_share" not in data:
         return ""
     names, share = data["held_label"].values.tolist(), data["point_share"].values[index]
-    over = "the uncertain parameters" if len(names) > _MOST_NAMED else listing(names)
-    over = f"the range of {over}" if len(names) == 1 else f"the ranges of {over}"
+    over = f"the range{'s' if names[1:] else ''} of {listing(names)}"
+    if len(names) > _MOST_NAMED:
+        over = "the ranges of the uncertain values"
     if np.isnan(share):
         return f" How far {it} moves over {over} was not worked out."
     if not share:
         return f" {capital(it)} was not found for any values tried from {over}."
-    exists = "" if share == 1 else f" In {percent(1 - share)} of those trials, no such point was found."
+    exists = (
+        "" if share == 1 else f" That leaves out the {percent(1 - share)} of trials in which none was found."
+    )
     whole, most = data["point_range"].values[index], data["point_interval"].values[index]
     if level(most[0]) == level(most[1]):
         return f" {capital(it)} stays there over {over}.{exists}"
     if np.isfinite(whole).all():
-        return f" Over {over}, {it} lies anywhere {between([whole])}.{exists}"
-    return f" Over {over}, {it} lies {between([most])} nine times in ten.{exists}"
+        return f" Over {over}, {it} lies anywhere {between([whole], show)}.{exists}"
+    return f" Over {over}, {it} lies {between([most], show)} nine times in ten.{exists}"
 
 
 def runs_of(levels: Iterable[float], marked: Sequence[bool] | np.ndarray) -> list[list[float]]:

@@ -4,11 +4,13 @@ import numpy as np
 import xarray as xr
 
 from reefshift.dynamics.tipping.view import fitted, labels, resilience
-from reefshift.dynamics.tipping.view.labels import between, level
+from reefshift.dynamics.tipping.view.labels import between, rough
+from reefshift.report.parts import Table
 from reefshift.report.words import capital, listing, number, percent
 
 MOST_FINDINGS = 3
 _SHIFT = 0.2  # of a variable's value; a smaller change is not named if another variable changes more
+_MOST_ROWS = 12
 _NEARBY = 0.004  # of the range
 _GLOSSES = {"barren": "a barren (rock that urchins have grazed bare)", "kelp": "kelp forest"}
 
@@ -19,7 +21,9 @@ def opening(data: xr.Dataset) -> list[str]:
         found = [*_at_own_values(data), labels.held(data)]
     else:
         main, *others = ranked_points(data) or [None]
-        held = labels.held(data) + ("" if main is None else labels.spread(data, main, "the tipping point"))
+        held = labels.held(data) + (
+            "" if main is None else labels.spread(data, main, "the tipping point", rough(data))
+        )
         found = [
             _no_point(data) if main is None else _what_happens(data, main),
             _two_states(data, main),
@@ -80,25 +84,58 @@ def _is_sudden(point: xr.Dataset) -> bool:
     )
 
 
+def table(data: xr.Dataset) -> list[Table]:
+    """Where a stable state changes or, if nothing varies, where the system ends. Nothing, if there is no such place."""
+    if "level" not in data.coords:
+        caption, columns = (
+            "Where the system ends",
+            ["State", "Share of the starts tried", "A shock that tips it"],
+        )
+        rows = [
+            [
+                capital(_size(one)),
+                percent(one["attractor_share"].values[0]),
+                resilience.weakest_shock(one) or "none found",
+            ]
+            for one in _states(data)
+        ]
+    else:
+        caption, columns = "The tipping points", [labels.parameter_heading(data["level"]), "What happens"]
+        points = sorted(
+            np.array(ranked_points(data), int)[:_MOST_ROWS], key=lambda k: data["point_value"].values[k]
+        )
+        rows = [[capital(where), what] for where, what in (_event(data, index) for index in points)]
+        if (every := len(ranked_points(data))) > len(rows):
+            caption += f" ({len(rows)} of {every})"
+    return [Table(caption, columns, rows[:_MOST_ROWS])] if rows else []
+
+
 def _what_happens(data: xr.Dataset, index: int) -> str:
-    point, parameter = data.isel(point=index), data["level"].long_name
+    where, what = _event(data, index)
+    return f"If {data['level'].long_name} {where}, {what}."
+
+
+def _event(data: xr.Dataset, index: int) -> tuple[str, str]:
+    """What the parameter does, such as `rises above 2`, and what follows."""
+    point = data.isel(point=index)
     kind, side, value = point["point_kind"].item(), point["point_side"].item(), point["point_value"].item()
-    past = f"If {parameter} {'falls below' if side < 0 else 'rises above'} {level(value)}"
+    at = rough(data)(value)
+    past = f"{'falls below' if side < 0 else 'rises above'} {at}"
     if _is_sudden(point):
-        return f"{past}, {_sudden(point)}."
+        return past, _sudden(point)
     if kind == "hopf":
         every = labels.duration(point["point_period"], number(point["point_period"], 2))
-        return f"{past}, the system stops holding steady and starts to swing, with {every} from one peak to the next."
-    if kind in ("period_doubling", "torus"):
-        what = (
-            "high and low peaks begin to alternate"
-            if kind == "period_doubling"
-            else "a second, slower swing sets in"
+        return (
+            past,
+            f"the system stops holding steady and starts to swing, with {every} from one peak to the next",
         )
-        return f"{past}, the regular cycle breaks up: {what}."
+    if kind == "period_doubling":
+        return past, "the regular cycle breaks up: high and low peaks begin to alternate"
+    if kind == "torus":
+        return past, "the regular cycle breaks up: a second, slower swing sets in"
     if side:
-        return f"{past}, {_sudden(point)}."
-    return _fading(data, value) or f"At {parameter} = {level(value)}, one stable state gives way to another."
+        return past, _sudden(point)
+    return _fading(data, value) or (f"passes {at}", "one stable state gives way to another")
 
 
 def _sudden(point: xr.Dataset) -> str:
@@ -121,7 +158,7 @@ def _sudden(point: xr.Dataset) -> str:
     return f"{subject} suddenly {way} {sizes}"
 
 
-def _fading(data: xr.Dataset, value: float) -> str:
+def _fading(data: xr.Dataset, value: float) -> tuple[str, str] | None:
     """Where one state is stable on each side, and a species is present on only one of them."""
     states, reach = labels.outputs(data, "state"), _NEARBY * np.ptp(data["level"].values)
     values, stable = data["branch_value"].values, data["branch_stable"].values > 0
@@ -130,15 +167,15 @@ def _fading(data: xr.Dataset, value: float) -> str:
         (beside,) = np.nonzero(stable & (way * (values - value) > reach))
         part = (spans[:, 0] <= value + way * reach) & (value + way * reach <= spans[:, 1])
         if not len(beside) or (data["interval_count"].values[part] != 1).any():
-            return ""
+            return None
         nearest = beside[np.abs(values[beside] - value).argmin()]
         sides.append(data["branch_output"].sel(output=states).values[nearest] != 0)
     for words, gone in (("rises above", sides[0] & ~sides[1]), ("falls below", sides[1] & ~sides[0])):
         if gone.any():
             names = listing(labels.label(data, name) for name in np.array(states)[gone][:4])
-            where = f"{data['level'].long_name} {words} {level(value)}"
-            return f"If {where}, {names} will die out, after a gradual decline and with no sudden collapse."
-    return ""
+            what = f"{names} will die out, after a gradual decline and with no sudden collapse"
+            return f"{words} {rough(data)(value)}", what
+    return None
 
 
 def _no_point(data: xr.Dataset) -> str:
@@ -149,8 +186,8 @@ def _no_point(data: xr.Dataset) -> str:
     if not counts.any():
         return f"No state that the system returns to after a disturbance was found for {where}."
     if len(set(zip(counts, data["interval_region"].values, strict=True))) > 1:
-        edges = data["interval_span"].values[1:, 0]
-        return f"The system changes its behaviour near {data['level'].long_name} = {listing(map(level, edges[:3]))}."
+        edges = listing(map(rough(data), data["interval_span"].values[1:4, 0]))
+        return f"The system changes its behaviour near {data['level'].long_name} = {edges}."
     return f"No tipping point was found for {where}."
 
 
@@ -171,10 +208,9 @@ def _two_states(data: xr.Dataset, main: int | None) -> str:
         data["bistable"].values,
         "either of two" if data["interval_count"].max() == 2 else "any of several",
     )
-    parameter = data["level"].long_name
-    sentence = (
-        f"With {parameter} {between(ranges)}, the system can stay in {several} states, depending on its past."
-    )
+    parameter, level = data["level"].long_name, rough(data)
+    where = f"{parameter} {between(ranges, level)}"
+    sentence = f"With {where}, the system can stay in {several} states, depending on its past."
     if main is None or data["interval_count"].max() > 2 or not _is_sudden(data.isel(point=main)):
         return sentence
     side, value = int(data["point_side"][main]), data["point_value"].values[main]
@@ -204,20 +240,20 @@ def _map(data: xr.Dataset, main: int | None) -> str:
     whole = [row for row in np.unique(rows) if (rows == row).sum() == len(edges) + 1]
     if len(whole) < 2 or (value := data["point_value"].values[main]) not in edges:
         return ""
-    second = data["map_row"].long_name
+    second, level = data["map_row"].long_name, rough(data)
     first, last = (
-        f"{level(data['map_span'].values[rows == row][edges.index(value), 1])} with {second} at {level(row)}"
+        f"{level(data['map_span'].values[rows == row][edges.index(value), 1])} with {second} at {labels.level(row)}"
         for row in (whole[0], whole[-1])
     )
     return f"The tipping point depends on {second}. It is {first}, and {last}."
 
 
 def _peak(data: xr.Dataset, index: int) -> str:
-    peak = data.isel(peak=index)
+    peak, level = data.isel(peak=index), rough(data)
     name, value, limit = (peak[key].item() for key in ("peak_output", "peak_value", "peak_limit"))
     most = labels.amount(data, name, peak["peak_yield"].item())
     sentence = f"{labels.titled(data, name)} is highest, at {most}, with {data['level'].long_name} at {level(value)}."
-    if peak["peak_limit_kind"].item() and level(value) == level(limit):
+    if peak["peak_limit_kind"].item() and labels.level(value) == labels.level(limit):
         return f"{sentence} That is on the very edge." if peak["peak_yield"] > 0 else ""
     if not peak["peak_inside"]:
         return ""

@@ -150,10 +150,6 @@ def exit_words(one: xr.Dataset) -> str:
     return "The noise does not carry it out of its basin." if mean == np.inf else ""
 
 
-def headline_tables(data: xr.Dataset) -> list[Table]:
-    return [table for place, here in places(data) for table in _tables(place, here)][-1:]
-
-
 def _tables(place: str, here: xr.Dataset) -> list[Table]:
     """Where runs end has a table of its own only if that says more than the equilibria do."""
     more = (

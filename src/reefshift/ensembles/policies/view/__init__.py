@@ -22,7 +22,7 @@ def view(data: xr.Dataset) -> View:
     )
     label = f"risk of {quoted(settings['outcomes'][0])}"
     outcome, gain = settings["outcomes"][0], yields[0].long_name if yields else ""
-    horizon = "at any time in a run" if outcome in settings.get("events", ()) else "at the end of a run"
+    horizon = "at any time" if outcome in settings.get("events", ()) else "at the end"
     told = Advice(choice_of(data), f"the chance of {quoted(outcome)}", horizon, gain)
     standings = Standings(data, told)
     payoff = f"the expected {gain} from runs that avoid it" if gaining(data) else "the chance of avoiding it"

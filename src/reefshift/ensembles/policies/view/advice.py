@@ -42,13 +42,13 @@ class Advice:
             return self._against_the_level()
         if len(choice.names) == 1:
             return f"Under {name}, {self.risk} is {risk}."
-        rivals = (
-            "No other policy"
-            if choice.safest is None
-            else f"No policy that keeps three quarters of the {self.gain}"
-        )
+        if lead == 0 and choice.safest is None:
+            return f"Under {name}, {self.risk} is {risk}, and no other policy is clearly safer."
         if lead == 0:
-            return f"{rivals} is clearly safer than {name}, under which {self.risk} is {risk}."
+            return (
+                f"Under {name}, {self.risk} is {risk}, and every policy that is clearly safer gives up over a quarter "
+                f"of the {self.gain}."
+            )
         if choice.safer[lead, 0]:
             change = f"cuts {self.risk} from {self._risk(0)} to {risk}"
         elif choice.safer[0, lead]:
@@ -84,7 +84,7 @@ class Advice:
     def timing(self) -> str:
         """When the lead's risk is for, what it is compared with, and how things stand in ten years."""
         against = f", compared with {self._name(0)}" if self.choice.lead else ""
-        return f"That is {self.horizon}{against}. {self.soon()}".strip()
+        return f"That is the risk {self.horizon}{against}. {self.soon()}".strip()
 
     def soon(self) -> str:
         choice, lead = self.choice, self.choice.lead
@@ -146,7 +146,10 @@ class Advice:
             for tie in choice.ties
             if tie and choice.kept[tie, 0] <= 0
         ]
-        return f"On risk it is a tie between {listing([self._name(choice.lead), *named])}.{''.join(closures[:1])}"
+        tied = listing([self._name(choice.lead), *named])
+        return (
+            f"On risk it is a tie between {tied}: the gap is too small to be sure of.{''.join(closures[:1])}"
+        )
 
     def doubt(self) -> str:
         """How bad the lead could be, and the assumptions that would change the choice."""
@@ -198,12 +201,9 @@ class Advice:
         if choice.costs.any():
             columns[f"Cost {self.per}".strip()] = [self.money(choice.costs[row]) for row in shown]
         left = len(choice.names) - len(shown)
-        caption = capital(self.risk)
-        if len(choice.names) > 1:
-            caption += " under the policies that no other clearly beats"
-            beaten = [self._name(row) for row in shown if not choice.unbeaten[row]]
-            caption += f", and under {listing(beaten)}" if beaten else ""
-            caption += f" ({left} left out)" if left else ""
+        caption = capital(self.risk) + " under each policy"
+        if left:
+            caption += f". Left out, since another is clearly better: {left} more"
         rows = zip((choice.names[row] for row in shown), *columns.values(), strict=True)
         return Table(caption, ["Policy", *columns], list(rows))
 

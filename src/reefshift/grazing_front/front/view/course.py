@@ -74,7 +74,9 @@ def _likely(data: xr.Dataset) -> str:
     """What a range may claim."""
     runs = settings_of(data)["runs"]
     return (
-        "it is very likely to be" if runs >= _ENOUGH_RUNS else f"in just {count(runs, 'simulation')}, it is"
+        "it is very likely to be"
+        if runs >= _ENOUGH_RUNS
+        else f"{count(runs, 'simulation')} with other values put it"
     )
 
 
@@ -93,7 +95,7 @@ def _formation(data: xr.Dataset) -> str:
         if np.isfinite(high)
         else f"in {percent(1 - share)} of {count(runs, 'simulation')}, none forms within {count(last, 'day')}."
     )
-    return f"With the best estimates, a front forms on {when(data, wait)}; {spread}"
+    return f"With the best estimates, a front forms on {when(data, wait)}. {capital(spread)}"
 
 
 def _final_state(data: xr.Dataset) -> str:
@@ -101,18 +103,10 @@ def _final_state(data: xr.Dataset) -> str:
     if end["kelp_edge"] == 0:
         gone = int(data["day"][data["kelp_edge"] > 0][-1]) + 1
         return f"The kelp bed is eaten to the shore by {when(data, gone)}."
-    low, _, high = data["advance_band"].values[:, -1]
-    state = (
-        f"On {when(data, int(end['day']))} the kelp edge is {place(float(end['advance']))} "
-        f"({_likely(data)} {whole(low)} to {whole(high)} m toward the shore), "
-        f"at a depth of {tenths(end['edge_depth'].item())} m."
-    )
+    state = f"By {when(data, int(end['day']))}, the kelp edge is {place(float(end['advance']))}."
     if not end["front_present"]:
         return state
-    return (
-        f"{state} The front holds {whole(end['front_density'].item())} adult urchins per m² and eats "
-        f"{tenths(end['speed'].item())} m of bed a year."
-    )
+    return f"{state} The front then eats {tenths(end['speed'].item())} m of kelp bed a year."
 
 
 def yearly_table(data: xr.Dataset) -> Table:
@@ -128,8 +122,10 @@ def yearly_table(data: xr.Dataset) -> Table:
         ]
         for day in days
     ]
-    caption = "The front with the best estimates (and likely range). A negative advance is seaward of the first edge."
-    return Table(caption, ["Time", "Advance (m)", "Speed (m a year)", "Adults at the front (per m²)"], rows)
+    caption = "Best estimates (and likely ranges). Kelp lost is negative where the bed has grown seaward."
+    return Table(
+        caption, ["Time", "Kelp lost (m)", "Speed (m a year)", "Adult urchins at the front (per m²)"], rows
+    )
 
 
 def field_table(data: xr.Dataset) -> Table:

@@ -57,13 +57,12 @@ def findings(data: xr.Dataset) -> list[str]:
         ]
     else:
         found = [
-            f"With {_rule(own)}, no level of harvest holds the kelp edge for {years}: if "
-            "divers take every legal urchin "
-            f"within reach, the edge still gets {place(own['rule_advance'].item())}."
+            f"With {_rule(own)}, no harvest of urchins holds the kelp edge for {years}: even if divers take every "
+            f"legal urchin within reach, the edge is eaten back to {place(own['rule_advance'].item())}."
         ]
         if len(workable):
             other = data.isel(rule=workable[0])
-            found.append(f"With {_rule(other)}, it can be held that long by taking {_least(other)}")
+            found.append(f"With {_rule(other)}, divers could hold it that long by taking {_least(other)}")
         elif data.sizes["rule"] > 1:
             found[0] += " Nor does any of the looser rules that were tried."
     if "hold_chance" in data:
@@ -84,7 +83,7 @@ def _rule(rule: xr.Dataset) -> str:
 
 def _least(rule: xr.Dataset) -> str:
     return (
-        f"{_share(rule['least_harvest'].item())} of the legal urchins at the front each week. It lands "
+        f"{_share(rule['least_harvest'].item())} of the legal urchins at the front each week. That lands "
         f"{number(rule['rule_catch'], 2)} kg a year for each metre of coast.{_remaining_speed(rule)}"
     )
 

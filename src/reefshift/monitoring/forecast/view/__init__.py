@@ -108,9 +108,7 @@ def _summary(data: xr.Dataset, index: Any, site: pd.Series) -> dict[str, Any]:
 
 def _advice(data: xr.Dataset, standing: pd.DataFrame, settings: dict[str, Any]) -> str:
     if not data.get("skilful", 1):
-        return (
-            "Do not act on this forecast alone: in past years it showed no skill beyond what luck could give."
-        )
+        return "Do not act on this forecast alone: tried on past years, it showed no skill that could not be luck."
     response, line = settings["response"], f"{settings['below']:g}"
     if len(standing) == 0:
         said = f"Wherever it was surveyed lately, {response} is already under {line}"
@@ -121,8 +119,8 @@ def _advice(data: xr.Dataset, standing: pd.DataFrame, settings: dict[str, Any]) 
         expected, first = round(sum(risk[-1] for risk in standing["risk"])), _name(standing["name"].iloc[0])
         sites = f"about {expected}" if expected else "hardly any"
         said = (
-            f"Watch {first} most closely: five years on, expect {response} to be under {line} at {sites} of the "
-            f"{len(standing):,} sites where it is not yet"
+            f"Five years on, expect {response} to be under {line} at {sites} of the {len(standing):,} sites "
+            f"that still have that much, and watch {first} most closely"
         )
     return f"{said}."
 
@@ -145,7 +143,8 @@ def _changes(sites: pd.DataFrame, recovery: bool, settings: dict[str, Any]) -> l
     if not others:
         return [f"The {chance} at the one {among.removeprefix('1 ')}: {named}."]
     return [
-        f"Of {among}, the {chance}, averaged over five years, is highest at {named}, and next at {listing(others)}."
+        f"Of {among}, the {chance} in an average year of the next five is highest at {named}. Next "
+        f"{'come' if others[1:] else 'comes'} {listing(others)}."
     ]
 
 
@@ -160,7 +159,9 @@ def _table(caption: str, sites: pd.DataFrame, recovery: bool, among: int = 0) ->
     ]
     if len(rows) < among:
         caption += f" (the {len(rows)} of {among:,} sites that are likeliest to change)"
-    return Table(caption, ["Site", "Last survey", "1 year on", "2", "3", "4", "5"], rows)
+    return Table(
+        caption, ["Site", "Last survey", *(f"{count(years, 'year')} on" for years in range(1, 6))], rows
+    )
 
 
 def _outlooks(data: xr.Dataset, sites: pd.DataFrame, settings: dict[str, Any], line: str) -> Widget:

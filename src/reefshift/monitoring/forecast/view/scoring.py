@@ -44,8 +44,8 @@ def summary(data: xr.Dataset) -> dict[str, Any]:
 
 def verdict(data: xr.Dataset) -> str:
     if "skilful" not in data:
-        why = "the record is too short" if settings_of(data)["hindcast"] else "none was asked for"
-        return f"These chances are untested: there is no hindcast, since {why}."
+        why = "the record is too short" if settings_of(data)["hindcast"] else "no hindcast was asked for"
+        return f"These chances are untested: they were not tried on past years, since {why}."
     means = scores(data).mean()
     best, since = (
         str(means[list(_RULES)].idxmin()),
@@ -65,8 +65,8 @@ def verdict(data: xr.Dataset) -> str:
     outcomes = {"better": "beat", "alike": "did about as well as", "worse": "did worse than"}
     outcome = outcomes[Skill(*data["gain"].sel(rule=best).values).verdict()]
     return (
-        f"Tried on past surveys {since}, the forecast clearly beat both “same as last time” and past rates. It "
-        f"{outcome} the best of five simple rules, {_RULES[best]}."
+        f"Tried on past surveys {since}, the forecast clearly beat both “same as last time” and “as often as "
+        f"in the past”. It {outcome} the best of five simple rules."
     )
 
 

@@ -29,10 +29,7 @@ _ANSWERS = {
         "These surveys cannot tell whether scarce {prey} kills adult {predator}: their numbers change more erratically "
         "then, but that could be luck."
     ),
-    "no sign": (
-        "There is no sign that the numbers of {predator} change more erratically when {prey} is scarce, which does not "
-        "mean that they are safe."
-    ),
+    "no sign": ("These surveys show no warning sign for {predator}, which does not mean that they are safe."),
 }
 
 
@@ -129,9 +126,11 @@ def _plainly(site: xr.Dataset, settings: dict[str, Any]) -> list[str]:
         return [f"No verdict: {site['obstacle'].item()}."]
     said = [
         _ANSWERS[verdict].format(**settings),
-        "Erratic numbers are the sign looked for, because they can mean that adults die when food runs short. "
-        f"Luck alone would make them look at least this erratic {by_luck(site['p_surrogate'])}.",
+        f"The sign looked for is that the numbers of {settings['predator']} change more erratically when "
+        "their prey is scarce. That can mean that adults die when food runs short.",
     ]
+    if verdict != "no sign":
+        said[1] += f" Luck alone would make them look at least this erratic {by_luck(site['p_surrogate'])}."
     if verdict == "survival threshold possible":
         said.append("That is a rule of thumb, and not proof. The command `fit` tests what scarce prey does.")
     low, high = site["slope_by_span"].min().item(), site["slope_by_span"].max().item()
@@ -166,7 +165,7 @@ def _by_prey(site: xr.Dataset, settings: dict[str, Any]) -> Table | None:
     ]
     return Table(
         f"How the numbers of {settings['predator']} changed from one survey to the next",
-        [f"Amount of {settings['prey']}", "Average change", "Give or take"],
+        [f"Amount of {settings['prey']}", "Average change", "How erratic (typical swing)"],
         rows,
     )
 

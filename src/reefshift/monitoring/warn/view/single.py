@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from reefshift.monitoring.view import surveys
-from reefshift.monitoring.view.opening import by_luck, opened, times_in_100
+from reefshift.monitoring.view.opening import by_luck, opened
 from reefshift.monitoring.view.surveys import LEVEL, chance, figure, p_is, signed
 from reefshift.report import surveyed
 from reefshift.report.parts import Figure, Section, Table, View, settings_of, tidy
@@ -123,7 +123,7 @@ def _plainly(site: xr.Dataset, settings: dict[str, Any]) -> list[str]:
             + (
                 f"Here they seem to, but luck alone would give as much {luck}."
                 if site["tau"].sel(test="combined") > 0
-                else "Here, taken together, they do not."
+                else "On the whole, these do not."
             ),
         ]
     if 0 < alarms < tried:
@@ -182,17 +182,22 @@ def _plain_trends(site: xr.Dataset, settings: dict[str, Any]) -> Table:
     signs = {
         "variance": "They grow larger",
         "autocorrelation": "They last longer",
-        "combined": "Both together, which decides",
+        "combined": "The two taken together",
     }
     rows = []
     for test, sign in signs.items():
         tau, p_value = (float(site[name].sel(test=test)) for name in ("tau", "p_value"))
-        if tau > 0:
-            rows.append([sign, "clearly" if p_value <= LEVEL else "perhaps", times_in_100(p_value)])
-        else:
-            rows.append([sign, "no", MISSING])
-    columns = ["Warning sign", "Seen?", "Luck alone would give this in"]
-    return Table(f"The ups and downs of {settings['value']}", columns, rows)
+        rows.append(
+            [
+                sign,
+                "no"
+                if not tau > 0
+                else "yes, clearly"
+                if p_value <= LEVEL
+                else "perhaps, but it could be luck",
+            ]
+        )
+    return Table(f"The ups and downs of {settings['value']}", ["Warning sign", "Seen?"], rows)
 
 
 def _sites_table(parts: dict[str, xr.Dataset]) -> Table:

@@ -103,8 +103,12 @@ def _too_late(ranked: Standings) -> str:
         return f"{count} urchins per 100 m², {name} will probably lose the kelp {outcome}."
 
     if np.isnan(late[0]):
-        return f"Where a reef still has kelp, {past(0)}"
-    return " ".join(past(policy) for policy in dict.fromkeys([0, ranked.choice]))
+        said = f"Where a reef still has kelp, {past(0)}"
+    else:
+        said = " ".join(past(policy) for policy in dict.fromkeys([0, ranked.choice]))
+    if "trigger_spared" not in data:
+        return said
+    return f"{said} That is for an average reef: kelp that has already stood for years among many urchins is safer."
 
 
 def _recovery(data: xr.Dataset) -> str:
@@ -135,7 +139,7 @@ def _both(data: xr.Dataset) -> str:
     if not better.any():
         return ""
     return (
-        f"As given, lower risk and more catch in {when(data)} come together under "
+        f"Under the scenario's own assumptions, lower risk and more catch in {when(data)} come together under "
         f"{listing(map(quoted, data['policy'].values[better]))}."
     )
 
@@ -145,7 +149,9 @@ def _limit(data: xr.Dataset) -> str:
     risk, most = data["curve_barren_risk"].values[:, 0], float(data["lobster_fishing"][-1])
     if np.isnan(risk).any():
         return ""
-    span = f"With fishing as the only lever, the risk as given is {percent(risk[0])} with none and {percent(risk[-1])} "
+    span = (
+        f"With fishing as the only lever, the risk is {percent(risk[0])} with none and {percent(risk[-1])} "
+    )
     span += f"at a mortality of {most:g} a year"
     return f"{span}; it passes {level} at about {two(limit)}." if limit > 0 else f"{span}."
 
@@ -163,10 +169,11 @@ def _yield(data: xr.Dataset) -> str:
     )
     if "curve_long_run_risk" in data:
         risk = np.interp(best, data["lobster_fishing"], data["curve_long_run_risk"][:, 0])
-        lead, cost = "Over 50 years, and as given, the", f", where the barren risk is about {percent(risk)}"
+        lead, cost = "Over 50 years, the", f", where the barren risk is about {percent(risk)}"
     else:
         lead, cost = f"Over {count(settings_of(data)['years'], 'year')}, the", ""
     return (
-        f"{lead} yield that the thesis calls sustainable is {number(data['esy'][0])} {data['esy'].units}, at a fishing "
+        f"{lead} yield that Marzloff (2012) calls sustainable is {number(data['esy'][0])} {data['esy'].units}, "
+        "at a fishing "
         f"mortality of {two(best)}{cost}. A model of lobsters alone, blind to the loss of kelp, {alone}."
     )

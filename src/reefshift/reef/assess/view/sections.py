@@ -182,8 +182,8 @@ def triggers(data: xr.Dataset) -> Section:
         f"dropped out. They were surveyed {survey}, grazing began, and each policy took over."
     )
     hardy = (
-        "Kelp that has already stood for years among many urchins is hardier than most, and at much less risk "
-        "than this."
+        "This describes an average reef, and no one site. Kelp that has already stood for years among many urchins is "
+        "hardier than most, and at much less risk."
     )
     if "trigger_spared" not in data:
         how = (
@@ -202,7 +202,7 @@ def triggers(data: xr.Dataset) -> Section:
             f"{number(100 * error, 1)} points of what more runs would give.",
             Figure(
                 "triggers",
-                "Risk of being a barren 20 years on",
+                f"Risk{' for an average reef' if 'trigger_spared' in data else ''} of being a barren 20 years on",
                 f"A policy is too late from where its line passes the dotted one. {hardy}",
                 later(DRAWING, "triggers", data),
                 (7.2, 3.8),
