@@ -101,9 +101,7 @@ def test_from_an_empty_canvas_to_the_command_lines_numbers_and_back_after_a_cras
         == answer["response"]
     )
     up, down = (answer["response"][way][3] for way in ("up", "down"))
-    expect(why).to_contain_text(
-        f"It rises for {up:.0%} of the link strengths tried, and falls for {down:.0%}."
-    )
+    expect(why).to_contain_text(f"It rises for {up:.0%} of the simulations, and falls for {down:.0%}.")
 
     x, y = network.read(command[3]).positions["Abalone"]
     assert x < -200 and y < -100  # dragged to the top left

@@ -46,7 +46,7 @@ def test_the_interval_can_be_varied_alone_or_in_a_map(tmp_path):
     result = reefshift.tipping(CULLED, vary={"p": (0, 1), "T": (0.5, 5)}, map_levels=3, **QUICK)
     edges = [cell["span"]["high"] for cell in result.summary["map"][::2]]
     assert edges == near(1 - np.exp(-0.4 * np.array([0.5, 2.75, 5])))
-    assert "0.1813 with T at 0.5" in " ".join(result.findings[:4])
+    assert "0.181 with T at 0.5" in " ".join(result.findings[:4])
     result.save(tmp_path)
     assert reefshift.load(tmp_path).findings == result.findings
 

@@ -29,8 +29,18 @@ def test_the_command_folds_the_grazing_model_where_it_should(cli, samples):
     assert [point["kind"] for point in found["points"]] == ["fold", "fold"]
     assert ([point["value"] for point in found["points"]], found["bistable"]) == (folds, [folds])
     assert found["ramp"]["path_dependent"] == [pytest.approx([1.8, 2.6])]
-    assert "rises above 2.604" in found["findings"][0] and "back below 1.787" in found["findings"][1]
+    assert "rises above 2.6," in found["findings"][0] and "back below 1.79." in found["findings"][1]
     assert found["warnings"] == []
+
+
+def test_the_terminal_says_what_happens_at_each_tipping_point(reef):
+    (table,) = reef._view.tables
+    assert [row[0] for row in table.rows] == ["Falls below 0.6", "Rises above 0.673"]
+    assert "turns to kelp" in table.rows[0][1] and "turns to a barren" in table.rows[1][1]
+
+
+def test_a_narrow_range_keeps_the_figures_that_place_its_tipping_point():
+    assert "rises above 2.604," in tipping(grazing(), vary={"c": (2.6, 2.61)}, **QUICK).findings[0]
 
 
 def test_the_map_has_kelp_bistable_and_barren_regions(reef):
@@ -148,6 +158,9 @@ def test_a_reefs_ramp_begins_as_a_plain_run_and_ends_in_a_loop(loop):
     assert up[0] == pytest.approx(plain.outputs["seaweed_cover"].mean(), rel=1e-6)
     assert up[1] > down[1] + 0.2
     assert any(low <= 0.5 <= high for low, high in loop.summary["bistable"])
+    view = loop._view
+    assert f"averages {up[1]:.2f} on the way up, but {down[1]:.2f} on the way down" in view.advice
+    assert view.picture and len(view.findings) <= 3 and "bare rock" in " ".join(view.opening)
 
 
 @pytest.mark.parametrize("name", ["reef", "loop"])

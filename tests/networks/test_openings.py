@@ -46,3 +46,35 @@ def test_what_a_push_would_do_holds_for_any_stable_strengths(seed):
         for node in re.findall("[V-Z]", named[1]) if named else ():
             held = (way * responses[:, "VWXYZ".index(node)] > 0).mean()
             assert held > 0.75 if "probably" in sentence else held == 1
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_unclear_effects_are_graded_as_brute_force_grades_them(seed):
+    random = np.random.default_rng(seed)
+    signs = random.choice([-1, 0, 1], (5, 5))
+    np.fill_diagonal(signs, -1)
+    result = network.predict(network.Network.from_matrix(signs, list("VWXYZ")))
+    matrices = signs * random.uniform(0, 1, (20_000, 5, 5))
+    up = (np.linalg.inv(matrices[np.linalg.eigvals(matrices).real.max(axis=1) < 0]) < 0).mean(axis=0)
+    cells = np.array(result._view.tables[0].rows)[:, 1:].T
+    ranges = {"more often up": (0.62, 0.9), "more often down": (0.1, 0.38), "either way": (0.28, 0.72)}
+    assert np.isin(cells, list(ranges)).any()
+    for said, (low, high) in ranges.items():
+        assert ((low < up) & (up < high))[cells == said].all()
+    leaning = np.char.startswith(cells, "more often").sum()
+    assert not leaning or re.search(
+        f"Of the rest, {leaning} (is|are) the same in at least two", result.findings[2]
+    )
+
+
+def test_a_first_screen_spells_out_short_names():
+    explained = network.explain("tasmania-a", press="RL", response="AB")
+    chain = "Rock lobster up, so Long-spined sea urchin down, so Seaweed bed up, so Abalone up"
+    assert chain in explained.findings[2]
+    assert not re.search(r"\b(CR|SW|RL|AB)\b", str(network.stability("tasmania-a", draws=100)))
+
+
+def test_an_uncertain_link_is_a_limit_and_no_warning():
+    result = network.stability(network.Network.from_text("A -* A\nB -* B\nA --> B"))
+    assert not result.warnings and "if its uncertain links are real" in result.findings[0]
+    assert "Uncertain links (1)" in " ".join(result._view.limits)

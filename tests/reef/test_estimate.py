@@ -30,6 +30,9 @@ def test_regrowth_matches_scipys_fit_of_equation_a2():
     ours = estimate(table, curve="regrowth")
     assert ours["estimate"][0, :2].values == pytest.approx(theirs[:2], rel=1e-4)
     assert ours["error"][0, :2].values == pytest.approx(np.sqrt(np.diag(covariance))[:2], rel=1e-3)
+    assert f"double in about {12 * np.log(2) / theirs[0]:.1f} months" in ours.findings[0]
+    times, seaweed = np.char.replace(np.array(ours._view.tables[0].rows), ",", "").astype(float).T
+    assert seaweed == pytest.approx(theirs[1] / (1 + theirs[2] * np.exp(-theirs[0] * times)), rel=0.01)
     dated = table.assign(time=pd.Timestamp("2010-01-01") + pd.to_timedelta(table.time * 365.25, unit="D"))
     assert estimate(dated, curve="regrowth")["estimate"][0, :2].values == pytest.approx(theirs[:2], rel=0.01)
 

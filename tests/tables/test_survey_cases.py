@@ -27,7 +27,7 @@ def assert_same(found, expected):
     [
         ("starred-year.csv", None),
         ("years-out-of-order.csv", None),
-        ("southern-summer.csv", "runs from July to June"),
+        ("southern-summer.csv", None),
         ("darwin-core.csv", None),
         ("date-ranges.csv", None),
         ("integer64.rds", None),
@@ -40,6 +40,10 @@ def test_kelp_reads_as_in_the_clean_file(name, warning):
     assert_same(read(CASES / name, "kelp"), CLEAN["kelp"])
     warnings = tidy(CASES / name, value="kelp").warnings
     assert [warning in one for one in warnings] == ([True] if warning else [])
+
+
+def test_a_southern_summer_is_stated_among_the_steps():
+    assert "runs from July to June" in " ".join(tidy(CASES / "southern-summer.csv", value="kelp").findings)
 
 
 @pytest.mark.parametrize(

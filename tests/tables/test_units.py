@@ -139,13 +139,16 @@ def test_cover_and_the_number_of_a_fishing_area_are_left_alone():
 def test_a_year_may_start_in_any_month_and_a_split_season_is_a_warning():
     text = "date,urchin / 2019-11-20,1 / 2020-02-01,2 / 2020-12-05,3 / 2022-01-10,4"
     for start, years, warned in (
-        (None, [2020, 2020, 2021, 2022], "spans New Year"),
+        (None, [2020, 2020, 2021, 2022], None),
         ("april", [2019, 2019, 2020, 2021], None),
         (1, [2019, 2020, 2020, 2022], "splits each field season"),
     ):
         found = units(text, options={"year_starts": start})
         assert found.frame["year"].tolist() == years
         assert [warned in one for one in found.warnings] == ([True] if warned else [])
+    assert "spans New Year" in " ".join(units(text).steps)
+    twice = "date,urchin / 2019-12-20,1 / 2020-01-05,2 / 2020-06-05,3"  # June could end a year or start one
+    assert "spans New Year" in units(twice).warnings[0]
     months = "year,month,urchin / 2019,11,1 / 2020,2,2"
     assert "splits each field season" in units(months).warnings[0]
     assert units(months, options={"year_starts": 7}).frame["year"].tolist() == [2020, 2020]

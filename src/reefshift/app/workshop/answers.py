@@ -75,10 +75,7 @@ def _response(sign: str, up: float, down: float) -> Shown:
     """A mark for the node's box, and the same at length."""
     rises, falls = signs.drawn(up), signs.drawn(down)
     if sign in _CERTAIN:
-        mark, sureness = (
-            _CERTAIN[sign],
-            "That holds however strong each link is, so long as the system settles.",
-        )
+        mark, sureness = _CERTAIN[sign], opening.CERTAIN
     elif math.isnan(up):
         mark, sureness = (
             "? unknown",

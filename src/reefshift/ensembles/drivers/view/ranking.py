@@ -133,7 +133,7 @@ def leading_drivers(ranked: DriverRanking) -> str:
         )
     named = named[: int(np.cumprod(clear).sum())]  # "followed by" must not pass over a doubtful one
     then = f", followed by {listing(named[1:])}" if named[1:] else ""
-    return f"What matters most to {ranked.label} is {named[0]}{then}."
+    return f"The strongest driver of {ranked.label} is {named[0]}{then}."
 
 
 def ranked_table(ranked: DriverRanking, most: int | None = None) -> Table:
