@@ -71,7 +71,7 @@ def test_a_first_screen_spells_out_short_names():
     explained = network.explain("tasmania-a", press="RL", response="AB")
     chain = "Rock lobster up, so Long-spined sea urchin down, so Seaweed bed up, so Abalone up"
     assert chain in explained.findings[2]
-    assert not re.search(r"\b(CR|SW|RL|AB)\b", str(network.stability("tasmania-a", draws=100)))
+    assert not re.search(r"\b(CR|SW|RL|AB)\b", str(network.stability("tasmania-a")))
 
 
 def test_an_uncertain_link_is_a_limit_and_no_warning():

@@ -157,7 +157,7 @@ def view(data: xr.Dataset) -> View:
             "each observed sign is.",
         ],
     )
-    labels = dict(zip(nodes, data["label"].values.tolist(), strict=True))
+    longer = dict(zip(nodes, data["label"].values.tolist(), strict=True))
     said = [
         f"The networks make opposite predictions for {f'{opposed:,}' if opposed else 'none'} of the "
         f"{count(len(rows), 'effect')} compared."
@@ -169,12 +169,12 @@ def view(data: xr.Dataset) -> View:
             else "would do only a little"
         )
         said.append(
-            f"Watching {names[ranked[0][1]]} with {words.spelt_out(labels, best['press'])} {helps} to tell them apart."
+            f"Watching {names[ranked[0][1]]} with {words.spelt_out(longer, best['press'])} {helps} to tell them apart."
         )
     elif ranked:
         said.append("No one measurement would help to tell them apart any further.")
     if observed:
-        said = [*_verdict(data, words.spelt_out(labels, words.trials(settings))), *said[::-1]]
+        said = [*_verdict(data, words.spelt_out(longer, words.trials(settings))), *said[::-1]]
         return opening.opened(whole, said, "probabilities", table=_chances(data))
     plain = table(
         "Which way each network says that each part goes", np.vectorize(_plainly)(marks.graded_in(data))

@@ -5,7 +5,7 @@ import xarray as xr
 
 from reefshift.networks.view import opening, parts, signs, words
 from reefshift.report.parts import Figure, Section, Table, View, later, settings_of, tidy
-from reefshift.report.words import capital, percent
+from reefshift.report.words import percent
 
 _SHOWN = 12
 _SELDOM = 0.2
@@ -29,7 +29,9 @@ def view(data: xr.Dataset) -> View:
         parts.PLOTS, "ranking", probability[:possible][:_SHOWN], names[:possible][:_SHOWN], "Probability"
     )
     figure = Figure("causes", "The likeliest causes", "If there was just one cause.", draw)
-    findings = _findings(words.moves(settings["symptoms"], network), names, likelihood, probability)
+    findings = [
+        f"Of the {len(names):,} presses weighed, {len(names) - possible:,} gave what was seen in no draw."
+    ]
     if trials := words.trials(settings):
         findings.append(f"Only draws that match the experiments are used: {trials}.")
     whole = View(
@@ -102,30 +104,3 @@ def _in_brief(seen: str, pushes: list[str], likelihood: np.ndarray, probability:
             f"Even the best fits only {percent(best)} of {words.TRIED}, so several things may have changed."
         )
     return found
-
-
-def _findings(seen: str, names: list[str], likelihood: np.ndarray, probability: np.ndarray) -> list[str]:
-    best = likelihood[0, 0]
-    if not best:
-        return [
-            f"No press that was weighed gave {seen} in any draw. More than one thing may have changed, or a link may "
-            "be missing."
-        ]
-    level = names[: _contenders(likelihood)]
-    if len(level) == 1:
-        findings = [
-            f"If one press caused {seen}, it was most likely {names[0]}, "
-            f"with a probability of {percent(probability[0])}."
-        ]
-    else:
-        findings = [
-            f"If one press caused {seen}, the observations can hardly choose between {words.some(level)}. Together "
-            f"they have a probability of {percent(probability[: len(level)].sum())}."
-        ]
-    findings.append(
-        f"{capital(names[0])} gives what was seen in {percent(best)} of draws."
-        + (" As even that is seldom, more than one thing may have changed." if best < _SELDOM else "")
-    )
-    if never := int((likelihood[:, 0] == 0).sum()):
-        findings.append(f"Of the {len(names):,} presses weighed, {never:,} gave it in no draw.")
-    return findings

@@ -54,11 +54,9 @@ def labels_of(network: Network) -> dict[str, str]:
     return {node: network.labels.get(node, node) for node in network.nodes}
 
 
-def some(names: Sequence[str]) -> str:
+def some(names: Sequence[str], most: int = _LISTED) -> str:
     """A list in words, cut short if it is long."""
-    return listing(
-        names if len(names) <= _LISTED + 1 else [*names[:_LISTED], f"{len(names) - _LISTED} others"]
-    )
+    return listing(names if len(names) <= most + 1 else [*names[:most], f"{len(names) - most} others"])
 
 
 def moves(changes: Mapping[str, float], network: Network | None = None) -> str:
@@ -83,7 +81,7 @@ def pushes(changes: Mapping[str, float], network: Network | None = None) -> str:
 
 def few(names: Sequence[str]) -> str:
     """A list short enough for a first screen."""
-    return listing(names if len(names) <= _FEW + 1 else [*names[:_FEW], f"{len(names) - _FEW} others"])
+    return some(names, _FEW)
 
 
 def trials(settings: Mapping[str, Any]) -> str:
