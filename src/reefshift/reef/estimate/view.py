@@ -34,6 +34,7 @@ _SHAPES = {
     "II": "rise with the urchins around it, and then level off",
     "III": "stay low while urchins are few, then rise and level off",
 }
+_LEGEND = {"Type I": "Straight (type I)", "Type II": "Bending (type II)", "Type III": "S-shaped (type III)"}
 _AS_GOOD = 2.0  # in AIC
 
 
@@ -226,7 +227,7 @@ def _draw(axes: "Axes", data: xr.Dataset) -> None:
 
     axes.scatter(data["x"], data["y"], s=16, color=style.GREY, linewidths=0, rasterized=data["x"].size > 2000)
     for name, dashes in zip(data["curve"].values, ("-", "--", ":"), strict=False):
-        axes.plot(data["line_x"], data["line"].sel(curve=name), dashes, label=name)
+        axes.plot(data["line_x"], data["line"].sel(curve=name), dashes, label=_LEGEND.get(name, name))
     if data.sizes["curve"] > 1:
         axes.legend(loc="lower right")
     axes.set(xlabel=style.short(axis_label(data["x"]), 60), ylabel=style.short(axis_label(data["y"]), 45))

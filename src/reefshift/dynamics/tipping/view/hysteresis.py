@@ -73,7 +73,7 @@ def _findings(data: xr.Dataset, lead: str, drifting: np.ndarray) -> list[str]:
         found = [
             f"Lowering {parameter} again does not simply undo the effect of raising it: at {level(levels[widest])}, "
             f"{name} averages {number(up[widest], 2)} on the way up, but {number(down[widest], 2)} on the way down.",
-            f"{how} The two ways clearly differ with it {between(data['ramp_apart'].values)}.",
+            f"{how} The two ways clearly differ when it is {between(data['ramp_apart'].values)}.",
         ]
     else:
         found = [

@@ -203,7 +203,7 @@ class Advice:
         left = len(choice.names) - len(shown)
         caption = capital(self.risk) + " under each policy"
         if left:
-            caption += f". Left out, since another is clearly better: {left} more"
+            caption += f", leaving out {left} that another clearly beats"
         rows = zip((choice.names[row] for row in shown), *columns.values(), strict=True)
         return Table(caption, ["Policy", *columns], list(rows))
 

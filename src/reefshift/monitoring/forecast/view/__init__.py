@@ -108,7 +108,7 @@ def _summary(data: xr.Dataset, index: Any, site: pd.Series) -> dict[str, Any]:
 
 def _advice(data: xr.Dataset, standing: pd.DataFrame, settings: dict[str, Any]) -> str:
     if not data.get("skilful", 1):
-        return "Do not act on this forecast alone: tried on past years, it showed no skill that could not be luck."
+        return "Do not act on this forecast alone: tried on past years, it showed no skill beyond luck."
     response, line = settings["response"], f"{settings['below']:g}"
     if len(standing) == 0:
         said = f"Wherever it was surveyed lately, {response} is already under {line}"

@@ -12,8 +12,8 @@ from reefshift.report.words import MISSING, capital, count, percent
 from reefshift.stats.scores import SLIGHT, Skill, by_horizon
 
 _RULES = {
-    "persistence": "the last survey carried forward",
-    "climatology": "each site's own rate",
+    "persistence": "guessing “same as last time”",
+    "climatology": "each site's own past rate",
     "markov": "a chain of two states",
     "logistic": "a plain logistic regression",
     "pooled": "one rate for all sites",
