@@ -49,21 +49,28 @@ class Streams:
         return self._draw(name, rows, "standard_normal")
 
     @cached_property
-    def _places(self) -> list[tuple[int, Ints, Ints]]:
+    def _places(self) -> list[tuple[int, Ints | slice, Ints | slice]]:
         """Each block that holds some of these runs, their columns in it, and their places here."""
         blocks, columns = np.divmod(self.runs, _BLOCK)
         found = ((block, np.flatnonzero(blocks == block)) for block in np.unique(blocks).tolist())
-        return [(block, columns[places], places) for block, places in found]
+        return [(block, _as_slice(columns[places]), _as_slice(places)) for block, places in found]
 
     def _draw(self, name: str, rows: int, method: str) -> Floats:
         block_of = _remembered_block if rows <= _ROWS_REMEMBERED else _block
-        if len(self._places) == 1:
-            block, columns, _ = self._places[0]
-            return block_of(self.seed, name, block, rows, method).take(columns, axis=1)
         draws = np.empty((rows, len(self)))
         for block, columns, places in self._places:
-            draws[:, places] = block_of(self.seed, name, block, rows, method).take(columns, axis=1)
+            drawn = block_of(self.seed, name, block, rows, method)
+            draws[:, places] = (
+                drawn[:, columns] if isinstance(columns, slice) else drawn.take(columns, axis=1)
+            )
         return draws
+
+
+def _as_slice(indices: Ints) -> Ints | slice:
+    """Where they are consecutive, since a slice is much quicker to copy."""
+    return (
+        slice(int(indices[0]), int(indices[-1]) + 1) if (indices[1:] - indices[:-1] == 1).all() else indices
+    )
 
 
 def _block(seed: int, name: str, index: int, rows: int, method: str) -> Floats:

@@ -21,9 +21,10 @@ def local_chance(x: Floats, events: Floats, at: Floats, bandwidth: float) -> Flo
     apart = (middles - at[:, None]) / bandwidth
     near = np.exp(-(apart**2) / 2) * (np.abs(apart) < 4)
     design = np.stack([np.ones_like(apart), apart], axis=-1)
+    products = (design[..., :, None] * design[..., None, :]).reshape(*apart.shape, 4)
 
     def information(weights: Floats) -> Floats:
-        return np.einsum("epb,pbi,pbj->epij", weights, design, design, optimize=False)
+        return (weights.swapaxes(0, 1) @ products).swapaxes(0, 1).reshape(*weights.shape[:2], 2, 2)
 
     fit, ridge = np.zeros((len(hits), len(at), 2)), np.diag([0.002, 0.05])  # keeps a chance of 0 or 1 finite
     for _ in range(_STEPS):

@@ -8,7 +8,8 @@ import numpy as np
 import xarray as xr
 from scipy.special import entr
 
-from reefshift.core.arrays import Floats
+from reefshift.core.arrays import Floats, Ints
+from reefshift.core.jit import kernel
 from reefshift.core.runner import Arrays, Runner
 from reefshift.ensembles.methods.comparison import GROUPS
 from reefshift.ensembles.methods.ensemble import Ensemble
@@ -108,16 +109,13 @@ def _run_batch(ensemble: Ensemble, event: str, batch: range) -> Arrays:
     if not runs.series:
         return arrays
     sound = slice(None) if not runs.failed.any() else ~runs.failed
-    cover, offsets = runs.series["seaweed_cover"][:, sound], np.array(batch)[sound] % GROUPS * _BINS
+    cover = np.ascontiguousarray(runs.series["seaweed_cover"][:, sound])
+    offsets = np.array(batch)[sound] % GROUPS * _BINS
     arrays["entropy"] = np.array(_entropy(cover).sum())
     for predictor in PREDICTORS:
-        biomass = runs.series[predictor][:, sound]
-        cells = (_bin_of(biomass) + offsets).ravel()
-        sums = np.array(
-            [np.bincount(cells, w, GROUPS * _BINS) for w in (None, biomass.ravel(), cover.ravel())]
-        )
+        sums = _binned(np.ascontiguousarray(runs.series[predictor][:, sound]), cover, offsets)
         (used,) = np.nonzero(sums[0])
-        arrays |= {f"{predictor}_cells": used, f"{predictor}_sums": sums[:, used].astype(float)}
+        arrays |= {f"{predictor}_cells": used, f"{predictor}_sums": sums[:, used]}
     return arrays
 
 
@@ -125,10 +123,18 @@ def _entropy(share: Floats) -> Floats:
     return entr(share) + entr(1 - share)
 
 
-def _bin_of(biomass: Floats) -> np.ndarray:
-    """A float's leading bits are its logarithm, near enough."""
-    bits = (biomass + 1.0).view(np.int64) - np.float64(1.0).view(np.int64)
-    return np.minimum(bits >> (52 - _MANTISSA_BITS), _BINS - 1)
+@kernel()
+def _binned(biomass: Floats, cover: Floats, offsets: Ints) -> Floats:
+    """The months, their biomass and their cover in each bin, from (month, run). Each run's bins begin at its offset."""
+    sums, bits_of_one = np.zeros((GROUPS * _BINS, 3)), np.float64(1.0).view(np.int64)
+    for month in range(len(biomass)):
+        for run in range(len(offsets)):
+            bits = np.float64(biomass[month, run] + 1.0).view(np.int64)  # the leading ones are a logarithm
+            cell = offsets[run] + min(max(bits - bits_of_one, 0) >> (52 - _MANTISSA_BITS), _BINS - 1)
+            sums[cell, 0] += 1
+            sums[cell, 1] += biomass[month, run]
+            sums[cell, 2] += cover[month, run]
+    return sums.T
 
 
 def thresholds(

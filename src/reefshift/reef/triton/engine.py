@@ -98,20 +98,19 @@ class Engine:
             shares = self._structure.released_shares(self._values)
             self._blocks = self._blocks._replace(released=self._pack(shares))
 
-        shapes = (
-            (len(RECORDED), years if last is None else min(last, years)),
-            (len(RECORDED), years * MONTHS * monthly),
-            (2, 1),
-            (len(Census._fields), years * census),
-        )
-        yearly, months, crossings, counts = record = tuple(
-            np.empty((*shape, self._count)) for shape in shapes
-        )
+        yearly = np.empty((len(RECORDED), years if last is None else min(last, years), self._count))
+        months = np.empty((len(RECORDED), years * MONTHS if monthly else 0, *self._runs.shape), np.float32)
+        crossings = np.empty((2, 1, self._count))
+        counts = np.empty((len(Census._fields), years if census else 0, self._count))
+        record = (yearly, months, crossings, counts)
         blocks = (*map(_copied, self._blocks[:3]), *self._blocks[3:]) if trial else tuple(self._blocks)
         inputs = (tuple(self._shared), blocks, self._room, *map(tuple, self._species))
         kernel.advance(inputs, (recruits, levers, disturbances), record)  # type: ignore[arg-type]
         return Record(
-            yearly, months if monthly else None, crossings[:, 0], Census(*counts) if census else None
+            yearly,
+            self._by_month(months) if monthly else None,
+            crossings[:, 0],
+            Census(*counts) if census else None,
         )
 
     @property
@@ -144,9 +143,10 @@ class Engine:
 
     def total(self, species: str, first: int = 0, weights: Floats | None = None) -> Floats:
         """Each run's biomass from the `first` class up, with a weight for each class if they are given."""
-        packed, sums = getattr(self._blocks, species), np.zeros(self._runs.shape)
-        totals.over_classes(packed, np.ones(packed.shape[1]) if weights is None else weights, first, sums)
-        return sums.ravel()[self._places]
+        packed, sums = getattr(self._blocks, species), np.empty(self._count)
+        weights = np.ones(packed.shape[1]) if weights is None else weights
+        totals.over_classes(packed, weights, first, self._runs, sums)
+        return sums
 
     def pooled(self, species: str, groups: Ints, weights: Floats) -> Floats:
         """The weighted biomass (class, group), from each run's group, or -1 for none."""
@@ -166,6 +166,14 @@ class Engine:
     def rewind(self) -> None:
         for kept, packed in zip(self._marked, self._blocks[:3], strict=True):
             packed[:] = kept
+
+    def _by_month(self, packed: Floats) -> Floats:
+        """(quantity, month, run), with the catch and the cull as yearly rates."""
+        scales, steps = np.ones(packed.shape[:2]), np.diff(self._shared.month_ends, prepend=0)
+        scales[4:] = np.resize(1 / (steps * self._shared.step), packed.shape[1])
+        months = np.empty((scales.size, self._count))
+        totals.in_run_order(packed.reshape(scales.size, -1), self._places, scales.ravel(), months)
+        return months.reshape(*scales.shape, -1)
 
     def _stacked(self, parts: Sequence[Floats], years: int) -> Any:
         """Copying also checks the shapes, which the kernel does not."""

@@ -107,12 +107,10 @@ def _read(by_year: Floats, year: int, runs: Ints, rows: Floats, first: int) -> N
 
 
 @apart
-def _write(
-    rows: Floats, stock_scale: float, flow_scale: float, record: Floats, time: int, runs: Ints
-) -> None:
+def _write(rows: Floats, stock_scale: float, record: Floats, time: int, runs: Ints) -> None:
     """The first four rows are stocks; the catch and the cull are flows."""
     for index in range(len(rows)):
-        scale, target = stock_scale if index < 4 else flow_scale, record[index, time]
+        scale, target = stock_scale if index < 4 else 1.0, record[index, time]
         for lane in range(SINGLE_LANES):
             target[item(runs, lane)] = rows[index, lane] * scale
 
@@ -121,7 +119,8 @@ def _write(
 def advance(
     inputs: Any, forcing: tuple[Floats, Floats, Floats], record: tuple[Floats, Floats, Floats, Floats]
 ) -> None:
-    """Advance the blocks in place, and fill in the record. Every array there is (row, time, run).
+    """Advance the blocks in place, and fill in the record. Every array there is (row, time, run), but for the
+    monthly one, which is (row, month, block, lane) and has the catch and cull of the month itself.
 
     Recruits may be followed by each year's luck. The levers may have one year for all, and the disturbances none.
     The yearly record is of as many last years as it has room for; the monthly one and the census may have no room.
@@ -161,11 +160,11 @@ def advance(
                 steps = shared.month_ends[month] - (shared.month_ends[month - 1] if month else 0)
                 run_month(shared, (urchins, lobsters), blocks, block, room, steps, spans)
                 _note_month(shared, room, year * MONTHS + month + 1)
-                if monthly.shape[1]:
-                    _write(room.month, 1.0, 1 / (steps * shared.step), monthly, year * MONTHS + month, runs)
+                for index in range(len(monthly) if monthly.shape[1] else 0):
+                    store(monthly[index, year * MONTHS + month], block, load(room.month, index))
 
             if year >= years - yearly.shape[1]:
-                _write(room.year, 1 / MONTHS, 1.0, yearly, year - years + yearly.shape[1], runs)
+                _write(room.year, 1 / MONTHS, yearly, year - years + yearly.shape[1], runs)
             if len(recruits) > 2:
                 _scale(blocks.seaweed[block], now, row.KELP_YEAR)
                 store(room.month, 0, load(blocks.seaweed[block], 0) * load(constants, row.PER_CAPACITY))
@@ -174,8 +173,8 @@ def advance(
                 store(room.census, row.URCHINS_SEEN, counted(urchins, blocks.urchins[block]))
                 store(room.census, row.GRAMS_SEEN, load(room.urchin_tails, shared.first_seen) / PATCH)
                 store(room.census, row.LOBSTERS_SEEN, counted(lobsters, blocks.lobsters[block]))
-                _write(room.census, 1.0, 1.0, census, year, runs)
-        _write(room.crossings, 1.0, 1.0, crossings, 0, runs)
+                _write(room.census, 1.0, census, year, runs)
+        _write(room.crossings, 1.0, crossings, 0, runs)
 
 
 @kernel(_nrt=False)

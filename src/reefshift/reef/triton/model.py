@@ -236,7 +236,7 @@ class Triton(Model):
             runs = Runs(self._outputs(after), after.failed)
         if record.monthly is None:
             return after, runs
-        record.monthly[:, :, after.failed] = np.nan
+        record.monthly[:, :, np.flatnonzero(after.failed)] = np.nan
         paths = {output.name: path for output, path in zip(declaration.RECORDED, record.monthly, strict=True)}
         times = np.arange(state.year * MONTHS + 1, after.year * MONTHS + 1) / MONTHS
         return after, replace(runs, times=times, series=paths)
@@ -335,7 +335,9 @@ class Triton(Model):
 
         def recruits(species: str, noise: Floats) -> Floats:
             shift, spread = values[f"{species}_recruitment_shift"], values[f"{species}_recruitment_sd"]
-            return values[f"{species}_recruitment"] * np.exp(shift + spread * noise)
+            found = spread * noise  # then in place, as this is the largest array that a batch makes
+            found += shift
+            return np.multiply(np.exp(found, out=found), values[f"{species}_recruitment"], out=found)
 
         if values["translocation"].any():
             disturbances = disturbances or Disturbances.none(*weather.winter.shape)

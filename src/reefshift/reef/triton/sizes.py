@@ -45,7 +45,7 @@ class SizeClasses:
 
     def _classes_under(self, size: Floats) -> Ints:
         widths = (size - self.sizes[0]) / (self.sizes[1] - self.sizes[0])
-        return np.clip(np.ceil(widths), 0, len(self)).astype(np.int64)
+        return np.minimum(np.maximum(np.ceil(widths), 0), len(self)).astype(np.int64)
 
     @property
     def largest_reached(self) -> float:

@@ -1,19 +1,33 @@
 """Sums over packed stocks, for a caller that needs a few totals each year and not every size class."""
 
+import numpy as np
+
 from reefshift.core.arrays import Floats, Ints
 from reefshift.core.jit import kernel
 from reefshift.core.lanes import SINGLE_LANES, item
 
 
-@kernel(_nrt=False)
-def over_classes(packed: Floats, weights: Floats, first: int, sums: Floats) -> None:
-    """Add to `sums` (block, lane) the weighted classes of `packed` (block, class, lane), from the `first` up."""
+@kernel()
+def over_classes(packed: Floats, weights: Floats, first: int, runs: Ints, sums: Floats) -> None:
+    """Each run's sum of the weighted classes of `packed` (block, class, lane), from the `first` up."""
+    own = np.empty(SINGLE_LANES)
     for block in range(len(packed)):
-        own = sums[block]
+        own[:] = 0
         for size in range(first, len(weights)):
-            weight, biomass = weights[size], packed[block, size]
+            weight, start = weights[size], (block * len(weights) + size) * SINGLE_LANES
             for lane in range(SINGLE_LANES):
-                own[lane] += weight * biomass[lane]
+                own[lane] += weight * item(packed, start + lane)
+        for lane in range(SINGLE_LANES):
+            sums[runs[block, lane]] = own[lane]
+
+
+@kernel(_nrt=False)
+def in_run_order(packed: Floats, places: Ints, scales: Floats, rows: Floats) -> None:
+    """Scale each row of `packed` (row, lane) into `rows` (row, run)."""
+    for index in range(len(rows)):
+        source, target = packed[index], rows[index]
+        for run in range(len(places)):
+            target[run] = item(source, item(places, run)) * scales[index]
 
 
 @kernel(_nrt=False)
