@@ -28,8 +28,11 @@ def timed(source, out, *more):
     return time.perf_counter() - started, sum(os.times()[:4]) - before
 
 
-def width(bounds):
-    return float(np.nan_to_num(bounds.sel(bound="high") - bounds.sel(bound="low"), posinf=0).mean())
+def widening(old, new):
+    """The ratio of mean widths. An interval that had no end is not counted, and one that has lost its end is."""
+    old, new = (each.sel(bound="high").values - each.sel(bound="low").values for each in xr.align(old, new))
+    bounded = np.isfinite(old)
+    return np.nan_to_num(new[bounded], nan=np.inf).sum() / old[bounded].sum() if old[bounded].any() else 1.0
 
 
 with tempfile.TemporaryDirectory() as folder:
@@ -47,10 +50,6 @@ with tempfile.TemporaryDirectory() as folder:
 for name, (clock, cores) in zip(SOURCES, best, strict=True):
     print(f"{name}: {clock:.1f} s, with {cores / clock:.2f} cores busy")
 verdict("Its time over the released one's", best[1][0] / best[0][0], at_most=0.6)
-ratios = {}
-for name, old in then.items():
-    if "bound" in old.dims:
-        old, new = xr.align(old, now[name])
-        ratios[name] = width(new) / width(old) if width(old) else 1.0
+ratios = {name: round(widening(old, now[name]), 6) for name, old in then.items() if "bound" in old.dims}
 widest = max(ratios, key=ratios.get)
 verdict(f"Of {len(ratios)} kinds of interval, the most widened ({widest})", ratios[widest], at_most=1)

@@ -38,7 +38,7 @@ def test_the_users_style_changes_nothing_and_is_left_as_it_was(name):
 
 
 @pytest.mark.parametrize("kind", ["sensitivity", "power"])
-def test_measuring_once_draws_what_matplotlib_would(samples, kind):
+def test_the_page_has_what_savefig_would_draw(samples, kind):
     def without_ids(image):
         return re.sub(rb"\b(p|m|image)[0-9a-f]{10}\b", b"", image)
 
@@ -46,7 +46,7 @@ def test_measuring_once_draws_what_matplotlib_would(samples, kind):
         plain = io.BytesIO()
         with style.styled():
             blank = dict.fromkeys(("Creator", "Date", "Format", "Type"))
-            style._draw(figure)[0].savefig(plain, format="svg", metadata=blank)
+            style._draw(figure).savefig(plain, format="svg", metadata=blank)
         assert without_ids(style.to_svg(figure)) == without_ids(plain.getvalue())
 
 

@@ -2,12 +2,13 @@
 
 import io
 import json
-import sys
+import threading
 from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager
 from pathlib import Path
 
 import xarray as xr
+from xarray.backends import H5NetCDFStore
 
 from reefshift.core.errors import InputError
 from reefshift.files.confining import check_inside
@@ -25,9 +26,9 @@ def to_netcdf(data: xr.Dataset) -> bytes:
     buffer = io.BytesIO()
     large = [name for name, array in data.items() if array.dtype.kind in "fiu" and array.size > 10_000]
     encoding = {name: {"zlib": True, "complevel": 1} for name in large}
-    dask = sys.modules.get("dask")  # with a client open, xarray would ask the cluster for a lock
-    with dask.config.set(scheduler="synchronous") if dask else nullcontext():
-        data.drop_encoding().to_netcdf(buffer, engine="h5netcdf", encoding=encoding)  # type: ignore[call-overload]
+    # Not `to_netcdf`, which imports Dask's cluster code, or asks a cluster, for a lock that one buffer does not need.
+    with H5NetCDFStore.open(buffer, mode="w", lock=threading.Lock()) as store:
+        data.drop_encoding().dump_to_store(store, encoding=encoding)
     return buffer.getvalue()
 
 

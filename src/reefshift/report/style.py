@@ -14,13 +14,13 @@ import numpy as np
 from cycler import cycler
 from matplotlib import ticker
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis, Tick
 from matplotlib.backends.backend_svg import FigureCanvasSVG
 from matplotlib.figure import Figure as Canvas
 from matplotlib.text import Text
 from numpy.typing import ArrayLike
 
 from reefshift.report import fonts
-from reefshift.report.measuring import measure_once, texts_of
 from reefshift.report.parts import Figure
 
 # Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
@@ -113,10 +113,26 @@ def _whole_style() -> dict[Any, Any]:
     return looks | dict(mpl.RcParams(_STYLE))
 
 
-def _draw(figure: Figure, title: str = "", kind: type[Canvas] = Canvas) -> tuple[Canvas, list[Text]]:
-    """The figure and its texts. It is made again if these need other fonts, since a drawing may measure them."""
+def _texts_of(canvas: Canvas) -> Iterator[str]:
+    """Every text that shows, with the ticks' labels."""
+    waiting: list[Any] = [canvas]
+    while waiting:
+        artist = waiting.pop()
+        if not artist.get_visible():
+            continue
+        if isinstance(artist, Text):
+            yield artist.get_text()
+        elif isinstance(artist, Axis):
+            waiting += [artist.label, artist.offsetText]
+            yield from artist.get_major_formatter().format_ticks(list(artist.get_majorticklocs()))
+        elif not isinstance(artist, Tick):
+            waiting += artist.get_children()
 
-    def made() -> tuple[Canvas, list[Text]]:
+
+def _draw(figure: Figure, title: str = "", kind: type[Canvas] = Canvas) -> Canvas:
+    """It is made again if its texts need other fonts, since a drawing may measure them."""
+
+    def made() -> Canvas:
         canvas = kind(figsize=figure.size, layout="constrained")
         figure.draw(canvas.add_subplot())
         for axis in (axis for axes in canvas.axes for axis in (axes.xaxis, axes.yaxis)):
@@ -126,19 +142,19 @@ def _draw(figure: Figure, title: str = "", kind: type[Canvas] = Canvas) -> tuple
                 axis.set_minor_formatter("{x:,g}" if high < 5 * low else ticker.NullFormatter())
         if title:
             canvas.suptitle(title, fontsize=11, wrap=True)
-        return canvas, texts_of(canvas)
+        return canvas
 
-    canvas, texts = made()
-    if others := fonts.fallbacks(text.get_text() for text in texts):
+    canvas = made()
+    if others := fonts.fallbacks(_texts_of(canvas)):
         with _borrowed({"font.family": [fonts.USUAL, *others]}):
             return made()
-    return canvas, texts
+    return canvas
 
 
 def render(figure: Figure) -> Canvas:
     """The figure standing alone, for a user to keep or change."""
     with styled():
-        canvas, _ = _draw(figure, figure.title, _OwnFigure)
+        canvas = _draw(figure, figure.title, _OwnFigure)
         canvas.draw_without_rendering()
     return canvas
 
@@ -156,9 +172,8 @@ def drawn_for_page(figure: Figure) -> tuple[bytes, list[tuple[str, float, float]
     """The SVG, and each clickable point's name and its place from the left and the bottom, as shares of the whole."""
     image = io.BytesIO()
     with styled():
-        canvas, texts = _draw(figure)
+        canvas = _draw(figure)
         canvas.set_dpi(_STYLE["savefig.dpi"])
-        measure_once(canvas, texts)
         # `savefig` would draw it twice, once for the layout alone.
         FigureCanvasSVG(canvas).print_svg(
             image, metadata=dict.fromkeys(("Creator", "Date", "Format", "Type"))
