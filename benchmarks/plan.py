@@ -1,5 +1,6 @@
 """The cost of a reef-year in `plan` against one in `simulate`, and of 500 reefs against 50."""
 
+import json
 import tomllib
 
 from timing import best_times, peak_memory, verdict
@@ -29,8 +30,12 @@ policies = ("Current fishing", "Cull on a trigger", "Quota that follows the stoc
 alone, *planned = best_times(
     lambda: reefshift.simulate(runs=50 * RUNS, compute=ONE_CORE), *map(coast, policies)
 )
+# Every plan also runs the coast unfished. Those reef-years cost what a constant policy's do.
+extra = json.loads(coast(policies[0])().data.attrs["settings"])["search_runs"]
+unfished = planned[0] * extra / (RUNS + extra)
 for policy, seconds in zip(policies, planned, strict=True):
-    verdict(f"A reef-year in plan over one in simulate, {policy.lower()}", seconds / alone, at_most=2)
+    print(f"{policy}: the whole call takes {seconds / alone:.2f} times as long as simulate")
+    verdict("  A reef-year in plan over one in simulate", (seconds - unfished) / alone, at_most=2)
 
 small, large = best_times(coast("Cull on a trigger"), coast("Cull on a trigger", 10), repeats=1)
 verdict("500 reefs' time over 50 reefs'", large / small, at_most=12)

@@ -131,7 +131,7 @@ class _Batch:
             if year in stages or year in regime.breaks:
                 self._take_up(regime, year)
             record, paths[:, year], by_reef = self._year(year, regime, indicators)
-            accounts += by_reef.sum(axis=2) * world.money.discount(year + 1)
+            accounts += np.einsum("arc->ar", by_reef) * world.money.discount(year + 1)
             spending[year] = by_reef[ACCOUNTS.index("spending")]
             if year >= self.years - world.model.outcome_years:
                 final += record
@@ -207,9 +207,7 @@ class _Batch:
         others = [record[0] < self.structure.barren_cover, fishing, cull, census.urchins.reshape(shape)]
         others.append(np.broadcast_to(decision.levers["translocation"], shape))
         tonnes = [shortfall, (landed * kg).sum(axis=1) / 1000, left.sum(axis=1)]
-        paths = np.concatenate(
-            [area_mean(record, self.area), [area_mean(other, self.area) for other in others], tonnes]
-        )
+        paths = np.concatenate([area_mean(record, self.area), area_mean(np.array(others), self.area), tonnes])
         restoration = cost_of_actions(done, census.cleared * KG_PER_HECTARE).reshape(shape) if done else 0.0
         accounts = world.money.accounts(  # the cull that was ordered is paid for, whatever it achieved
             catch=record[4] * kg,

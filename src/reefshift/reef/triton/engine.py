@@ -39,7 +39,7 @@ class Engine:
         )
         self._places = np.empty_like(order)
         self._places[order] = np.arange(len(order))
-        self._marked: list[Floats] = []
+        self._copies: dict[str, list[Floats]] = {}
         self._species = _both_species(structure, stock)
         self._shared = layout.Shared(
             list(RESPONSES).index(structure.response) + 1,
@@ -103,7 +103,7 @@ class Engine:
         crossings = np.empty((2, 1, self._count))
         counts = np.empty((len(Census._fields), years if census else 0, self._count))
         record = (yearly, months, crossings, counts)
-        blocks = (*map(_copied, self._blocks[:3]), *self._blocks[3:]) if trial else tuple(self._blocks)
+        blocks = (*self._copied("trial"), *self._blocks[3:]) if trial else tuple(self._blocks)
         inputs = (tuple(self._shared), blocks, self._room, *map(tuple, self._species))
         kernel.advance(inputs, (recruits, levers, disturbances), record)  # type: ignore[arg-type]
         return Record(
@@ -159,13 +159,19 @@ class Engine:
 
     def mark(self) -> None:
         """Remember the stock, for `rewind`."""
-        self._marked = self._marked or [np.empty_like(packed) for packed in self._blocks[:3]]
-        for kept, packed in zip(self._marked, self._blocks[:3], strict=True):
-            kept[:] = packed
+        self._copied("mark")
 
     def rewind(self) -> None:
-        for kept, packed in zip(self._marked, self._blocks[:3], strict=True):
+        for kept, packed in zip(self._copies["mark"], self._blocks[:3], strict=True):
             packed[:] = kept
+
+    def _copied(self, purpose: str) -> list[Floats]:
+        """The stock, in room that is kept for this purpose."""
+        if purpose not in self._copies:
+            self._copies[purpose] = [aligned_zeros(*own.shape[:2], single=True) for own in self._blocks[:3]]
+        for copy, packed in zip(self._copies[purpose], self._blocks[:3], strict=True):
+            copy[:] = packed
+        return self._copies[purpose]
 
     def _by_month(self, packed: Floats) -> Floats:
         """(quantity, month, run), with the catch and the cull as yearly rates."""
@@ -209,12 +215,6 @@ def outruns_step(structure: Structure, values: Values, levers: Levers) -> Bools:
         | overdrawn(urchin_deaths, levers.urchin_cull, structure.urchins.leaving.max())
         | overdrawn(values["lobster_mortality"], levers.lobster_fishing, lobsters_outgrown)
     )
-
-
-def _copied(packed: Floats) -> Floats:
-    copy = aligned_zeros(*packed.shape[:2], single=True)
-    copy[:] = packed
-    return copy
 
 
 def _both_species(structure: Structure, stock: Stock) -> tuple[layout.PackedSpecies, layout.PackedSpecies]:
