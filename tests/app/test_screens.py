@@ -241,7 +241,7 @@ def test_all_comes_back_after_a_crash_and_a_new_year_shows_what_changed(app, sta
     upload(page, "surveys", "2024.csv", raw_file(2024, 2024))
     expect(page.get_by_role("heading", name="3 sites, 2019 to 2024")).to_be_visible()
     press(page, "Fit the surveys")
-    expect(page.locator(".evidence")).to_contain_text("The last forecast was meant to hold")
+    expect(page.locator(".evidence")).to_contain_text("The last report's ranges")
     expect(page.locator(".sites .command")).to_contain_text("fit-2.toml --add-surveys data/2024.csv")
     page.get_by_role("tab", name="Options").click()
     expect(page.locator("#field-first_0")).to_have_value("2025")

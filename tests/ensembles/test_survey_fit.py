@@ -72,7 +72,7 @@ def test_today_is_the_date_of_the_last_survey():
     dated = pd.DataFrame({"date": ["2015-03-01", "2016-02-29", "2017-04-21"], "kelp": SEEN[:3]})
     result = calibrate(DECAY, surveys=dated, sets=128)
     assert result.summary["today"] == "2017-04-21"
-    assert result.findings[0].startswith("The model was fitted to 3 surveys of kelp, which")
+    assert result.findings[0].startswith("The model was fitted to 3 surveys of kelp. The surveys")
 
 
 def test_assess_takes_the_fit(decay):

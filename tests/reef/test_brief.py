@@ -31,7 +31,7 @@ def test_the_totals_are_the_whole_assessments_sites_added_by_area(samples):
     assert best["spending"] == pytest.approx(whole.summary["budget"]["spending"])
     assert best["kelp_gain"] == pytest.approx(whole.summary["budget"]["hectares"])
     assert {site["policy"] for site in brief.summary["budget"]["sites"][1:]} == {"Nothing"}
-    assert "for $4,200 in all" in brief.findings[1]
+    assert "for $4,200 in all" in brief.findings[3]
 
 
 @pytest.mark.parametrize("model", ["kelp-urchin", "triton"])

@@ -2,6 +2,7 @@
 
 import itertools
 import json
+import re
 from pathlib import Path
 
 import numpy as np
@@ -114,7 +115,6 @@ def test_a_removal_that_brought_kelp_back_is_fitted_and_credited(experiment):
         assert effect["kelp_gain"][0] < plain < effect["kelp_gain"][2]
     assert [effect["site"] for effect in experiment.summary["effects"]] == CLEARED["sites"]
     assert experiment.summary["skill"]["kelp"]["error"] < experiment.summary["skill"]["kelp"]["smoothing"]
-    assert experiment.findings[0].startswith("Look first to Control")
 
 
 def test_a_declared_removal_that_did_nothing_is_no_success():
@@ -141,6 +141,15 @@ def test_the_budget_does_as_well_as_any_choice_of_the_full_policies(experiment):
     assert {site["policy"] for site in budget["sites"] if site["name"].startswith("Cleared")} == {
         "Do nothing"
     }
+
+
+def test_with_a_budget_the_opening_is_about_what_the_money_buys(experiment):
+    budget, (advice, choice, *rest) = experiment.summary["budget"], experiment.findings
+    assert advice.startswith(f"Up to $32,000 a year can gain {budget['hectares']:.1f} hectares")
+    funded = {site["policy"] for site in budget["sites"]} - {"Do nothing"}
+    assert any("effort" in policy for policy in funded) and set(re.findall("“(.*?)”", choice)) == funded
+    assert any(said.startswith("If money were no limit, look first to Control") for said in rest)
+    assert "Look first" not in repr(experiment)
 
 
 def test_the_report_opens_and_the_fit_goes_on_to_other_studies(experiment, tmp_path, open_report):
@@ -221,7 +230,7 @@ def test_adding_a_year_gives_the_fit_of_the_whole_table(tmp_path):
         for site in reefshift.load(before).summary["sites"]
     }
     assert {change["site"]: change["risk_before"] for change in added.summary["changes"]} == then
-    assert "It missed at" in added.findings[2] and "Culled" in added.findings[2]
+    assert added.findings[2].endswith("They missed at Culled.")
     assert "--add-surveys" in " ".join(reefshift.assess(before, surveys=late).warnings)
 
 

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -18,6 +19,11 @@ _BOUNDS = xr.Coordinates({"bound": list(BOUNDS)})
 def variable(dims: str | Sequence[str], values: ArrayLike, label: str, unit: str = "") -> xr.DataArray:
     """An array with the attributes from which axes are labelled, and which R's ncdf4 reads."""
     return xr.DataArray(np.asarray(values), dims=dims, attrs={"long_name": label, "units": unit})
+
+
+def variables(prefix: str = "", /, **parts: tuple[Any, ...]) -> xr.Dataset:
+    """Each part holds the arguments of `variable`, and is stored under its name after the prefix."""
+    return xr.Dataset({prefix + name: variable(*own) for name, own in parts.items()})
 
 
 def estimates(dims: Sequence[str], values: ArrayLike, label: str, unit: str = "") -> xr.DataArray:

@@ -29,6 +29,11 @@ def percent(share: Any) -> str:
     return ">99%" if 0.995 <= share < 1 else f"{share:.0%}"
 
 
+def chance(share: Any) -> str:
+    """A share of runs. No number of them makes a fate certain."""
+    return percent(min(max(float(share), 1e-9), 1 - 1e-9))
+
+
 def interval(bounds: Iterable[Any], show: Callable[[Any], str] = number) -> str:
     """An estimate with its interval, such as `62% (60% to 64%)`."""
     estimate, low, high = map(show, bounds)
@@ -39,6 +44,12 @@ def listing(items: Iterable[str]) -> str:
     """Such as `a, b and c`."""
     *most, last = list(items) or [""]
     return f"{', '.join(most)} and {last}" if most else last
+
+
+def few(items: Iterable[str]) -> str:
+    """Four at most, or else three and how many more."""
+    every = list(items)
+    return listing(every if len(every) <= 4 else [*every[:3], f"{len(every) - 3} more"])
 
 
 def count(amount: int, noun: str) -> str:

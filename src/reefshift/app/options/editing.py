@@ -9,8 +9,9 @@ from reefshift.app import forms
 from reefshift.app.forms import FieldError, FormEdit, box, button, field, menu, side_by_side
 from reefshift.app.options.choices import KINDS, OptionAction, OptionSet, SiteOption
 from reefshift.core.errors import InputError
+from reefshift.fitting.view.sites import Sites
 from reefshift.reef.assess.brief.study import WITHIN_BUDGET
-from reefshift.reef.surveys.view.sites import Sites, chance
+from reefshift.report.words import chance
 
 MOST_OPTIONS, _MOST_ACTIONS = 6, 12
 

@@ -18,9 +18,10 @@ from reefshift.app.options.storing import options_command
 from reefshift.app.project import OpenProject
 from reefshift.core.errors import InputError
 from reefshift.reef.surveys.view import budget
-from reefshift.reef.surveys.view.sites import Sites
+from reefshift.reef.surveys.view.sites import ReefSites
 from reefshift.report import style
 from reefshift.report.page import page
+from reefshift.report.parts import Table
 from reefshift.report.result import Result
 
 _BUDGET = (
@@ -148,8 +149,9 @@ def options_server(input: Inputs, output: Outputs, session: Session, project: Op
     def shared_out() -> TagChild:
         if (result := comparing.answer()) is None:
             return None
-        sites = Sites(result.data)
-        return TagList(*map(tags.p, budget.findings(sites)), *map(parts.table, budget.tables(sites)))
+        bought = budget.part(ReefSites(result.data))
+        tables = (block for each in bought.sections for block in each.blocks if isinstance(block, Table))
+        return TagList(*map(tags.p, bought.opening), *map(parts.table, tables))
 
     @render.ui
     def repeat() -> TagChild:
@@ -200,7 +202,7 @@ def _compared(result: Result, warnings: list[str]) -> TagList:
         parts.table(replace(table, columns=["Option", *table.columns[1:]]), colours=colours),
         tags.div(
             chart("Kelp, in hectares of full forest", kelp, (420, 200), from_zero=False),
-            chart(f"Spending, {Sites(data).settings['currency']} a year", steps, (420, 200)),
+            chart(f"Spending, {ReefSites(data).settings['currency']} a year", steps, (420, 200)),
             class_="pair",
         ),
         parts.cautions("options", warnings),

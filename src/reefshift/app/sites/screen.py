@@ -1,7 +1,7 @@
 """The Sites screen. Its words and numbers are those of the fit's report."""
 
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
 from htmltools import Tag, TagChild, TagList, tags
 from shiny import Inputs, Outputs, Session, module, reactive, render, req, ui
@@ -16,8 +16,8 @@ from reefshift.app.project import OpenProject
 from reefshift.app.sites.shown import ShownFit
 from reefshift.core.errors import InputError
 from reefshift.files.text import read_bytes
-from reefshift.reef.surveys.view import changes, effects, findings, sections, trust
-from reefshift.report.parts import Section, Table
+from reefshift.fitting.view import changes, effects, ranking, trust
+from reefshift.report.parts import Table, View
 from reefshift.report.result import REPORT
 from reefshift.report.style import BLUE, GREY
 from reefshift.report.words import quoted
@@ -183,8 +183,7 @@ def _outlook(fit: ShownFit, name: str | None, policy: str | None) -> TagList:
         for site in [context["sites"][row]]
     ]
     site = first["sites"][row]
-    at = fit.sites.names.index(site["name"])
-    caution = str(fit.sites.data["site_caution"].values[at])
+    caution = fit.sites.cautions[fit.sites.names.index(site["name"])]
     return TagList(
         tags.p(tags.strong(f"{site['name']}. "), site["sentences"][choice], aria_live="polite"),
         tags.div(*charts, class_="pair"),
@@ -199,16 +198,17 @@ def _outlook(fit: ShownFit, name: str | None, policy: str | None) -> TagList:
 
 def _ranking(fit: ShownFit) -> Tag:
     shown = [site["name"] for site in fit.outlooks[0].context["sites"]]
-    return tags.section(parts.table(sections.ranking(fit.sites), shown), class_="panel ranking")
+    return tags.section(parts.table(ranking.table(fit.sites), shown), class_="panel ranking")
 
 
 def _evidence(fit: ShownFit) -> Tag:
     sites = fit.sites
 
-    def card(title: str, said: list[str], otherwise: str, more: Iterable[Section]) -> Tag:
+    def card(title: str, part: View, otherwise: str = "") -> Tag:
+        said = part.findings
         blocks = [
             parts.table(block) if isinstance(block, Table) else tags.p(block, class_="hint")
-            for section in more
+            for section in part.sections
             for block in section.blocks
             if isinstance(block, Table | str)
         ]
@@ -220,13 +220,8 @@ def _evidence(fit: ShownFit) -> Tag:
     unjudged = "No past work was judged. Add culls, plantings and reserves under Data, and fit again."
     uncompared = "When you have new surveys, drop them on the Data screen and fit again."
     return tags.div(
-        card(
-            "How far to trust it",
-            [*trust.findings(sites), *findings.cautions(sites)],
-            "",
-            trust.sections(sites),
-        ),
-        card("Did past work pay?", effects.findings(sites), unjudged, effects.sections(sites)),
-        card("What changed since last time", changes.findings(sites), uncompared, changes.sections(sites)),
+        card("How far to trust it", trust.part(sites)),
+        card("Did past work pay?", effects.part(sites), unjudged),
+        card("What changed since last time", changes.part(sites), uncompared),
         class_="evidence",
     )

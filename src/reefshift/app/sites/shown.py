@@ -7,7 +7,8 @@ from htmltools import Tag, tags
 
 import reefshift
 from reefshift.app.folder import Keys, ProjectFolder, added_file, command
-from reefshift.reef.surveys.view.sites import Sites
+from reefshift.fitting.view.sites import Sites
+from reefshift.reef.assess.view import sites_of
 from reefshift.report.parts import Figure, Widget
 from reefshift.report.result import Result
 from reefshift.report.style import drawn_for_page
@@ -41,7 +42,7 @@ def shown_fit(folder: ProjectFolder, number: int) -> ShownFit:
     }
     blocks = (block for section in view.sections for block in section.blocks)
     outlooks = [block for block in blocks if isinstance(block, Widget) and block.template == "outlooks.html"]
-    return ShownFit(number, folder.read(f"fit-{number}.toml"), result, Sites(result.data), maps, outlooks)
+    return ShownFit(number, folder.read(f"fit-{number}.toml"), result, sites_of(result.data), maps, outlooks)
 
 
 def _map(figure: Figure) -> Tag:

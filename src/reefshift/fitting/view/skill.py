@@ -15,10 +15,9 @@ from reefshift.stats.scores import Skill
 _FEWEST = 10  # forecasts, under which a score says little
 _SLIGHT_ERROR = 0.1  # is no failure, whatever beats it
 _CLEAR_LOSS, _SURE_LOSS = 0.2, 1.0  # with an interval, and without
-_COVERED, _ALIKE = (
-    0.75,
-    3,
-)  # bands fail under this share. Forecasts of one survey, or from one, count as one in three
+_COVERED = 0.75  # bands fail under this share
+_ALIKE = 3  # forecasts of one survey, or from one, count as one in this many
+MEASURES = ("n", "error", "persistence", "smoothing", "coverage")
 METHOD = (
     "From every survey, the model forecast the site's later surveys, knowing nothing that was counted anywhere after "
     "that date. It is set beside three simple rules: “same as last time”, the site's mean so far, "
@@ -41,8 +40,8 @@ class Score:
     def rule(self) -> str:
         """The best of the three."""
         if self.site_mean < min(self.persistence, self.smoothing):
-            return "each site's mean so far"
-        return "“same as last time”" if self.persistence < self.smoothing else "a running average"
+            return "guessing the average so far"
+        return "guessing “same as last time”" if self.persistence < self.smoothing else "a running average"
 
     def comparison(self) -> str:
         """Such as `about as good as a running average`."""
@@ -56,8 +55,7 @@ class Score:
         if np.isnan(self.gain.high) and ratio < -_SURE_LOSS:
             return f"worse than {self.rule}, with {number(1 - ratio, 2)} times its error"
         if abs(ratio) > _CLEAR_LOSS / 2:
-            side = "less" if ratio > 0 else "more"
-            return f"off by {percent(abs(ratio))} {side} than {self.rule}, which could be luck"
+            return f"{'better' if ratio > 0 else 'worse'} than {self.rule}, though that could be luck"
         return f"about as good as {self.rule}"
 
     def failure(self, what: str) -> str:
@@ -80,16 +78,11 @@ class Score:
 
 
 def scores_of(data: xr.Dataset) -> dict[str, Score]:
-    columns = (
-        data[f"skill_{name}"].values.tolist()
-        for name in ("n", "error", "persistence", "smoothing", "coverage")
-    )
+    if "skill_n" not in data:
+        return {}
+    columns = (data[f"skill_{name}"].values.tolist() for name in MEASURES)
     gains = (Skill(*row) for row in data["skill_gain"].values.tolist())
-    means = (
-        data["skill_site_mean"].values.tolist()
-        if "skill_site_mean" in data
-        else [np.inf] * data.sizes["score"]
-    )
+    means = data.get("skill_site_mean", xr.full_like(data["skill_error"], np.inf)).values.tolist()
     names = data["score"].values.tolist()
     return {name: Score(*row) for name, *row in zip(names, *columns, gains, means, strict=True)}
 
@@ -101,22 +94,19 @@ def summary(data: xr.Dataset) -> dict[str, Any]:
     }
 
 
+def _signed(share: float) -> str:
+    return f"{share:+z.0%}".replace("-", "−").replace("+0%", "0%") if np.isfinite(share) else MISSING
+
+
 def table(data: xr.Dataset, labels: Mapping[str, str]) -> list[Table]:
     """Nothing, if no forecast could be tested. `labels` has words for the names of scores."""
-
-    def signed(share: float) -> str:
-        return (
-            f"{round(100 * share):+d}%".replace("-", "−").replace("+0%", "0%")
-            if np.isfinite(share)
-            else MISSING
-        )
 
     rows = [
         [
             capital(labels.get(name, name)),
             f"{score.n:,}",
             *map(number, (score.error, score.persistence, score.smoothing, score.site_mean)),
-            interval(score.gain, signed),
+            interval(score.gain, _signed),
             percent(score.coverage),
         ]
         for name, score in scores_of(data).items()

@@ -23,7 +23,6 @@ from reefshift.reef.assess.triggers import triggers
 from reefshift.reef.cautions import cautions, scheduled
 from reefshift.reef.coast.policy import Policy
 from reefshift.reef.readings import readings_of
-from reefshift.reef.surveys.changes import since
 from reefshift.reef.surveys.request import conditioned
 from reefshift.reef.surveys.stored import about
 from reefshift.reef.triton.declaration import shown_parameters
@@ -57,12 +56,9 @@ def assess_reef(
             management.by_grid(cases, runner),
         ]
         if cases.fit is not None:
-            sites, of_budget = by_site(cases, policies, budget, runner)
-            changed, of_changes = since(
-                fitting.earlier if fitting else None, cases.fit, sites, policies[0].name
-            )
-            parts.append(sites.merge(changed))
-            notes += of_budget + of_changes
+            sites, of_sites = by_site(cases, budget, fitting.earlier if fitting else None, runner)
+            parts.append(sites)
+            notes += of_sites
         drivers = _drivers(cases, runner)
 
     counts = {name: sum(int(part[name]) for part in parts) for name in _COUNTS}

@@ -5,11 +5,11 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
-import xarray as xr
 
 from reefshift.compute.running import Compute, running
 from reefshift.core.distributions import Fixed, Sampled
 from reefshift.core.errors import InputError
+from reefshift.core.model import Distributions
 from reefshift.ensembles.methods.ensemble import Ensemble
 from reefshift.ensembles.policies.keys import Assumptions, read_readings
 from reefshift.ensembles.policies.study import checked_runs
@@ -19,11 +19,11 @@ from reefshift.reef.coast.policy import Policy
 from reefshift.reef.kelp_urchin.document import KelpUrchinDocument, defaults, policies
 from reefshift.reef.kelp_urchin.model import KelpUrchin
 from reefshift.reef.scenario.coast import MoneyTable
-from reefshift.reef.surveys import budget, changes, outlook
+from reefshift.reef.surveys import outlook
 from reefshift.reef.surveys.keys import lapses, read_history
 from reefshift.reef.surveys.request import conditioned
 from reefshift.reef.surveys.stored import about, start_of
-from reefshift.report.labelling import failure_note, variable, with_assumptions
+from reefshift.report.labelling import failure_note, variables, with_assumptions
 from reefshift.report.result import Result, make_result
 from reefshift.scenarios.scenario import Scenario
 
@@ -66,37 +66,28 @@ def assess_sites(
     with running(compute, "assess", job, chosen.to_toml()) as runner:
         if fitting:
             chosen = conditioned(fitting, fitting.run(runner))
-        model, options = _model(chosen), [*shown, *budget.lighter_policies(shown, limit)]
-        cases = [(readings[0], each) for each in options] + [
-            (own, each) for own in readings[1:] for each in shown
-        ]
-        unit, futures = model.output("urchins").unit, futures_of(model, money.build())
-        data, found = outlook.by_site(
-            model.fit, futures, partial(ensembles_at, chosen, cases), len(shown), runner
-        )
+        model, earlier = _model(chosen), fitting.earlier if fitting else None
+        data, found, notes = outlook.by_site(
+            projection(chosen), limit, runner, earlier,
+            lambda site: [_ensemble(chosen, own.parameters, each, site) for own in readings[1:] for each in shown],
+        )  # fmt: skip
 
-    areas = {row.name: row.area for row in document.coast.reefs} if document.coast else None
-    spent, notes = budget.choice(model.fit, limit, options, found, areas)
-    changed, unchanged = changes.since(fitting.earlier if fitting else None, model.fit, data, shown[0].name)
-    places = np.array([*range(len(shown)), *range(len(options), len(cases))]).reshape(len(readings), -1)
-    kelp, dims = found["kelp"].mean(axis=2)[:, places], ("site", "reading", "policy")
-    data = xr.merge([data, spent, changed]).assign(
-        policy_levers=variable("policy", [each.describe() for each in shown], "what the policy does"),
-        reading_source=variable(
-            "reading", [own.source or own.describe() for own in readings], "what it assumes"
-        ),
-        outlook_reading_risk=variable(dims, found["barren"][:, places], "barren risk"),
-        outlook_reading_gain=variable(dims, kelp - kelp[..., :1], "kelp gained on the first policy", "share"),
-        outlook_reading_removed=variable(
-            dims, found["removed"].mean(axis=2)[:, places], "urchins removed a year", unit
-        ),
-        outlook_spending=variable(
-            ("site", "policy", "run_year"), found["spending"][:, : len(shown)], "cost a hectare"
-        ),
+    places = np.r_[: len(shown), len(found["options"]) : found["barren"].shape[1]].reshape(len(readings), -1)
+    kelp, removed = (found[key].mean(axis=2)[:, places] for key in ("kelp", "removed"))
+    dims, spending = ("site", "reading", "policy"), found["spending"][:, : len(shown)]
+    data = data.assign(
+        variables(
+            policy_levers=("policy", [each.describe() for each in shown], "what the policy does"),
+            reading_source=("reading", [own.source or own.describe() for own in readings], "what it assumes"),
+            outlook_reading_risk=(dims, found["barren"][:, places], "barren risk"),
+            outlook_reading_gain=(dims, kelp - kelp[..., :1], "kelp gained on the first policy", "share"),
+            outlook_reading_removed=(dims, removed, "urchins removed a year", model.output("urchins").unit),
+            outlook_spending=(("site", "policy", "run_year"), spending, "cost a hectare"),
+        )
     )
     data = data.assign_coords(policy=[each.name for each in shown], reading=[own.name for own in readings])
     rates = {name: known for name, known in chosen.distributions().items() if not name.startswith("initial_")}
-    notes = [*about(model.fit)["notes"], *chosen.notes, *cautions_of(chosen, shown), *notes, *unchanged]
+    notes = [*about(model.fit)["notes"], *chosen.notes, *cautions_of(chosen, shown), *notes]
     return make_result(
         "assess",
         with_assumptions(data.drop_attrs(deep=False), model, rates),
@@ -112,25 +103,24 @@ def _model(scenario: Scenario) -> KelpUrchin:
     return scenario.model
 
 
-def futures_of(model: KelpUrchin, money: Money) -> outlook.Futures:
-    unit = model.output("urchins").unit
-    return outlook.Futures(
-        partial(_follow, money), model.years, model.outcome_years, model.barren_cover, unit
+def projection(scenario: Scenario) -> outlook.Projection:
+    model, document = _model(scenario), scenario.document
+    assert isinstance(document, KelpUrchinDocument)
+    money, unit = (document.money or MoneyTable()).resolved().build(), model.output("urchins").unit
+    return outlook.Projection(
+        model.fit,
+        policies(document, model, scenario.origin),
+        outlook.Futures(partial(_follow, money), model.years, model.outcome_years, model.barren_cover, unit),
+        partial(_ensemble, scenario, {}),
+        {row.name: row.area for row in document.coast.reefs} if document.coast else None,
+        float(model.kg_a_hectare({"urchin_weight": np.array(scenario.nominal()["urchin_weight"])})),
     )
 
 
-def ensembles_at(
-    scenario: Scenario, cases: Sequence[tuple[Assumptions, Policy]], site: str
-) -> list[Ensemble]:
-    return [
-        Ensemble(
-            _model(scenario).under(policy.settings, policy.schedule),
-            {**scenario.distributions(start_of(site)), **reading.parameters, **policy.settings},
-            scenario.runs(),
-            scenario.seed,
-        )
-        for reading, policy in cases
-    ]
+def _ensemble(scenario: Scenario, assumed: Distributions, policy: Policy, site: str) -> Ensemble:
+    known = {**scenario.distributions(start_of(site)), **assumed, **policy.settings}
+    model = _model(scenario).under(policy.settings, policy.schedule)
+    return Ensemble(model, known, scenario.runs(), scenario.seed)
 
 
 def _follow(money: Money, ensemble: Ensemble, years: int) -> outlook.Course:

@@ -16,16 +16,21 @@ from reefshift.core.errors import InputError
 from reefshift.core.model import Model
 from reefshift.core.runner import Runner
 from reefshift.core.streams import generator
+from reefshift.files.results import read_result
+from reefshift.fitting.diagnostics import labelled_checks, warnings_of
+from reefshift.fitting.effects import labelled_effects
 from reefshift.fitting.labelled import labelled_skill, labelled_unknowns
 from reefshift.fitting.methods.hindcast import ForecastTest, hindcast
 from reefshift.fitting.methods.likelihood import Likelihood
 from reefshift.fitting.methods.mode import Mode, find_mode, find_mode_widely, refined
 from reefshift.fitting.methods.posterior import Posterior
 from reefshift.fitting.methods.visits import Site
+from reefshift.fitting.sites import FittedSites
+from reefshift.fitting.view.estimates import shared_estimates
 from reefshift.fitting.view.skill import scores_of
 from reefshift.reef.conditioning.priors import SurveyUnits
 from reefshift.reef.conditioning.process import ReefProcess
-from reefshift.reef.surveys import effects, labelled
+from reefshift.reef.surveys import labelled
 from reefshift.reef.surveys.keys import SurveysTable, read_history
 from reefshift.reef.surveys.sites import Surveyed, surveyed_sites
 from reefshift.reef.surveys.stored import FORMAT, about
@@ -37,12 +42,10 @@ from reefshift.tables.table import TableSource
 _RUNS_A_SET, _FEWEST_SETS, _MOST_SETS = 125, 8, 64
 _DRAWS = 4000  # of the shared unknowns alone, which cost nothing to draw
 _ROUNDS, _ENOUGH = 12, 1.0
-_REFIT_AFTER, _REFIT_ROUNDS, _REFIT_ENOUGH = (
-    1.25,
-    4,
-    5.0,
-)  # a hindcast's refits are many, and each starts from the last
+# A hindcast's refits are many, and each starts from the last.
+_REFIT_AFTER, _REFIT_ROUNDS, _REFIT_ENOUGH = 1.25, 4, 5.0
 _THOROUGH = 4000  # runs, from which forecasts and sites get ensembles of twice the size
+_REMEDIES = "If they are not that rough, check their units.", "Declare any removal or storm in the history."
 
 
 class Fittable(Protocol):
@@ -62,8 +65,8 @@ class Fittable(Protocol):
     def described(self, scenario: Scenario, sites: Sequence[Site]) -> dict[str, Any]:
         """What the fit's report must know of the model."""
 
-    def stocks(self, scenario: Scenario, draws: dict[str, np.ndarray]) -> xr.Dataset:
-        """Whatever its members export under `stock.`, by (site, ..., draw)."""
+    def stocks(self, scenario: Scenario, fitted: FittedSites) -> xr.Dataset:
+        """Whatever its members export under `stock.`."""
 
     def fitted(self, model: Any, fit: xr.Dataset) -> Model:
         """The model with a start for each site."""
@@ -80,7 +83,7 @@ class Fitting:
     units: SurveyUnits
     notes: list[str]
     earlier: xr.Dataset | None = None
-    """The fit that these surveys were added to."""
+    """The result that these surveys were added to."""
 
     @classmethod
     def of(
@@ -92,7 +95,7 @@ class Fitting:
         table = read_transects(data, keys, None if kind.any_species else weight)
         if earlier is not None:
             _check_same_units(about(earlier)["columns"], keys)
-            table = table.after(earlier)
+            table, earlier = table.after(earlier), read_result(earlier.encoding["source"])
         scenario = kind.prepared(scenario, table)
         known = scenario.distributions("kelp")
         pasts, notes = read_history(
@@ -138,19 +141,20 @@ class Fitting:
             process, mode.draws(sets, generator(seed, "shared unknowns")), self.table.today, seed
         )
         found = list(runner.map(posterior.of, sites, "Fitting each site"))
+        fitted = FittedSites(posterior, sites, self.surveyed.years, found)
         scores = mode.draws(_DRAWS, generator(seed, "many shared unknowns"))
         response = labelled.response(process, scores, sites)
-        draws = {key: np.array([own[key] for own in found]) for key in found[0] if key.startswith("draw.")}
-        stocks = {key.removeprefix("draw.stock."): draws.pop(key) for key in list(draws) if ".stock." in key}
-        evaluated, unevaluated = effects.labelled(posterior, self.surveyed, runner)
+        half_loss = float(response["response_half_loss"][1])
+        checks = fitted.checks([labelled.unexplained_loss(site, process, half_loss) for site in sites])
+        evaluated, unevaluated = labelled_effects(posterior, sites, labelled.work_in, runner)
         parts = [
-            labelled.sites(self.table, self.surveyed, process, found, response),
-            labelled.visits(self.surveyed, process, found),
-            labelled.past(self.surveyed, process, found, self.table.today),
-            labelled.draws(self.scenario.model, posterior, sites[0], draws),
+            fitted.labelled(),
+            fitted.unknowns(labelled.described(self.scenario.model, process)),
+            labelled_checks(checks),
+            labelled.sites(self.table, self.surveyed),
             labelled.urchin_hindcast(skill),
             labelled_unknowns(process.unknowns, scores),
-            self.kind.stocks(self.scenario, stocks),
+            self.kind.stocks(self.scenario, fitted),
             self.table.labelled(),
             response,
             skill,
@@ -158,9 +162,6 @@ class Fitting:
         ]
         data = xr.merge(parts, compat="equals", join="exact").drop_attrs(deep=False)
         judged = "kelp" if "kelp" in observables else "urchins"
-        unsettled = (
-            "The search for the rates that the sites share had not settled, so their intervals are rough."
-        )
         given, estimated = self.scenario.given, data["unknown"].values.tolist()
         described = {
             "format": FORMAT,
@@ -174,7 +175,8 @@ class Fitting:
                 for name in estimated
                 if name in given and not isinstance(given[name], Sampled)
             },
-            "notes": [*self.notes, *unevaluated, *([] if mode.converged else [unsettled])],
+            "converged": bool(mode.converged),
+            "notes": [*self.notes, *unevaluated, *warnings_of(checks, shared_estimates(data), *_REMEDIES)],
             "steps": self.table.steps,
             **self.kind.described(self.scenario, sites),
         }

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
 import xarray as xr
 
 from reefshift.fitting.methods.visits import Site
+from reefshift.fitting.sites import FittedSites
 from reefshift.reef.conditioning.kelp_urchin import KelpUrchinProcess
 from reefshift.reef.conditioning.priors import SurveyUnits
 from reefshift.reef.conditioning.triton import TritonProcess, usual_weight
@@ -18,7 +18,7 @@ from reefshift.reef.surveys.fitting import Fittable
 from reefshift.reef.surveys.table import Transects
 from reefshift.reef.surveys.triton import fitted_model
 from reefshift.reef.triton.declaration import BIOMASS
-from reefshift.report.labelling import variable
+from reefshift.report.labelling import variable, variables
 from reefshift.scenarios.scenario import Scenario
 
 
@@ -52,22 +52,16 @@ class _FittableTriton:
             "tasmanian": tasmanian_parts(scenario),
         }
 
-    def stocks(self, scenario: Scenario, draws: dict[str, np.ndarray]) -> xr.Dataset:
+    def stocks(self, scenario: Scenario, fitted: FittedSites) -> xr.Dataset:
         structure = _reef(scenario).model.structure
-        return xr.Dataset(
-            {
-                "draw_seaweed": variable(("site", "draw"), draws["seaweed"], "seaweed today", BIOMASS),
-                "draw_urchins": variable(
-                    ("site", "urchin_size", "draw"), draws["urchins"], "urchins today", BIOMASS
-                ),
-                "draw_lobsters": variable(
-                    ("site", "lobster_size", "draw"), draws["lobsters"], "lobsters today", BIOMASS
-                ),
-            },
-            coords={
-                "urchin_size": variable("urchin_size", structure.urchins.sizes, "test diameter", "mm"),
-                "lobster_size": variable("lobster_size", structure.lobsters.sizes, "carapace length", "mm"),
-            },
+        seaweed, urchins, lobsters = (fitted.drawn(f"stock.{n}") for n in ("seaweed", "urchins", "lobsters"))
+        return variables(
+            draw_seaweed=(("site", "draw"), seaweed, "seaweed today", BIOMASS),
+            draw_urchins=(("site", "urchin_size", "draw"), urchins, "urchins today", BIOMASS),
+            draw_lobsters=(("site", "lobster_size", "draw"), lobsters, "lobsters today", BIOMASS),
+        ).assign_coords(
+            urchin_size=variable("urchin_size", structure.urchins.sizes, "test diameter", "mm"),
+            lobster_size=variable("lobster_size", structure.lobsters.sizes, "carapace length", "mm"),
         )
 
 
@@ -94,5 +88,5 @@ class _FittableKelpUrchin:
     def described(self, scenario: Scenario, sites: Sequence[Site]) -> dict[str, Any]:
         return {"urchin_weight": self.urchin_weight(scenario)}
 
-    def stocks(self, scenario: Scenario, draws: dict[str, np.ndarray]) -> xr.Dataset:
+    def stocks(self, scenario: Scenario, fitted: FittedSites) -> xr.Dataset:
         return xr.Dataset()

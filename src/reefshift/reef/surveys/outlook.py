@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,14 +14,17 @@ from reefshift.core.progress import stop_if_cancelled
 from reefshift.core.runner import Arrays, Runner
 from reefshift.core.streams import generator
 from reefshift.ensembles.methods.ensemble import Ensemble
-from reefshift.fitting.methods.hindcast import POINTS, band
+from reefshift.fitting.methods.hindcast import band
 from reefshift.fitting.methods.observing import Observable
+from reefshift.fitting.outlook import changes, labelled_outlook, risks_of
+from reefshift.fitting.view.sites import AHEAD
+from reefshift.reef.coast.policy import Policy
 from reefshift.reef.kelp import seen
+from reefshift.reef.spending import lighter
+from reefshift.reef.surveys import budget
 from reefshift.reef.surveys.stored import about
-from reefshift.report.labelling import estimates, variable
-from reefshift.stats import intervals
+from reefshift.report.labelling import variables
 
-AHEAD = (10, 25)
 _SHARE, _FEWEST, _MOST = 5, 128, 16_384
 _FOR_MEANS = 4  # one run in this many is enough for a policy whose risk is not shown
 
@@ -54,6 +58,21 @@ class Futures:
     barren_cover: float
     removed_unit: str
     catch_unit: str = ""
+
+
+@dataclass(frozen=True)
+class Projection:
+    """What a fitted model of a reef provides, for its sites to be run on."""
+
+    fit: xr.Dataset
+    policies: Sequence[Policy]
+    futures: Futures
+    ensemble: Callable[[Policy, str], Ensemble]
+    """Under a policy, at a site."""
+    areas: Mapping[str, float] | None
+    """Without them, each site is a hectare."""
+    kg_a_hectare: float = 1.0
+    """In one unit of the urchins removed."""
 
 
 @dataclass(frozen=True)
@@ -99,11 +118,10 @@ class _SiteProjection:
         true = [course.urchins_seen[: max(AHEAD), sound]]
         if "full_cover" in own:
             true.append(seen.ahead(own, course.kelp_seen[: max(AHEAD), sound], random))
-        surveys = list(zip(self.observables, true, self.efforts, strict=False))[
-            ::-1
-        ]  # kelp's luck is the same for all
+        surveys = list(zip(self.observables, true, self.efforts, strict=False))
+        surveys.reverse()  # kelp is drawn first, so that its luck is the same under every policy
         bands = [band(each.surveyed(path, own, effort, random)) for each, path, effort in surveys][::-1]
-        risks = _risks(barren[:, sound], own["group"].astype(np.int64))
+        risks = risks_of(barren[:, sound], own["group"].astype(np.int64))
         return {
             "risks": np.full_like(risks, np.nan) if course.failed.all() else risks,
             "bands": np.array(bands, np.float32),
@@ -111,30 +129,12 @@ class _SiteProjection:
         }
 
 
-def _risks(barren: Bools, group: np.ndarray) -> Floats:
-    """Shares of runs with 95% intervals, shaped (time, bound).
-
-    Runs of one group come from the same ensembles of the filter, and share their luck. An interval is Wilson's for as
-    many runs as the spread between groups is worth, so it holds the filter's own error as well as that of the runs.
-    """
-    runs, share = barren.shape[1], barren.mean(axis=1)
-    sums = np.array([np.bincount(group, row - mean) for row, mean in zip(barren, share, strict=True)])
-    groups = len(np.unique(group))
-    variance = (sums**2).sum(axis=1) / runs**2 * groups / max(groups - 1, 1)
-    worth = np.minimum(
-        np.divide(share * (1 - share), variance, out=np.full(len(share), np.inf), where=variance > 0), runs
-    )
-    bounds = [intervals.wilson(mean * size, size)[1:] for mean, size in zip(share, worth, strict=True)]
-    return np.column_stack([share, bounds])
-
-
 def observables_of(fit: xr.Dataset) -> list[Observable]:
     described = about(fit)
     if "observables" in described:
         return [Observable(**each) for each in described["observables"].values()]
-    urchins = Observable(
-        "urchins", "urchins", fit["visit_urchins"].units, "count", "urchin_error", described["offset"]
-    )
+    unit, offset = fit["visit_urchins"].units, described["offset"]
+    urchins = Observable("urchins", "urchins", unit, "count", "urchin_error", offset)
     return [urchins, Observable("kelp", "kelp", "share", "amount", "kelp_error", 0.05, 4, 1)]
 
 
@@ -143,101 +143,67 @@ def site_runs(runs: int) -> int:
 
 
 def by_site(
-    fit: xr.Dataset,
-    futures: Futures,
-    ensembles: Callable[[str], Sequence[Ensemble]],
-    shown: int,
-    runner: Runner,
-) -> tuple[xr.Dataset, dict[str, Any]]:
-    """`ensembles` gives a site's, by its name. The first `shown` are the policies of the report.
+    model: Projection, limit: float | None, runner: Runner, earlier: xr.Dataset | None = None,
+    others: Callable[[str], Sequence[Ensemble]] = lambda site: (),
+) -> tuple[xr.Dataset, dict[str, Any], list[str]]:  # fmt: skip
+    """With the best use of a yearly budget's `limit`, what changed since an `earlier` result, and warnings.
 
-    Also, for them all, arrays by (site, ensemble): the yearly `kelp`, `removed` and `spending`, the `catch`
-    and the share that ends `barren`, and the `gain` in kelp over the years, on the first.
+    A site's ensembles are the policies, any lighter versions of them and its `others`. For them all come arrays by
+    (site, ensemble): the yearly `kelp`, `removed` and `spending`, the `catch`, the share that ends `barren`, and the
+    `gain` in kelp on the first. Beside these are each site's `area`, and the names of the `options` before `others`.
     """
-    observables, names = observables_of(fit), fit["unknown"].values.tolist()
-    wanted = {*seen.NAMES, *seen.DRIFTS, *(name for each in observables for name in (each.error, each.patch))}
-    group = (
-        fit["draw_set"].values // 2 if "draw_set" in fit else np.arange(fit.sizes["draw"])
-    )  # sets come in pairs
-    kelp_patchiness = (
-        fit["site_kelp_patchiness"].values if "site_kelp_patchiness" in fit else np.ones(fit.sizes["site"])
-    )
-    tasks, values = [], fit["draw_value"].values
-    for row, site in enumerate(fit["site"].values.tolist()):
-        own = ensembles(site)
-        runs, columns = (
-            site_runs(own[0].runs),
-            {n: values[row, names.index(n)] for n in wanted.intersection(names)},
-        )
-        tasks.append(
-            _SiteProjection(
-                site,
-                futures,
-                [replace(each, runs=runs) for each in own[:shown]],
-                [replace(each, runs=-(-runs // _FOR_MEANS)) for each in own[shown:]],
-                {
-                    name: Sampled(column.astype(float), f"surveys of {site}")
-                    for name, column in (columns | {"group": group}).items()
-                },
-                observables,
-                [
-                    (float(fit["site_grain"][row]), float(fit["site_patchiness"][row])),
-                    (1.0, kelp_patchiness[row]),
-                ],
-            )
-        )
+    fit, shown, names = model.fit, len(model.policies), model.fit["site"].values.tolist()
+    options = [*model.policies, *(() if limit is None else chain(*map(lighter, model.policies)))]
+    tasks = [
+        _task(model, row, [*(model.ensemble(each, site) for each in options), *others(site)])
+        for row, site in enumerate(names)
+    ]
     parts = list(runner.map(_SiteProjection.run, tasks, "Each site under each policy"))
     found: dict[str, Any] = {key: np.array([own[key] for own in parts]) for key in parts[0]}
     kelp = found["kelp"].mean(axis=2)
     found["gain"] = np.hstack([kelp[:, :shown] - kelp[:, :1], kelp[:, shown:] - found["kelp_of_few"][:, :1]])
-    return _labelled(fit, futures, found, shown), found
+    found["area"] = np.array([1.0 if model.areas is None else model.areas.get(name, 0.0) for name in names])
+    found["options"], data = [each.name for each in options], _labelled(fit, model.futures, found, shown)
+    spent, notes = xr.Dataset(), list[str]()
+    if limit is not None and about(fit)["failing"]:
+        notes = ["The budget is not shared out, since the model failed its test on these surveys."]
+    elif limit is not None:
+        spent, notes = budget.choice(fit, limit, options, found)
+    changed, unchanged = changes(earlier, fit, data, options[0].name)
+    return xr.merge([data, spent, changed]).drop_attrs(deep=False), found, notes + unchanged
+
+
+def _task(model: Projection, row: int, ensembles: Sequence[Ensemble]) -> _SiteProjection:
+    fit, runs, shown = model.fit, site_runs(ensembles[0].runs), len(model.policies)
+    observables, name = observables_of(fit), str(fit["site"].values[row])
+    wanted = {*seen.NAMES, *seen.DRIFTS, *(key for each in observables for key in (each.error, each.patch))}
+    columns = dict(zip(fit["unknown"].values.tolist(), fit["draw_value"].values[row], strict=True))
+    paired = fit["draw_set"].values // 2 if "draw_set" in fit else np.arange(fit.sizes["draw"])
+    columns = {key: column for key, column in columns.items() if key in wanted} | {"group": paired}
+    kelp_patchiness = fit["site_kelp_patchiness"].values[row] if "site_kelp_patchiness" in fit else 1.0
+    return _SiteProjection(
+        name,
+        model.futures,
+        [replace(each, runs=runs) for each in ensembles[:shown]],
+        [replace(each, runs=-(-runs // _FOR_MEANS)) for each in ensembles[shown:]],
+        {key: Sampled(column.astype(float), f"surveys of {name}") for key, column in columns.items()},
+        observables,
+        [(float(fit["site_grain"][row]), float(fit["site_patchiness"][row])), (1.0, kelp_patchiness)],
+    )
 
 
 def _labelled(fit: xr.Dataset, futures: Futures, found: Mapping[str, Any], shown: int) -> xr.Dataset:
-    dims, today, risks = ("site", "policy"), about(fit)["today"], found["risks"]
-    ahead = [year for year in AHEAD if year != futures.years]
-    data = xr.Dataset(
-        {
-            "outlook_barren_now": variable("site", risks[:, 0, 0, 0], "chance that it is a barren today"),
-            "outlook_risk": estimates((*dims, "outlook_at"), risks[:, :, [*ahead, -1]], "barren risk"),
-            "outlook_yearly_risk": estimates((*dims, "outlook_year"), risks[:, :, 1:-1], "barren risk"),
-            "outlook_kelp_gain": variable(
-                dims,
-                found["gain"][:, :shown],
-                "kelp gained on the first policy, as a mean over the years",
-                "share",
-            ),
-            "outlook_kelp_share": variable(
-                dims,
-                found["kelp"][:, :shown].mean(axis=2),
-                "kelp, as a mean over the years",
-                "share of full cover",
-            ),
-            "outlook_removed": variable(
-                (*dims, "run_year"),
-                found["removed"][:, :shown],
-                "urchins removed, in the median run",
-                futures.removed_unit,
-            ),
-            "outlook_catch": variable(
-                dims, found["catch"][:, :shown], "catch in the last years", futures.catch_unit
-            ),
-            "outlook_weight": variable(
-                "site", found["weight"][:, 0], "mean weight of the urchins seen today", "g"
-            ),
-            "failed_runs": int(found["failed"][..., 0].sum()),
-            "total_runs": int(found["failed"][..., 1].sum()),
-        },
-        coords={
-            "outlook_at": variable("outlook_at", today + np.array([*ahead, futures.years]), "year"),
-            "outlook_year": today + 1 + np.arange(max(AHEAD)),
-            "run_year": today + 1 + np.arange(futures.years),
-            "point": list(POINTS),
-        },
-    )
-    for row, name in enumerate(("urchins", "kelp")[: found["bands"].shape[2]]):
-        label, unit = f"{name} that a survey would find", fit[f"visit_{name}"].units
-        data[f"outlook_{name}"] = variable(
-            (*dims, "outlook_year", "point"), found["bands"][:, :, row], label, unit
-        )
-    return data
+    dims, today = ("site", "policy"), about(fit)["today"]
+    bands = dict(zip(("urchins", "kelp"), np.moveaxis(found["bands"], 2, 0), strict=False))
+    gain, kelp, removed, catch = (found[key][:, :shown] for key in ("gain", "kelp", "removed", "catch"))
+    own = variables(
+        "outlook_",
+        kelp_gain=(dims, gain, "kelp gained on the first policy, as a mean over the years", "share"),
+        kelp_share=(dims, kelp.mean(axis=2), "kelp, as a mean over the years", "share of full cover"),
+        removed=((*dims, "run_year"), removed, "urchins removed, in the median run", futures.removed_unit),
+        catch=(dims, catch, "catch in the last years", futures.catch_unit),
+        weight=("site", found["weight"][:, 0], "mean weight of the urchins seen today", "g"),
+    ).assign_coords(run_year=today + 1 + np.arange(futures.years))
+    failed, total = found["failed"].sum(axis=(0, 1)).tolist()
+    data = labelled_outlook(fit, "barren", today, futures.years, found["risks"], bands)
+    return data.assign(own).assign(failed_runs=failed, total_runs=total)

@@ -30,7 +30,7 @@ UNFITTED = (
 )
 _PARTS = (
     "site_", "visit_", "fit_", "draw_", "unknown_", "hindcast_", "case_", "shared_", "response_", "skill_", "check_",
-    "effect_", "transect_",
+    "effect_", "transect_", "joint_",
 )  # fmt: skip
 _NEEDED = ("draw_value", "site_doubt", "unknown_prior", "unknown_posterior", "visit_site")
 _POOLED = 4096  # draws that stand for all the sites together

@@ -1,26 +1,24 @@
 """A fit to a series as labelled data, and as the scenario that later runs start from."""
 
 import tomllib
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import tomli_w
 import xarray as xr
-from scipy.special import ndtr, ndtri
 
 from reefshift.core.arrays import Floats
-from reefshift.core.distributions import Fixed
 from reefshift.core.model import Parameter
 from reefshift.ensembles.calibrate.surveys.keys import SAMPLE
 from reefshift.ensembles.calibrate.surveys.sampling import SeriesFit
 from reefshift.ensembles.calibrate.surveys.table import SurveySeries
+from reefshift.fitting.diagnostics import SiteCheck
+from reefshift.fitting.labelled import labelled_sample
 from reefshift.fitting.methods.hindcast import POINTS
 from reefshift.fitting.methods.unknowns import Unknown
-from reefshift.report.labelling import variable
+from reefshift.report.labelling import variable, variables
 from reefshift.scenarios.scenario import Scenario
 
-_PRIOR_POINTS = 200
 _MOST_VALUES = 200_000  # of the sites' states, in the fitted scenario
 
 
@@ -28,43 +26,28 @@ def parameters_of(
     unknowns: Sequence[Unknown], fit: SeriesFit, series: SurveySeries, names: set[str]
 ) -> xr.Dataset:
     """`names` are the model's parameters. The other unknowns are errors, or the starts of single sites."""
-    rows = [k for k, each in enumerate(unknowns) if not isinstance(each.prior, Fixed)]
-    unknowns, scores = [unknowns[k] for k in rows], fit.scores[rows]
     errors = {column.observable.error for column in series.columns}
-    roles = ["parameter" if u.name in names else "error" if u.name in errors else "site" for u in unknowns]
-    even = ndtri((np.arange(_PRIOR_POINTS) + 0.5) / _PRIOR_POINTS)
-    values = np.reshape([each.at(row) for each, row in zip(unknowns, scores, strict=True)], scores.shape)
-    ends = [(each.prior.low, each.prior.high) if each.prior else (np.nan, np.nan) for each in unknowns]
+    roles = dict.fromkeys((each.name for each in unknowns), "site")
+    roles |= dict.fromkeys(errors, "error") | dict.fromkeys(names, "parameter")
     posterior = fit.posterior
-    return xr.Dataset(
-        {
-            "posterior": variable(("unknown", "draw"), values, "value in a draw from the posterior"),
-            "prior_share": variable(("unknown", "draw"), ndtr(scores), "share of the prior below that value"),
-            "prior": variable(
-                ("unknown", "prior_point"),
-                np.reshape([each.at(even) for each in unknowns], (-1, _PRIOR_POINTS)),
-                "evenly spaced quantiles of the prior",
-            ),
-            "prior_ends": variable(("unknown", "end"), np.reshape(ends, (-1, 2)), "ends of the range given"),
-            "converged": variable((), np.int8(posterior.converged and fit.confirmed), "the fit converged"),
-            "confirmed": variable((), np.int8(fit.confirmed), "more than one start found the best fit"),
-            "moves": variable((), posterior.moves, "Metropolis moves of each draw"),
-            "correlation": variable((), posterior.correlation, "rank correlation of the last two samples"),
-            "shift": variable(
-                (), posterior.shift, "their distance apart, over the most that chance explains"
-            ),
-        },
-        coords={
-            "unknown": _text([each.name for each in unknowns]),
-            "unknown_label": ("unknown", _text([each.label for each in unknowns])),
-            "unknown_unit": ("unknown", _text([each.unit for each in unknowns])),
-            "unknown_role": ("unknown", _text(roles)),
-        },
+    return labelled_sample(unknowns, fit.scores, roles).assign(
+        converged=variable((), np.int8(posterior.converged and fit.confirmed), "the fit converged"),
+        confirmed=variable((), np.int8(fit.confirmed), "more than one start found the best fit"),
+        moves=variable((), posterior.moves, "Metropolis moves of each draw"),
+        correlation=variable((), posterior.correlation, "rank correlation of the last two samples"),
+        shift=variable((), posterior.shift, "their distance apart, over the most that chance explains"),
     )
 
 
-def _text(words: Sequence[str]) -> Any:
-    return np.array(words, dtype=str)
+def checks_of(fit: SeriesFit, series: SurveySeries, medians: Mapping[str, float]) -> list[SiteCheck]:
+    """`medians` are those of the unknowns that were estimated."""
+    observables, checks = [column.observable for column in series.columns], []
+    errors = [medians.get(each.error, 0.0) for each in observables]
+    for site, course in zip(series.sites, fit.courses, strict=True):
+        bands = course["surveyed"][np.searchsorted(course["times"], site.times)].swapaxes(0, 1)
+        residuals = course["residual"][:, : len(site.times)]
+        checks.append(SiteCheck(site, site.times, observables, residuals, bands, errors))
+    return checks
 
 
 def courses_of(fit: SeriesFit, series: SurveySeries, starts: Sequence[Parameter]) -> xr.Dataset:
@@ -85,34 +68,29 @@ def courses_of(fit: SeriesFit, series: SurveySeries, starts: Sequence[Parameter]
         for key in ("first", "today")
     )
     numbers, bands = np.arange(len(sites)), ("moment", "column", "point")
-    return xr.Dataset(
-        {
-            "visit_site": variable(
-                "visit", np.repeat(numbers, [len(s.times) for s in sites]), "site's number"
-            ),
-            "visit_time": variable("visit", np.concatenate([s.times for s in sites]), series.time_label),
-            "seen": variable(("visit", "column"), seen * divisors, "what was observed"),
-            "residual": variable(("visit", "column"), residuals, "its miss, in standard deviations"),
-            "moment_site": variable("moment", np.repeat(numbers, list(map(len, steps))), "site's number"),
-            "moment_time": variable("moment", along["times"], series.time_label),
-            "true": variable(bands, along["true"] * divisors[:, None], "fitted true value"),
-            "surveyed": variable(bands, along["surveyed"] * divisors[:, None], "what a survey would find"),
-            "start_time": variable("site", [site.start for site in sites], "when the model starts"),
-            "state_first": variable(("site", "state", "point"), first, "state at the start"),
-            "state_today": variable(("site", "state", "point"), today, "state at the last survey"),
-        },
-        coords={
-            "site": _text([site.name for site in sites]),
-            "column": _text([column.observable.name for column in columns]),
-            "column_kind": ("column", _text([column.kind for column in columns])),
-            "column_chosen": ("column", [int(column.written.kind is not None) for column in columns]),
-            "column_value": ("column", _text([column.written.value for column in columns])),
-            "column_offset": ("column", divisors * [column.observable.offset for column in columns]),
-            "state": _text([start.name.removeprefix("initial_") for start in starts]),
-            "state_label": ("state", _text([start.label.removeprefix("starting ") for start in starts])),
-            "state_unit": ("state", _text([start.unit for start in starts])),
-            "point": list(POINTS),
-        },
+    return variables(
+        visit_site=("visit", np.repeat(numbers, [len(site.times) for site in sites]), "site's number"),
+        visit_time=("visit", np.concatenate([site.times for site in sites]), series.time_label),
+        seen=(("visit", "column"), seen * divisors, "what was observed"),
+        residual=(("visit", "column"), residuals, "its miss, in standard deviations"),
+        moment_site=("moment", np.repeat(numbers, list(map(len, steps))), "site's number"),
+        moment_time=("moment", along["times"], series.time_label),
+        true=(bands, along["true"] * divisors[:, None], "fitted true value"),
+        surveyed=(bands, along["surveyed"] * divisors[:, None], "what a survey would find"),
+        start_time=("site", [site.start for site in sites], "when the model starts"),
+        state_first=(("site", "state", "point"), first, "state at the start"),
+        state_today=(("site", "state", "point"), today, "state at the last survey"),
+    ).assign_coords(
+        site=[site.name for site in sites],
+        column=[column.observable.name for column in columns],
+        column_kind=("column", [column.kind for column in columns]),
+        column_chosen=("column", [int(column.written.kind is not None) for column in columns]),
+        column_value=("column", [column.written.value for column in columns]),
+        column_offset=("column", divisors * [column.observable.offset for column in columns]),
+        state=[start.name.removeprefix("initial_") for start in starts],
+        state_label=("state", [start.label.removeprefix("starting ") for start in starts]),
+        state_unit=("state", [start.unit for start in starts]),
+        point=list(POINTS),
     )
 
 

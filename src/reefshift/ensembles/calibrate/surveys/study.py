@@ -18,12 +18,15 @@ from reefshift.ensembles.calibrate.surveys import labelled, sampling
 from reefshift.ensembles.calibrate.surveys.keys import SeriesTable, WithSurveys
 from reefshift.ensembles.calibrate.surveys.seam import FitSetup, Fittable
 from reefshift.ensembles.calibrate.surveys.table import SurveySeries, read_series
-from reefshift.ensembles.calibrate.surveys.view.checks import warnings_of
+from reefshift.ensembles.calibrate.surveys.view import unconverged
 from reefshift.files.results import read_result
+from reefshift.fitting.diagnostics import labelled_checks, warnings_of
 from reefshift.fitting.labelled import labelled_skill
 from reefshift.fitting.methods.filtering import ensemble_size
 from reefshift.fitting.methods.process import Process
 from reefshift.fitting.methods.visits import Site
+from reefshift.fitting.view.estimates import estimates_of
+from reefshift.fitting.view.skill import scores_of
 from reefshift.report.labelling import with_assumptions
 from reefshift.report.result import Result, make_result
 from reefshift.report.words import percent
@@ -36,6 +39,7 @@ from reefshift.tables.table import TableSource
 KIND = "survey_fit"
 MAX_UNKNOWNS, MAX_MOVES = 60, 10_000
 _FEWEST_DRAWS = 128
+_IF_ROUGH = "If they are not that rough, the model, its ranges or the units under [observed] are wrong."
 
 
 def prior_scenario(
@@ -157,7 +161,21 @@ def fit_to_surveys(
         "unfitted": chosen.to_toml(), "surveys": series.name, "today": series.today_in_words,
         "table_steps": " ".join(series.steps), "noisy": int(process.noises > 0),
     }  # fmt: skip
-    notes = [*warnings_of(data), *chosen.notes, *series.warnings]
+    estimates = estimates_of(data)
+    checks = labelled.checks_of(fit, series, {each.name: each.points[1] for each in estimates})
+    data = data.assign(labelled_checks(checks))
+    in_runs = "The equations may lack something." if process.noises else "Add [noise] to allow for this."
+    notes = [*unconverged(data), *warnings_of(checks, estimates, _IF_ROUGH, in_runs)]
+    notes += [
+        f"In tests on the earlier surveys, {failure}. Do not rest advice on its forecasts."
+        for column, score in scores_of(data).items()
+        if (failure := score.failure(column))
+    ]
+    if (data["unknown_role"] == "error").all() and not np.ptp(data["state_first"].values, axis=-1).any():
+        notes.append(
+            "No parameter or starting value has a range, so none was estimated. Write one as K = [5, 20]."
+        )
+    notes += [*chosen.notes, *series.warnings]
     if any(entry.by_chance for entry in problem.model.schedule):
         notes.append(
             "The fit leaves out whatever comes by chance, since it cannot know when that came. List the times of "

@@ -13,7 +13,7 @@ from reefshift.ensembles.calibrate.surveys.seam import Drivers, Fittable
 from reefshift.fitting.methods.observing import Observable
 from reefshift.fitting.methods.unknowns import Unknown
 from reefshift.fitting.methods.visits import Site, Visits
-from reefshift.report.words import listing
+from reefshift.report.words import few
 from reefshift.tables.conditions import natural_order
 from reefshift.tables.options import TableOptions
 from reefshift.tables.sources import Asked
@@ -97,9 +97,9 @@ def read_series(
         begin = float(rows["time"].iloc[0]) if start is None else start
         sites.append(Site(name, times, visits, begin, drivers))
     if unseen:
-        notes.append(f"Nothing was observed at {_some(unseen)}, so the fit leaves it out.")
+        notes.append(f"Nothing was observed at {few(unseen)}, so the fit leaves it out.")
     notes += [
-        f"The driver {quote(keys.drivers[name])} has no value in {_some(where)}. The value before each gap was held "
+        f"The driver {quote(keys.drivers[name])} has no value in {few(where)}. The value before each gap was held "
         "through it. If that is wrong, fill in the gaps."
         for name, where in gaps.items()
     ]
@@ -108,10 +108,6 @@ def read_series(
     return SurveySeries(
         units.name, sites, columns, time_label, began, float(last["time"]), last["when"], notes, units.steps
     )
-
-
-def _some(names: Sequence[str]) -> str:
-    return listing(names if len(names) <= 5 else [*names[:4], f"{len(names) - 4:,} more"])
 
 
 def _check_size(units: SamplingUnits) -> None:

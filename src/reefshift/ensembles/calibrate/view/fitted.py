@@ -8,11 +8,11 @@ import numpy as np
 import xarray as xr
 
 from reefshift.core.arrays import Ints
+from reefshift.fitting.view.estimates import NARROWED, verdict_on, width_of
 from reefshift.report.words import capital
 from reefshift.stats.groups import separate_groups
 
 FEWEST_JUDGED = 10
-_PINNED, NARROWED = 0.25, 0.7  # the accepted range as a share of the free one
 SPLIT = "separate solutions"
 _EDGE = 0.03
 
@@ -47,10 +47,6 @@ class Fitted:
         return f"{self.title} ({self.unit})" if self.unit else self.title
 
 
-def verdict_on(width: float) -> str:
-    return "pinned down" if width < _PINNED else "narrowed" if width < NARROWED else "not pinned down"
-
-
 def solutions_of(data: xr.Dataset) -> list[Ints]:
     """The accepted sets of each separate part of the region that matches."""
     accepted = np.flatnonzero(data["accepted"].values == 1)
@@ -73,7 +69,7 @@ def fitted_parameter(data: xr.Dataset, column: int, solutions: list[Ints]) -> Fi
     verdict = "too few sets to say"
     if len(values) >= FEWEST_JUDGED:
         spread = np.quantile(values, [0.05, 0.5, 0.95]).tolist()
-        width = min(float(np.ptp(np.quantile(shares, [0.05, 0.95]))) / 0.9, 1.0)
+        width = width_of(shares)
         verdict = verdict_on(width)
         at_edge = width < NARROWED and min(shares.min(), 1 - shares.max()) < _EDGE * width
     tried_values = one["value"].values

@@ -1,12 +1,13 @@
 """Each policy's kelp, risk, catch and spending, beside the first policy's."""
 
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import xarray as xr
 
 from reefshift.reef.surveys.view import budget, withheld
-from reefshift.reef.surveys.view.sites import Sites
+from reefshift.reef.surveys.view.sites import ReefSites
 from reefshift.report.parts import Figure, Section, Table, View, later, tidy
 from reefshift.report.words import capital, count, number, percent, quoted
 
@@ -17,16 +18,17 @@ _YEARLY = ("kelp", "removed", "spending")
 
 
 def view(data: xr.Dataset) -> View:
-    sites, names = Sites(data), data["choice"].values.tolist()
+    sites, names = ReefSites(data), data["choice"].values.tolist()
     title = f"Policies at the surveyed sites: {data.attrs['subject']}"
     whole = [name for name in ("kelp_gain", "barrens", "catch") if f"total_{name}" in data]
+    bought = budget.part(sites)
     summary = {
         "year": data["run_year"],
         "policies": [
             {"name": name, **{key: data[f"total_{key}"].values[at] for key in (*whole, *_YEARLY)}}
             for at, name in enumerate(names)
         ],
-        **budget.summary(sites),
+        **bought.summary,
     }
     if not data["total_area"].any():
         return View(
@@ -42,9 +44,10 @@ def view(data: xr.Dataset) -> View:
     )
     compared = _comparison(sites)
     done = [[name, capital(words)] for name, words in zip(names, data["total_done"].values, strict=True)]
+    outcomes = (_outcome(sites, at) for at in range(1, len(sites.policies)))
     shown = View(
         title,
-        [*(_outcome(sites, at) for at in range(1, len(sites.policies))), *budget.findings(sites)],
+        [*bought.opening[:2], *outcomes, *bought.opening[2:]],
         summary,
         headline=[compared],
         sections=[
@@ -52,7 +55,7 @@ def view(data: xr.Dataset) -> View:
                 "The policies",
                 [compared, spending, Table("What each does", ["Policy", "What it does"], done)],
             ),
-            *([Section("What the money buys", budget.tables(sites))] if budget.tables(sites) else []),
+            *(replace(each, blocks=each.blocks[:-1]) for each in bought.sections),  # it has its own figure
         ],
         tidy={
             "policies": tidy(data, *(f"total_{name}" for name in whole), strip="total_"),
@@ -66,7 +69,7 @@ def view(data: xr.Dataset) -> View:
     return withheld(shown, data)
 
 
-def _counted(sites: Sites) -> int:
+def _counted(sites: ReefSites) -> int:
     return int(np.count_nonzero(sites.data["total_area"]))
 
 
@@ -74,7 +77,7 @@ def _hectares(area: float) -> str:
     return "0" if abs(area) < 0.005 else number(area, 2 if abs(area) < 1 else 3)
 
 
-def _baseline(sites: Sites) -> str:
+def _baseline(sites: ReefSites) -> str:
     data, years = sites.data, count(sites.settings["years"], "year")
     return (
         f"Under {quoted(sites.policies[0])}, the sites keep {_hectares(data['total_kelp'].values[0].mean())} hectares "
@@ -83,7 +86,7 @@ def _baseline(sites: Sites) -> str:
     )
 
 
-def _outcome(sites: Sites, at: int) -> str:
+def _outcome(sites: ReefSites, at: int) -> str:
     data = sites.data
     gain, barrens = data["total_kelp_gain"].values[at], data["total_barrens"].values[at]
     catch = data["total_catch"].values if "total_catch" in data else np.zeros(1)
@@ -96,7 +99,7 @@ def _outcome(sites: Sites, at: int) -> str:
     )
 
 
-def _comparison(sites: Sites) -> Table:
+def _comparison(sites: ReefSites) -> Table:
     data, years = sites.data, count(sites.settings["years"], "year")
     gain, spending = data["total_kelp_gain"].values, data["total_spending"].values
     columns: dict[str, Any] = {
@@ -116,7 +119,7 @@ def _comparison(sites: Sites) -> Table:
     return Table(f"All the sites together, over the next {years}", list(columns), rows)
 
 
-def _limits(sites: Sites) -> list[str]:
+def _limits(sites: ReefSites) -> list[str]:
     weight = sites.about.get("urchin_weight") if sites.about["columns"]["urchin_unit"] == "count" else None
     return [
         f"Each figure comes from {sites.settings['site_runs']:,} runs at each site, under the fitted assumptions "

@@ -4,16 +4,22 @@ import xarray as xr
 
 from reefshift.ensembles.policies.view import parts
 from reefshift.reef.assess.view import findings, records, sections, technical
-from reefshift.reef.surveys.view import restoration, with_sites
-from reefshift.reef.surveys.view.sites import Sites
+from reefshift.reef.assess.view.sites import TritonSites, with_sites
+from reefshift.reef.kelp_urchin import view as kelp_urchin
+from reefshift.reef.surveys.view.sites import ReefSites
 from reefshift.reef.view.units import in_field_units
 from reefshift.report.parts import Section, View, settings_of
 from reefshift.report.words import percent
 
 
+def sites_of(stored: xr.Dataset) -> ReefSites:
+    """Both models of a reef store the same kind of result, and only TRITON's has a catch."""
+    return TritonSites(_complete(stored)) if "policy_catch" in stored else kelp_urchin.KelpUrchinSites(stored)
+
+
 def view(stored: xr.Dataset) -> View:
     if "policy_catch" not in stored:
-        return restoration.view(stored)
+        return kelp_urchin.view(kelp_urchin.KelpUrchinSites(stored))
     data = _complete(in_field_units(stored))
     standings, decisions = findings.standings(data), sections.decision_table(data)
     shown = [
@@ -42,8 +48,8 @@ def view(stored: xr.Dataset) -> View:
     )
     if "outlook_risk" not in data:
         return own
-    sites = Sites(data)
-    return with_sites(own, sites, stored, findings.pooled(standings, int(sites.trusted.sum())))
+    sites = TritonSites(_complete(stored))
+    return with_sites(own, sites, findings.pooled(standings, int(sites.trusted.sum())))
 
 
 def _complete(data: xr.Dataset) -> xr.Dataset:

@@ -1,85 +1,77 @@
-"""The report on surveyed sites, for any model of a reef. It reads only the result's dataset."""
+"""What any model of a reef adds to the sites' report in `fitting/`: the kelp's response, and a budget."""
 
+import json
 from collections.abc import Sequence
 from dataclasses import replace
 
-import numpy as np
-import pandas as pd
 import xarray as xr
 
-from reefshift.reef.surveys.view import budget, changes, effects, findings, records, response, sections, trust
-from reefshift.reef.surveys.view.sites import Sites
-from reefshift.report import surveyed
-from reefshift.report.parts import View
+from reefshift.fitting import view as fitting
+from reefshift.fitting.view import skill
+from reefshift.fitting.view.fit import Part
+from reefshift.reef.surveys.view import budget, response
+from reefshift.reef.surveys.view.sites import ReefSites
+from reefshift.report.parts import View, tidy
+from reefshift.report.words import listing, quoted
+
+_SCORES = ("n", "error", "persistence_error", "coverage")
 
 
-def with_sites(model: View, sites: Sites, stored: xr.Dataset, said: Sequence[str] = ()) -> View:
-    """The sites' report, followed by the `model`'s own view of them together, and with its findings in `said`.
-
-    If no site gets advice, that view gives none either: its page is left out, and its tables are blank.
-    """
-    exact, advised = Sites(stored), sites.advised.any()
-    news = [*changes.findings(sites), *budget.findings(sites), *effects.findings(sites)]
-    own = [
-        *findings.outlook(sites),
-        *trust.findings(sites),
-        *findings.alternatives(sites),
-        *response.findings(sites),
-        *findings.cautions(sites),
-    ]
-    if not advised:
-        own = [*trust.findings(sites), *findings.cautions(sites)]
-    shown = [
-        *changes.sections(sites),
-        *budget.sections(sites),
-        *effects.sections(sites),
-        *sections.sites_and_plots(sites),
-        *response.sections(sites),
-        *trust.sections(sites),
-        *(model.sections if advised else ()),
-        *sections.learnt(sites),
-    ]
-    tables = model.tidy if advised else {name: records.blanked(build) for name, build in model.tidy.items()}
-    view = replace(
-        model,
-        advice=findings.advice(sites),
-        findings=[*news, *own, *(said if advised else ()), *findings.assumed(sites)],
-        picture=sections.picture(sites),
-        summary={
-            **model.summary,
-            **({} if advised else {"choice": None}),
-            **({"choice": None} if sites.fished and not advised else {}),
-            **records.summary(Sites(stored, sites.about["format"] > 1)),
-        },
-        headline=[*budget.tables(sites, most=10), sections.ranking(sites, most=10)][:1],
-        sections=[section for section in shown if section.blocks],
-        tidy={**tables, **records.tables(exact)},
-        limits=[*sections.limits(sites), *model.limits],
+def reef_report(sites: ReefSites, policies: View, assumed: Sequence[str], warming: str = "") -> View:
+    """`assumed` is what the model takes from elsewhere, and `warming` any way that it has to add a warming sea."""
+    data, summary = sites.data, {}
+    if "skill_n" in data:  # every key is there, even for what was not surveyed
+        untested = dict.fromkeys(skill.MEASURES) | {"n": 0}
+        names = ("urchins", "kelp", "kelp_given_urchins")
+        summary["skill"] = dict.fromkeys(names, untested) | skill.summary(data)
+    hindcast = tidy(data, *(f"hindcast_{name}" for name in _SCORES), strip="hindcast_")
+    limit = (
+        "The fit to surveys goes beyond the papers. Each site has its own good and bad years, and its supply of "
+        f"urchins is as likely to drift down as up, so a warming sea is left out{warming}."
     )
-    return surveyed.shown_in(view, _as_read(sites), findings.read(sites))
+    rest = Part(
+        findings=[*assumed, _read(sites)],
+        summary={**summary, "hindcast": hindcast().to_dict("records")},
+        tidy={"hindcast": hindcast},
+        limits=[limit],
+    )
+    evidence = response.part(sites)
+    evidence = replace(evidence, findings=[*_kelp_follows_urchins(data), *evidence.findings])
+    return fitting.sites_report(sites, policies, plan=budget.part(sites), evidence=evidence, assumed=rest)
 
 
 def withheld(view: View, data: xr.Dataset) -> View:
-    """Another study's view, with no advice if its fit failed the test. Its JSON keeps the numbers."""
-    if "fit_about" not in data or not (sites := Sites(data)).about["failing"]:
-        return view
-    tables = {name: records.blanked(build) for name, build in view.tidy.items()}
-    summary = {**view.summary, "choice": None, "withheld": sites.about["failing"]}
-    return View(view.title, [], summary, tidy=tables, advice=findings.advice(sites))
-
-
-def _as_read(sites: Sites) -> xr.Dataset:
-    """The visits in the survey's own units, as every report on surveys lists them."""
-    data = sites.data
-    names = [name for name in ("urchins", "kelp", "lobsters") if f"visit_{name}" in data]
-    amounts = {name: sites.shown(name)[0] * data[f"visit_{name}"].values for name in names}
-    visits = pd.DataFrame(
-        {
-            "site": np.array(sites.names)[data["visit_site"].values],
-            "year": data["visit_year"].values,
-            "units": data["visit_transects"].values if "visit_transects" in data else np.nan,
-            **amounts,
-        }
+    """The view of a study that may have started from a fit."""
+    return fitting.withheld(
+        view, json.loads(data["fit_about"].item())["failing"] if "fit_about" in data else ""
     )
-    labels = {name: f"{name}, {sites.shown(name)[1]}" for name in names}
-    return surveyed.with_surveys(xr.Dataset(), visits, labels, sites.about.get("steps", ()))
+
+
+def _kelp_follows_urchins(data: xr.Dataset) -> list[str]:
+    if not (scores := skill.scores_of(data)) or not scores["urchins"].n:
+        return []
+    if "kelp" not in scores or not scores["kelp"].n:
+        return ["Nothing tests the forecasts of kelp."]
+    told = scores["kelp_given_urchins"]
+    shown = {
+        "better": "So these surveys bear out that kelp follows urchins.",
+        "alike": "So the link from urchins to kelp rests here on how sites differ, and not on their changes over time.",
+        "worse": "So year-to-year changes here do not bear out how the model's kelp follows urchins.",
+    }[told.gain.verdict()]
+    return [
+        f"The forecasts of urchins were {scores['urchins'].comparison()}. Told the later urchin counts, those of kelp "
+        f"were {told.comparison()}. {shown}"
+    ]
+
+
+def _read(sites: ReefSites) -> str:
+    columns, unit = sites.about["columns"], sites.quantities["urchins"].unit
+    if isinstance(columns.get("area"), str):
+        unit += f" (divided by {quoted(columns['area'])})"
+    said = [f"{quoted(columns['urchins'])} as urchins {'' if unit.startswith('per') else 'in '}{unit}"]
+    if columns["kelp"]:
+        scale = {"percent": "in per cent cover", "share": "in shares of cover", "count": "counted or weighed"}
+        said.append(f"{quoted(columns['kelp'])} as kelp {scale[columns['kelp_unit']]}")
+    if columns["lobsters"]:
+        said.append(f"{quoted(columns['lobsters'])} as lobsters on the same area")
+    return f"The surveys were read with {listing(said)}."

@@ -1,72 +1,75 @@
 """What the money buys."""
 
-from typing import Any
-
 import numpy as np
-import pandas as pd
 
-from reefshift.core.arrays import Ints
-from reefshift.reef.surveys.view.sites import Sites, few
-from reefshift.report.parts import Figure, Section, Table, later, tidy
-from reefshift.report.words import count, number, percent
+from reefshift.fitting.view.fit import Part
+from reefshift.reef.surveys.view.sites import ReefSites
+from reefshift.report.parts import Figure, Section, Table, View, later, tidy
+from reefshift.report.words import count, few, number, percent, quoted
 
-
-def _chosen(sites: Sites) -> Ints:
-    """The sites that leave the first policy, from the most kelp for the money."""
-    rank = sites.data["budget_rank"].values
-    return np.argsort(rank)[(rank == 0).sum() :]
+_MOST_PRINTED, _MOST_NAMED = 10, 2
+_LIGHTER = "With less effort, repeated work is done less often, and other work is smaller."
 
 
-def _hectares(area: float) -> str:
-    return f"{number(area, 2)} hectares"
-
-
-def findings(sites: Sites) -> list[str]:
-    if "budget_limit" not in sites.data:
-        return []
-    data, chosen = sites.data, _chosen(sites)
-    (gain, half, twice), lead = (
-        data["budget_gain"].values,
-        f"Up to {sites.money(data['budget_limit'].values[0])} a year",
-    )
-    if not len(chosen):
-        return [f"{lead} pays for no work that gains kelp. Twice as much would gain {_hectares(twice)}."]
-    kept = float(data["budget_catch_kept"])
-    catch = f" This choice keeps {percent(max(kept, 0))} of the lobster catch." if kept < 0.95 else ""
-    return [
-        f"{lead} gains {_hectares(gain)} of kelp, on average over "
-        f"{count(sites.settings['years'], 'year')}, from work at "
-        f"{few(sites.names[at] for at in chosen)}. Half the money would gain {number(half, 2)}, and twice the money "
-        f"{number(twice, 2)}.{catch}"
-    ]
-
-
-def summary(sites: Sites) -> dict[str, Any]:
-    if "budget_limit" not in sites.data:
-        return {"budget": None} if sites.settings.get("budget") is not None else {}
+def part(sites: ReefSites) -> View:
     data = sites.data
+    if "budget_limit" not in data:
+        return Part(summary={} if sites.settings.get("budget") is None else {"budget": None})
+    rank, policies, gains = (data[f"budget_{name}"].values for name in ("rank", "policy", "site_gain"))
+    chosen = np.argsort(rank)[(rank == 0).sum() :].tolist()  # from the most kelp for the money
     each = [
-        {
-            "name": sites.names[at],
-            "policy": data["budget_policy"].values[at],
-            "hectares": data["budget_site_gain"][at],
-        }
-        for at in dict.fromkeys([*_chosen(sites).tolist(), *sites.order.tolist()])
+        {"name": sites.names[at], "policy": policies[at], "hectares": gains[at]}
+        for at in dict.fromkeys([*chosen, *sites.order.tolist()])
     ]
-    gains = dict(
-        zip(("hectares", "hectares_at_half", "hectares_at_twice"), data["budget_gain"].values, strict=True)
+    keys = ("hectares", "hectares_at_half", "hectares_at_twice")
+    record = {"sites": each, **dict(zip(keys, data["budget_gain"].values, strict=True))}
+    method = (
+        f"Each site gets one policy, or a lighter version of one, so that the most kelp is gained on "
+        f"{quoted(sites.policies[0])} and no year's expected spending passes the budget. {_LIGHTER} A hectare gained "
+        "is a hectare of full forest, as a mean over the years. A site is one hectare unless the scenario's [coast] "
+        "gives its area."
     )
-    return {"budget": {"year": data["run_year"], "spending": data["budget_spending"], "sites": each, **gains}}
+    figure = Figure("spending", "Spending by year", "", later(f"{__package__}.drawing", "spending", sites))
+    columns = (f"budget_{name}" for name in ("site_spending", "rank", "policy", "area", "site_gain"))
+    advice, *findings = _said(sites, chosen) if sites.advised.any() else [""]
+    return Part(
+        findings=findings,
+        summary={"budget": {"year": data["run_year"], "spending": data["budget_spending"], **record}},
+        headline=_table(sites, chosen, _MOST_PRINTED),
+        sections=[Section("What the money buys", [method, *_table(sites, chosen), figure])],
+        tidy={"budget": tidy(data, *columns, strip="budget_")},
+        advice=advice,
+        picture=figure if chosen else None,
+    )
 
 
-def frame(sites: Sites) -> pd.DataFrame:
-    names = (f"budget_{name}" for name in ("site_spending", "rank", "policy", "area", "site_gain"))
-    return tidy(sites.data, *names, strip="budget_")()
+def _said(sites: ReefSites, chosen: list[int]) -> list[str]:
+    """The advice, and then its findings."""
+    data, (gain, half, twice) = sites.data, (number(each, 2) for each in sites.data["budget_gain"].values)
+    budget = f"Up to {sites.money(data['budget_limit'].values[0])} a year"
+    prices = " The prices are made up: give your own." if sites.settings.get("placeholder_costs") else ""
+    if not chosen:
+        return [f"{budget} pays for no work that gains kelp. Twice that would gain {twice} hectares.{prices}"]
+    where: dict[str, list[str]] = {}
+    for at in chosen:
+        where.setdefault(str(data["budget_policy"].values[at]), []).append(sites.names[at])
+    work = [f"{quoted(policy)} at {few(names)}" for policy, names in where.items()][:_MOST_NAMED]
+    if rest := sum(map(len, list(where.values())[_MOST_NAMED:])):
+        work.append(f"other work at {count(rest, 'more site')}")
+    kept, catch = float(data["budget_catch_kept"]), ""
+    if kept < 0.95:
+        lost = f"{percent(1 - kept)} of" if kept > 0 else "all of"
+        catch = f" It gives up {lost} the lobster catch, which the budget does not count as a cost."
+    lighter = f" {_LIGHTER}" if set(where) - set(sites.policies) else ""
+    return [
+        f"{budget} can gain {gain} hectares of kelp forest, on average over {count(sites.settings['years'], 'year')}, "
+        f"by work at {count(len(chosen), 'site')}.{catch}",
+        f"Choose {'; '.join(work)}.{lighter}",
+        f"Half the money would gain {half} hectares, and twice the money {twice}.{prices}",
+    ]
 
 
-def tables(sites: Sites, most: int | None = None) -> list[Table]:
-    if "budget_limit" not in sites.data or not len(chosen := _chosen(sites)):
-        return []
+def _table(sites: ReefSites, chosen: list[int], most: int | None = None) -> list[Table]:
     data, spending = sites.data, sites.data["budget_site_spending"].values
     rows = [
         [
@@ -78,28 +81,5 @@ def tables(sites: Sites, most: int | None = None) -> list[Table]:
         for at in chosen[:most]
     ]
     cut = f": the first {len(rows)} of {len(chosen)}" if len(rows) < len(chosen) else ""
-    columns = ["Site", "Policy", "Area, ha", "Kelp gained, ha", "First year", "Mean year"]
-    return [Table(f"Where the money goes, from the most kelp for it{cut}", columns, rows)]
-
-
-def sections(sites: Sites) -> list[Section]:
-    if "budget_limit" not in sites.data:
-        return []
-    data = sites.data
-    placeholders = (
-        " The prices are placeholders: give your own." if sites.settings.get("placeholder_costs") else ""
-    )
-    method = (
-        "Each site gets one policy, or a lighter version of one, so that the most kelp is gained on "
-        f"“{sites.policies[0]}” "
-        "and no year's expected spending passes the budget. A hectare gained is a hectare of full "
-        "forest, as a mean over "
-        f"the years. A site is one hectare unless the scenario's [coast] gives its area.{placeholders}"
-    )
-    spent = data["run_year"].values, data["budget_spending"].values, data["budget_limit"].values[0]
-    draw = later("reefshift.reef.surveys.view.drawing", "spending", *spent, sites.settings["currency"])
-    return [
-        Section(
-            "What the money buys", [method, *tables(sites), Figure("spending", "Spending by year", "", draw)]
-        )
-    ]
+    columns = ["Site", "Policy", "Area, ha", "Kelp gained, ha", "Cost in year 1", "In an average year"]
+    return [Table(f"Where the money goes, from the most kelp for it{cut}", columns, rows)] if rows else []

@@ -1,20 +1,32 @@
 """What the posterior's draws say of each unknown, and of unknowns together."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 import xarray as xr
 from scipy.sparse.csgraph import connected_components
-from scipy.special import ndtri
+from scipy.special import ndtr, ndtri
 
 from reefshift.core.arrays import Floats
-from reefshift.ensembles.calibrate.view.fitted import NARROWED, verdict_on
 from reefshift.report.words import number
 
-_EXPLAINED = (
-    0.85  # the share of an unknown's variance that the others must explain, for it to be tied to them
-)
+_PINNED, NARROWED = 0.25, 0.7  # an estimate's range, as a share of the range before the fit
+_EXPLAINED = 0.85  # of an unknown's variance, by the others, for it to be tied to them
 _LINKED = 0.5  # the partial correlation that puts two of those in one group
+
+
+def width_of(shares: Floats) -> float:
+    """Of the 90% interval, as a share of the prior's. `shares` say where the draws lie in the prior."""
+    return min(float(np.ptp(np.quantile(shares, [0.05, 0.95]))) / 0.9, 1.0)
+
+
+def verdict_on(width: float) -> str:
+    return "pinned down" if width < _PINNED else "narrowed" if width < NARROWED else "not pinned down"
+
+
+def titled(label: str, unit: str) -> str:
+    return f"{label} ({unit})" if unit and f" {unit} " not in f" {label} " else label
 
 
 @dataclass(frozen=True)
@@ -23,29 +35,33 @@ class Estimate:
     label: str
     unit: str
     role: str
+    """A `parameter` is told of in the findings, an `error` drawn, an `other` listed, and a `site`'s own left out."""
+    points: Sequence[float]
+    """The posterior's 5%, 50% and 95% points."""
+    tails: Sequence[float]
+    """The prior's 5% and 95% points."""
     draws: Floats
+    """An older result has none."""
     shares: Floats
     """Where the draws lie in the prior, from 0 to 1."""
     prior: Floats
     ends: Floats
 
     @property
-    def points(self) -> list[float]:
-        return np.quantile(self.draws, [0.05, 0.5, 0.95]).tolist()
+    def title(self) -> str:
+        return titled(self.label, self.unit)
 
     @property
     def given(self) -> list[float]:
         """The ends of the prior's range or, where it tails off, its 5% and 95% points."""
-        tails = np.quantile(self.prior, [0.05, 0.95], method="hazen")
-        return [self.ends[end] if self._ends_there(end) else tails[end] for end in (0, 1)]
+        return [self.ends[end] if self._ends_there(end) else self.tails[end] for end in (0, 1)]
 
     def _ends_there(self, end: int) -> bool:
         return bool(abs(self.prior[-end] - self.ends[end]) < 0.1 * np.ptp(self.prior))
 
     @property
     def width(self) -> float:
-        """Of the 90% interval, as a share of the prior's, in quantiles of the prior."""
-        return min(float(np.ptp(np.quantile(self.shares, [0.05, 0.95]))) / 0.9, 1.0)
+        return width_of(self.shares)
 
     @property
     def informed(self) -> bool:
@@ -62,7 +78,7 @@ class Estimate:
         inner = np.sort(self.shares)[edge:-edge]
         at = int(np.diff(inner).argmax())
         wide = inner[at + 1] - inner[at] > 0.3 * np.ptp(inner)
-        return np.split(ordered, [edge + at + 1]) if wide else []
+        return np.split(ordered, [edge + at + 1]) if wide and len(self.draws) else []
 
     @property
     def pressed(self) -> str:
@@ -82,37 +98,51 @@ class Estimate:
         """It presses against a range that starts at zero, which most rates and sizes cannot go below."""
         return self.pressed == "low" and self.ends[0] == 0 and self.prior[0] < np.ptp(self.prior) / 10
 
-    def spelt(self) -> str:
-        """Such as `0.54 (0.45 to 0.65)`."""
-        return with_interval(self.points, self.unit)
 
-
-def spelt_apart(points: Floats | list[float]) -> list[str]:
+def spelt_apart(points: Floats | Sequence[float]) -> list[str]:
     """The low, median and high points, with enough digits to tell them apart."""
     low, median, high = points
     return [number(point, 3 if high - low > 0.02 * abs(median) else 5) for point in points]
 
 
-def with_interval(points: Floats | list[float], unit: str = "") -> str:
+def with_interval(points: Floats | Sequence[float], unit: str = "") -> str:
+    """Such as `0.54 (0.45 to 0.65)`."""
     low, median, high = spelt_apart(points)
     return f"{median} {unit}".strip() + (f" ({low} to {high})" if points[2] > points[0] else "")
 
 
-def estimates_of(data: xr.Dataset) -> list[Estimate]:
-    words = (
-        data[key].values.tolist() for key in ("unknown", "unknown_label", "unknown_unit", "unknown_role")
-    )
-    arrays = (data[key].values for key in ("posterior", "prior_share", "prior", "prior_ends"))
-    return [Estimate(*row) for row in zip(*words, *arrays, strict=True)]
+def estimates_of(data: xr.Dataset, prefix: str = "") -> list[Estimate]:
+    """From `labelled_sample`'s variables."""
+    words = (data[f"{prefix}unknown{key}"].values.tolist() for key in ("", "_label", "_unit", "_role"))
+    arrays = [data[prefix + key].values for key in ("posterior", "prior_share", "prior", "prior_ends")]
+    points = (np.quantile(draws, [0.05, 0.5, 0.95]).tolist() for draws in arrays[0])
+    tails = (np.quantile(prior, [0.05, 0.95], method="hazen").tolist() for prior in arrays[2])
+    return [Estimate(*row) for row in zip(*words, points, tails, *arrays, strict=True)]
 
 
-def correlations(estimates: list[Estimate]) -> Floats:
+def shared_estimates(data: xr.Dataset) -> list[Estimate]:
+    """From `labelled_unknowns`'s, whose posterior is normal in the prior's scores. Fixed ones are left out."""
+    if "shared" not in data.dims:
+        return []
+    drawn = {each.name: each for each in estimates_of(data, "joint_")} if "joint_prior" in data else {}
+    keys = ("", "_label", "_unit", "_prior", "_posterior", "_shift", "_spread")
+    rows = zip(*(data[f"shared{key}"].values.tolist() for key in keys), strict=True)
+    found, scores, no_ends = [], ndtri(np.linspace(0.005, 0.995, 100)), np.full(2, np.nan)
+    for name, label, unit, prior, points, shift, spread in rows:
+        shares = ndtr(shift + spread * scores)
+        bare = Estimate(name, label, unit, "other", (), (), np.empty(0), shares, np.array(prior), no_ends)
+        if prior[0] < prior[2]:
+            found.append(replace(drawn.get(name, bare), points=points, tails=prior[::2]))
+    return found
+
+
+def correlations(estimates: Sequence[Estimate]) -> Floats:
     """Of normal scores, so that a curved ridge counts as a straight one."""
     ranks = np.array([each.draws.argsort().argsort() for each in estimates])
     return np.atleast_2d(np.corrcoef(ndtri((ranks + 0.5) / ranks.shape[1])))
 
 
-def inseparable(estimates: list[Estimate]) -> list[tuple[list[Estimate], float]]:
+def inseparable(estimates: Sequence[Estimate]) -> list[tuple[list[Estimate], float]]:
     """Groups in which each is loosely known though the others nearly fix it, with the first two's correlation."""
     if len(estimates) < 2:
         return []
@@ -125,4 +155,4 @@ def inseparable(estimates: list[Estimate]) -> list[tuple[list[Estimate], float]]
     links = ((partial > _LINKED) | (np.abs(together) > _EXPLAINED)) & np.outer(tied, tied)
     count, group = connected_components(links, directed=False)
     groups = [rows for k in range(count) if len(rows := np.flatnonzero(group == k)) > 1]
-    return [([estimates[k] for k in rows], float(together[rows[0], rows[1]])) for rows in groups]
+    return [([estimates[k] for k in rows.tolist()], float(together[rows[0], rows[1]])) for rows in groups]
