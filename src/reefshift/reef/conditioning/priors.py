@@ -101,6 +101,8 @@ def of_urchins(units: SurveyUnits, noise: float) -> list[Unknown]:
         Unknown("usual_urchins", "urchins at a usual site", units.urchins, units.animal, 2),
         Unknown("urchin_spread", "spread of log urchins between sites", "", 1.5, 0.5),
         Unknown("usual_growth", "urchins that their supply would keep, over those first seen", "", 1, 0.5),
+        Unknown("supply_contrast", "spread between sites of the urchins that their supply would keep, over that of "
+                "those first seen, both as logarithms", "", 0.85, 0.25),
         Unknown("urchin_recruitment_drift", "yearly drift of log urchin recruitment", "", 0.15, 0.7),
         _about("urchin_noise", 0.7, noise),
         Unknown("urchin_error", "error of an urchin survey", "CV", 0.3, 0.6),

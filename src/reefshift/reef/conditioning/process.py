@@ -64,6 +64,7 @@ class ReefMembers(ABC):
         values, state, own = self.values, self.rows, self.draws
         state[URCHINS] = np.log(values["usual_urchins"]) + values["urchin_spread"] * own[0]
         state[SUPPLY] = np.log(values["usual_growth"]) + _IMBALANCE * own[1]
+        state[SUPPLY] += (values["supply_contrast"] - 1) * values["urchin_spread"] * own[0]
         state[GRAZING] = values["half_loss_spread"] * own[2]
         if "kelp_error" in values:
             state[SEEN] = seen.first_state(values, own[3:6])
