@@ -42,6 +42,8 @@ class ReefProcess(ABC):
     noises: int = NOISES
     members: int = 64
     """Runs in each of the filter's ensembles."""
+    refit_gain: float = 1.0
+    """A hindcast's refit ends once a round gains less than this in log likelihood. A costly model stops sooner."""
 
     yearly = True
     surprises = 0.005

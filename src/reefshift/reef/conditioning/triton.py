@@ -90,6 +90,7 @@ class TritonProcess(ReefProcess):
             site_draws=DRAWS + 1 + len(drawn),
             noises=NOISES + 3,
             members=64 if len(drawn) < 20 else 128,
+            refit_gain=5.0,
             structure=model.structure,
             drawn=drawn,
         )

@@ -43,7 +43,7 @@ _RUNS_A_SET, _FEWEST_SETS, _MOST_SETS = 125, 8, 64
 _DRAWS = 4000  # of the shared unknowns alone, which cost nothing to draw
 _ROUNDS, _ENOUGH = 12, 1.0
 # A hindcast's refits are many, and each starts from the last.
-_REFIT_AFTER, _REFIT_ROUNDS, _REFIT_ENOUGH = 1.25, 4, 5.0
+_REFIT_AFTER, _REFIT_ROUNDS = 1.25, 10
 _THOROUGH = 4000  # runs, from which forecasts and sites get ensembles of twice the size
 _REMEDIES = "If they are not that rough, check their units.", "Declare any removal or storm in the history."
 
@@ -121,7 +121,8 @@ class Fitting:
 
     def _refit(self, earlier: Likelihood, start: Floats) -> Mode:
         likelihood = self._for_search(earlier.sites, earlier.runner, earlier.label)
-        return find_mode(likelihood, start, rounds=_REFIT_ROUNDS, enough=_REFIT_ENOUGH * _size(earlier.sites))
+        enough = self.process_for(earlier.sites).refit_gain * _size(earlier.sites)
+        return find_mode(likelihood, start, rounds=_REFIT_ROUNDS, enough=enough)
 
     def run(self, runner: Runner) -> xr.Dataset:
         sites, seed = self.surveyed.sites, self.scenario.seed
