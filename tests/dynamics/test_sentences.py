@@ -28,7 +28,7 @@ def test_a_fold_is_given_over_the_range_of_an_uncertain_parameter():
     assert fold["range"] == pytest.approx([upper_fold(8), upper_fold(14)], abs=1e-5)
     assert fold["interval"] == pytest.approx([upper_fold(8.3), upper_fold(13.7)], abs=2e-3)
     assert fold["share"] == 1
-    assert "from 2.134 to 3.573" in said(result) and "K to be 11" in said(result)
+    assert "from 2.134 to 3.573" in said(result) and "“K” to be 11" in said(result)
 
 
 def test_a_fold_exists_only_in_the_draws_past_the_cusp():

@@ -2,6 +2,7 @@
 
 import math
 import re
+from dataclasses import replace
 
 import numpy as np
 from hypothesis import given, settings
@@ -84,14 +85,35 @@ def test_every_sentence_is_true_of_the_numbers(seed, size, error):
     keeping = [p for p in every if catch[p] >= 0.75]
     best_there = [p for p in keeping if rival[p] - min(rival[keeping]) <= gap]
     stands = lead in best_there and catch[lead] == max(catch[best_there])
+    turns = advice.doubt() + advice.alternatives()
     if stands:
-        assert "“R”" not in advice.doubt()
-    elif "“R”" in advice.doubt():
-        assert named(advice.doubt())[0] in best_there
-    assert "“R”" in advice.doubt() or rival[lead] - min(rival[keeping]) <= 2 * gap
+        assert "“R”" not in turns
+    elif "“R”" in turns:
+        assert named(turns)[0] in best_there
+    assert "“R”" in turns or rival[lead] - min(rival[keeping]) <= 2 * gap
 
     rows = {int(row[0][1]): row[1:4] for row in advice.table().rows}
-    assert rows == {p: tuple(f"{each[p]:.0%}" for each in (early, risk, catch)) for p in {0, *unbeaten}}
+    assert rows == {p: tuple(f"{each[p]:.0%}" for each in (early, risk, catch)) for p in rows}
+    assert rows.keys() >= {0, *unbeaten, *ties}
+
+
+@settings(max_examples=200)
+@given(st.integers(0, 10**6), st.integers(2, 7), st.sampled_from([0, 0.1]), st.sampled_from([None, 0.1]))
+def test_the_text_and_the_table_agree(seed, size, error, level):
+    choice, risk, _, catch, cost, _ = drawn(seed, size, error, level)
+    choice = replace(choice, gain=bounds(catch, 3 * error))
+    advice, lead = told(choice), choice.lead
+    table, said = advice.table(), advice.findings()
+    rows = [int(row[0][1]) for row in table.rows]
+    assert set(named(" ".join(said))) <= set(rows)
+    assert not set(named(table.caption)) & set(rows)
+    assert ("leaving out" in table.caption) == (len(rows) < size)
+    better = [p for p in range(size) if risk[p] < risk[lead] and catch[p] > catch[lead]]
+    assert set(named(advice.tempting())) == set(better) or len(better) > 5
+    if better:
+        first = named(advice.tempting())[0]
+        assert ", but " in advice.tempting() and advice.tempting() in said[1]
+        assert ("costs about" in advice.tempting()) == (cost[first] > cost[lead])
 
 
 @given(st.integers(0, 10**6), st.integers(1, 6), st.sampled_from([0.02, 0.1, 0.42]))
@@ -117,7 +139,7 @@ def test_a_closure_does_not_lead_by_passing_a_limit_that_nobody_chose():
         == "“Less” cuts the chance of loss from 30% to 5%, and keeps 79% of the catch."
     )
     assert (
-        "tie between “Less” and “Closure”. “Closure” gives up all of the catch."
+        "tie between “Less” and “Closure”: the gap is too small to be sure of. “Closure” gives up all of the catch."
         in told(Choice(*arrays)).ties()
     )
     strict = told(Choice(*arrays, level=0.05))
@@ -131,8 +153,6 @@ def test_every_assumption_that_changes_the_choice_is_named_with_its_choice(safes
         return bounds(np.where(np.arange(3) == best, 0.1, 0.6), 0.01)
 
     rivals = {f"R{at}": (risks(best), None) for at, best in enumerate(safest)}
-    said = told(Choice(["P0", "P1", "P2"], risks(0), rivals=rivals)).doubt()
-    assert {int(at) for at in re.findall(r"“R(\d)”", said)} == {at for at, best in enumerate(safest) if best}
-    for sentence in said.partition("The choice would")[0].split(". "):
-        chosen = named(sentence) or named(said)[:1]  # "Choose it too"
-        assert all([safest[int(at)]] == chosen for at in re.findall(r"“R(\d)”", sentence))
+    advice = told(Choice(["P0", "P1", "P2"], risks(0), rivals=rivals))
+    pairs = re.findall(r"“R(\d)” is right, choose “P(\d)”", advice.doubt() + advice.alternatives())
+    assert sorted((int(at), int(best)) for at, best in pairs) == [pair for pair in enumerate(safest) if pair[1]]

@@ -98,8 +98,12 @@ def test_the_summary_and_findings_agree_with_the_surveys(result):
     assert first["brier"] < 0.6 * first["markov"]
     for sentence, flipped, pick in zip(found["findings"][1:], (False, True), (max, min), strict=False):
         sites = [site for site, state in zip(found["sites"], under[:, -1], strict=True) if state == flipped]
-        assert f"Of {len(sites)} sites" in sentence
-        assert f"highest at {pick(sites, key=lambda site: sum(site['risk']))['name']} (" in sentence
+        top, soon = (pick(sites, key=lambda site: site["risk"][year]) for year in (-1, 0))
+        assert f"highest at {top['name']} ({abs(flipped - top['risk'][-1]):.0%})" in sentence
+        assert (f"One year on, it is highest at {soon['name']} " in sentence) == (soon is not top)
+    rows = result._view.tables[0].rows
+    assert f"highest at {rows[0][0]} ({rows[0][-1]}), then {rows[1][0]} ({rows[1][-1]})" in found["findings"][1]
+    assert [row[-1] for row in rows] == sorted((row[-1] for row in rows), key=lambda c: -int(c.strip("<>%")))
     standing = [site["risk"][-1] for site in found["sites"] if site["last"] >= 1]
     assert f"about {round(sum(standing))} of the {len(standing)} sites" in found["findings"][0]
     assert found["sites"] == forecast(table(surveys), hindcast=False).summary["sites"]
@@ -110,7 +114,7 @@ def test_shuffled_surveys_claim_no_skill(seed):
     surveys = np.random.default_rng(seed).permutation(programme(12).reshape(-1, 2)).reshape(12, -1, 2)
     found = forecast(table(surveys))
     assert found.summary["skilful"] is False
-    assert "no skill" in found.findings[0] and "no skill" in found.warnings[-1]
+    assert "Do not rely" in found.findings[0] and "Do not rely" in found.warnings[-1]
 
 
 def test_the_report(result, tmp_path, open_report):

@@ -55,7 +55,7 @@ def test_causes_are_weighed_by_how_often_they_give_what_was_seen():
     assert chances(result.summary) == pytest.approx(
         {"x+": 1 / 3, **dict.fromkeys(("a+", "a-", "b+", "b-"), 1 / 6)}, abs=0.015
     )
-    assert "rise in x. If there was just one cause, the chance that this was it is 33%" in " ".join(
+    assert "pushing x up. If there was just one cause, the chance that this was it is 33%" in " ".join(
         result.findings
     )
 
@@ -68,6 +68,6 @@ def test_suspects_and_experiments_narrow_the_causes(cli, tmp_path):
 
 def test_a_tie_or_no_cause_is_said_to_be_so():
     tied = network.diagnose(FORK, observe={"x": 0, "y": "+"}, draws=100)
-    assert "about equally well: a lasting rise in y and a lasting fall in c" in " ".join(tied.findings)
+    assert "about equally well: something outside the network pushing y up or a lasting fall in c" in " ".join(tied.findings)
     none = network.diagnose(FORK, observe=["x=+", "y=-"], draws=100)
     assert none.findings[0].startswith("No single cause") and not chances(none.summary)

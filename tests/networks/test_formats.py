@@ -69,12 +69,12 @@ def test_dia(opened, pack):
 @pytest.mark.parametrize(
     ("extra", "warning"),
     [
-        (line("a", "b"), "between A and B has no head"),
+        (line("a", "b"), "between A and B has no arrowhead"),
         (line("a", None, 1), "at A has an end on no node"),
         (line("b", "a", 17), "of B on A has a head that is no arrow"),
         (line("a", "b", 1), "A -> B is given more than once"),
         (line("a", "b", 8), "from A to B is given with different signs"),
-        (shape("c", "Key"), "on no link are left out: 'Key'"),
+        (shape("c", "Key"), "no arrows are left out: 'Key'"),
         (shape("c", "A"), "taken as one: 'A'"),
         (shape("c", "Draft", kind="Standard - Text"), "Free text is left out: 'Draft'"),
         (shape("c", "Rain", kind="Flowchart - Diamond"), "Diamond Rain"),
@@ -296,7 +296,7 @@ SHARED = {
     "stormwater.txt": (29, 105, None),
     "summer_flounder.dia": (56, 125, "Natural Mortality"),
     "wa_kelp.csv": (24, 71, "'DO'"),
-    "wa_kelp.dia": (23, 47, "LocalWeather and Kelp has no head"),
+    "wa_kelp.dia": (23, 47, "LocalWeather and Kelp has no arrowhead"),
     "wa_kelp.mmp": (24, 71, "LocalWeather to Kelp"),
 }
 

@@ -57,20 +57,26 @@ def test_unclear_effects_are_graded_as_brute_force_grades_them(seed):
     matrices = signs * random.uniform(0, 1, (20_000, 5, 5))
     up = (np.linalg.inv(matrices[np.linalg.eigvals(matrices).real.max(axis=1) < 0]) < 0).mean(axis=0)
     cells = np.array(result._view.tables[0].rows)[:, 1:].T
-    ranges = {"more often up": (0.62, 0.9), "more often down": (0.1, 0.38), "either way": (0.28, 0.72)}
+    ranges = {"unclear, leans up": (0.62, 0.9), "unclear, leans down": (0.1, 0.38), "either way": (0.28, 0.72)}
     assert np.isin(cells, list(ranges)).any()
     for said, (low, high) in ranges.items():
         assert ((low < up) & (up < high))[cells == said].all()
-    leaning = np.char.startswith(cells, "more often").sum()
-    assert not leaning or re.search(
-        f"Of the rest, {leaning} (is|are) the same in at least two", result.findings[2]
-    )
+    clear = np.isin(cells, ["up", "down", "probably up", "probably down"])
+    said = " ".join(result._view.opening)
+    assert f"Of the {(cells != 'unchanged').sum()} cases" in said and f"predicted in {clear.sum()}." in said
+    if named := re.match(r"A lasting rise in (.) would (.*?)\. ", said):
+        others = clear & ~np.eye(5, dtype=bool)
+        column = others[:, "VWXYZ".index(named[1])]
+        assert column.sum() == others.sum(axis=0).max()
+        assert sorted(re.findall("[V-Z]", named[2])) == list(np.array(list("VWXYZ"))[column])
 
 
 def test_a_first_screen_spells_out_short_names():
     explained = network.explain("tasmania-a", press="RL", response="AB")
     chain = "Rock lobster up, so Long-spined sea urchin down, so Seaweed bed up, so Abalone up"
     assert chain in explained.findings[2]
+    loop = "urchin up, so Seaweed bed down, so Rock lobster down, so Long-spined sea urchin up."
+    assert loop in network.stability("tasmania-a").findings[2]
     assert not re.search(r"\b(CR|SW|RL|AB)\b", str(network.stability("tasmania-a")))
 
 

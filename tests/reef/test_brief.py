@@ -54,6 +54,14 @@ def test_the_catch_is_in_tonnes_and_a_closure_has_none(samples, tmp_path):
     assert reefshift.assess(tmp_path / "results.nc").summary["policies"] == result.summary["policies"]
 
 
+def test_released_lobsters_are_taken_off_the_catch(samples):
+    policies = [{"name": "Fish", "lobster_fishing": 1}, {"name": "Stock", "lobster_fishing": 1, "translocation": 500}]
+    keys, area = scenario(samples, "triton", lambda _: policies)
+    brief, whole = (reefshift.assess(keys, brief=each) for each in (True, False))
+    grams = (area * 10_000 / 200) @ (whole["outlook_catch"].values - [0, 500])
+    assert [each["catch"] for each in brief.summary["policies"]] == pytest.approx(grams / 1e6)
+
+
 def test_a_site_without_an_area_is_left_out_and_named(samples):
     keys, _ = scenario(samples, "kelp-urchin", clearing)
     left_out = keys["coast"]["reefs"].pop()["name"]

@@ -195,3 +195,9 @@ def test_searched_policies_keep_the_first_policys_other_levers():
     search = {"lobster_fishing": [0.5], "urchin_cull": [0], "delays": []}
     catch = reefshift.plan({"years": 3, "policies": [first], "search": search}, runs=4)["candidate_catch"]
     np.testing.assert_array_equal(catch[0], catch[1])
+
+
+def test_only_the_users_own_cull_budget_is_warned_of_when_the_search_is_off():
+    own = {"years": 12, "builtin_readings": False, "policies": [{"name": "P"}], "search": {"cull_budget": 5}}
+    for scenario, warned in ((own, True), (None, False)):
+        assert ("cull_budget" in " ".join(reefshift.plan(scenario, search=False, runs=2).warnings)) == warned

@@ -60,8 +60,8 @@ def finish(result: "Result", out: Path | None, as_json: bool, *, unasked: str | 
     _show(result, as_json, warnings)
     if folder and not as_json:
         say(f"\nReport: {folder / 'report.html'}")
-    elif not as_json and result._view.further:
-        say("\nFor more findings and the figures, write the report with --out DIR.")
+    elif not as_json and result._view.advice:
+        say("\nFor the whole report, add --out and the name of a folder to write it in.")
 
 
 def _show(result: "Result", as_json: bool, warnings: list[str]) -> None:

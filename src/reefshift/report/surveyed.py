@@ -84,20 +84,20 @@ def by_year(data: xr.Dataset, value: int) -> pd.DataFrame:
     return rows.pivot(index="site", columns="year", values="amount").reindex(rows["site"].unique())
 
 
-def tables(data: xr.Dataset, most_sites: int = _MOST_SITES, most_years: int = _MOST_YEARS) -> list[Table]:
+def tables(data: xr.Dataset) -> list[Table]:
     """The first sites and the last years. A lone series runs down the page."""
     sites, years, names = (data[f"read_{name}"].values for name in ("site", "year", "name"))
     if (sites == sites[0]).all():
         rows = [
             [_year(year), *map(_amount, own)]
-            for year, own in zip(years[-most_sites:], data["read_amount"].values[-most_sites:], strict=True)
+            for year, own in zip(years[-_MOST_SITES:], data["read_amount"].values[-_MOST_SITES:], strict=True)
         ]
         part = f" (the last {len(rows)} of {len(years):,})" if len(rows) < len(years) else ""
         return [Table(f"{sites[0] or 'The surveys'}{part}", ["Year", *names.tolist()], rows)]
     found = []
     for index, name in enumerate(names.tolist()):
         whole = by_year(data, index)
-        shown = whole.iloc[:most_sites, -most_years:]
+        shown = whole.iloc[:_MOST_SITES, -_MOST_YEARS:]
         cut = [
             f"the {end} {kept} of {every:,} {what}"
             for end, what, kept, every in zip(

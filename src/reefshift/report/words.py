@@ -1,7 +1,7 @@
 """Numbers as a reader wants them. Each gives `MISSING` for NaN."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 MISSING = "–"
@@ -40,10 +40,15 @@ def interval(bounds: Iterable[Any], show: Callable[[Any], str] = number) -> str:
     return estimate if MISSING in (estimate, low, high) or low == high else f"{estimate} ({low} to {high})"
 
 
-def listing(items: Iterable[str]) -> str:
+def listing(items: Iterable[str], joint: str = "and") -> str:
     """Such as `a, b and c`."""
     *most, last = list(items) or [""]
-    return f"{', '.join(most)} and {last}" if most else last
+    return f"{', '.join(most)} {joint} {last}" if most else last
+
+
+def some(names: Sequence[str], most: int = 10, joint: str = "and") -> str:
+    """A list in words, cut short if it is long."""
+    return listing(names if len(names) <= most + 1 else [*names[:most], f"{len(names) - most} others"], joint)
 
 
 def few(items: Iterable[str]) -> str:

@@ -17,6 +17,7 @@ from reefshift.ensembles.sensitivity.surfaces import check_axes, surfaces
 from reefshift.ensembles.studied import Subject, left_out, load_subject, notes_on, suited, written_out
 from reefshift.report.labelling import variable, with_assumptions
 from reefshift.report.result import Result, make_result
+from reefshift.report.words import some
 from reefshift.scenarios.scenario import Scenario
 from reefshift.scenarios.stored import stored_settings
 
@@ -114,6 +115,7 @@ def _spread_out(
 ) -> tuple[Scenario, str]:
     """Give a range to each fixed parameter that is not zero, infinite or `pinned` by the user."""
     share = _SPREAD if spread is None else check_number("spread", spread, 1e-6, 1)
+    ranged = factors(chosen.distributions(start))
     for name, known in chosen.distributions(start).items():
         if not known.varies and name not in pinned and known.low and math.isfinite(known.low):
             low, high = chosen.model.parameter(name).limits
@@ -122,8 +124,8 @@ def _spread_out(
                 chosen = chosen.adjusted({name: (max(known.low - reach, low), min(known.low + reach, high))})
     if not factors(chosen.distributions(start)):
         raise InputError(f"{chosen.name}: no parameter varies. Give some a range, as in --set name=0:2.")
-    reason = "No parameter had a range, so each" if spread is None else "Each parameter without a range"
+    varied = some([name for name in factors(chosen.distributions(start)) if name not in ranged]) or "nothing"
     return chosen, (
-        f"{reason} was varied by ±{share * 100:g}% of its value, unless zero, a switch or set with --set. The ranking "
-        "depends on the ranges: give your own in the file, or with --set name=low:high."
+        f"For want of a range, ±{share * 100:g}% was tried for {varied}. The ranking depends on the ranges: give "
+        "your own in the file, or with --set name=low:high."
     )

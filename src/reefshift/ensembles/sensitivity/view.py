@@ -18,17 +18,22 @@ from reefshift.ensembles.drivers.view.ranking import (
 )
 from reefshift.ensembles.drivers.view.tree import TreeView
 from reefshift.report.parts import Figure, Section, Table, View, settings_of, tidy
-from reefshift.report.words import axis_label, capital, count, interval, number, percent
+from reefshift.report.words import MISSING, axis_label, capital, count, interval, number, percent
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_ROWS_PRINTED = 10
+_ROWS_PRINTED = 6
 _OTHER_OUTPUTS = 12
 _LOOSE = 0.2  # an interval too wide for its estimate to be quoted alone
-_RANKED = (
-    "Each driver was varied over its range. One ranks high if it has a strong effect, a wide range or both."
-)
+_RANKED = "A driver ranks high if its effect is strong, or if the range of values tried for it is wide."
+_PLAIN = {
+    "main": "Share of the spread it causes alone",
+    "total": "Alone or with other drivers",
+    "mu_star": "Effect, against the strongest",
+    "importance": "Importance",
+    "elasticity": "Change for a 10% rise",
+}
 _SURFACE = "surface_of_"
 
 
@@ -36,12 +41,13 @@ def view(data: xr.Dataset) -> View:
     settings, about = settings_of(data), data["driver_index"].attrs
     first, *others = (ranking(data, name) for name in data["driver_output"].values.tolist())
     origin = f" from the {settings['start']} start" if settings["start"] else ""
-    findings, technical = _interpretation(first)
-    details = [*technical, *filter(None, [first.remark])]
-    if first.label == "community state":
-        findings.append(
-            "“Community state” is one score that sums up how much there is of each species at the end."
-        )
+    lead, shown = first, [ranked for ranked in others if ranked.names][:_OTHER_OUTPUTS]
+    if first.label == "community state" and not settings["output"] and shown:
+        lead = shown[0]  # a reader knows what it is
+    findings, technical = _interpretation(lead)
+    details = [*technical, *filter(None, [leading_drivers(first) if lead is not first else "", first.remark])]
+    if lead.label == "community state":
+        findings.append("“Community state” is one score for the mix of species at the end.")
     bars = ranked_bars(first) if first.names else []
     sections = [Section("Drivers", [*bars, ranked_table(first)])] if first.names else []
     summary = {
@@ -53,7 +59,7 @@ def view(data: xr.Dataset) -> View:
         **_summary(first),
     }
     tables: dict[str, Callable[[], pd.DataFrame]] = {"indices": partial(_indices, data)}
-    headline = [ranked_table(first, _ROWS_PRINTED)] if first.names else []
+    headline = [_plain_table(lead)] if lead.names else []
 
     if "tree_mean" in data:
         tree = TreeView(data)
@@ -75,18 +81,18 @@ def view(data: xr.Dataset) -> View:
         sections.append(Section("Does the form of predation matter?", _holling_blocks(data)))
         summary["holling"] = _holling_summary(data)
         tables["holling"] = tidy(data, "holling_barren")
-    if shown := [ranked for ranked in others if ranked.names][:_OTHER_OUTPUTS]:
-        sections.append(Section("Other outputs", [_other_output(ranked) for ranked in shown]))
+    if figures := list(map(_other_output, shown)):
+        sections.append(Section("Other outputs", figures))
     details.append(
         f"This rests on {METHODS[first.method].title}, with {count(int(about['runs']), 'run')}{origin}."
     )
     return View(
         title=f"Sensitivity: {data.attrs['subject']}",
         heading="Findings",
-        advice=leading_drivers(first),
-        findings=[*findings, _RANKED] if first.names and first.method != "elasticity" else findings,
+        advice=leading_drivers(lead),
+        findings=[*findings, _RANKED] if lead.names and lead.method != "elasticity" else findings,
         details=details,
-        picture=bars[0] if bars else None,
+        picture=next(iter(bars if lead is first else figures), None),
         summary=summary,
         headline=headline,
         sections=sections,
@@ -124,6 +130,8 @@ def _interpretation(ranked: DriverRanking) -> tuple[list[str], list[str]]:
         return [
             f"A 10% rise in {label} {'raises' if value > 0 else 'lowers'} it by {number(abs(value))}%."
         ], []
+    if "mu" in ranked.indices and np.prod((change := ranked.indices["mu"][0])[1:]) > 0:
+        return [f"On average, more {label} means {'more' if change[0] > 0 else 'less'} {ranked.label}."], []
     if "main" not in ranked.indices or not value > np.nanmax(ranked.floor):
         return [], []
     noise = ranked.noise["total"][0]
@@ -135,9 +143,31 @@ def _interpretation(ranked: DriverRanking) -> tuple[list[str], list[str]]:
         sentences.append(f"A dummy that does nothing gets {noise:.2f}, so totals near that show no effect.")
     elif noise >= 0.02:
         sentences.append(f"The model's random events have a total index of {noise:.2f}.")
-    return [
-        f"Alone, {label} causes {share} of the difference between one simulated future and another."
-    ], sentences
+    return [f"Alone, {label} causes {share} of the spread in {ranked.label} between simulations."], sentences
+
+
+def _plain_table(ranked: DriverRanking) -> Table:
+    """The first few drivers, in per cent."""
+    whole = {"elasticity": 100, "morris": ranked.leading[0, 0] or 1}.get(ranked.method, 1)
+    columns = {
+        heading: ranked.indices[key] / whole for key, heading in _PLAIN.items() if key in ranked.indices
+    }
+
+    def show(share: float) -> str:
+        return f"{share:.{1 if ranked.method == 'elasticity' else 0}%}" if np.isfinite(share) else MISSING
+
+    rows = [
+        [capital(label), *(interval(own[row], show) for own in columns.values())]
+        for row, label in enumerate(ranked.labels[:_ROWS_PRINTED])
+    ]
+    caption = f"Drivers of {ranked.label}"
+    caption += f", the first {len(rows)} of {len(ranked.names)}" if len(rows) < len(ranked.names) else ""
+    caption += ", with margins of error" if np.isfinite(ranked.leading[:, 1]).any() else ""
+    if ranked.floor[0] > 0:
+        caption += (
+            f". In the last column, a driver that does nothing would get {show(ranked.floor[0] / whole)}."
+        )
+    return Table(caption, ["Driver", *columns], rows)
 
 
 def _other_output(ranked: DriverRanking) -> Figure:

@@ -1,5 +1,6 @@
 """An ensemble from one start."""
 
+import tomllib
 from functools import partial
 
 import numpy as np
@@ -25,10 +26,12 @@ def view(data: xr.Dataset) -> View:
     origin = {None: "", "today": " from today"}.get(settings["start"], f" from the {settings['start']} start")
     details = [f"{count(settings['runs'], 'run')}{origin}.", *(_event(data, name) for name in events)]
     said = [_chance(data, name, name == events[0]) for name in events[:2]]
-    said += [_ending(data, name) for name in amounts if kinds[name] != "time"][:2]
-    advice, *findings = said or details
-    if "ends as a barren" in advice:
-        findings.insert(0, A_BARREN)
+    endings = [_ending(data, name) for name in amounts if kinds[name] != "time"][:2]
+    advice, *findings = said + endings or details
+    if "ends as a barren" in advice:  # an average of barrens and forests would mislead
+        findings, details = [A_BARREN, *said[1:]], details + endings
+        if events[:2] == ["barren", "kelp"] and (rest := 1 - means["barren"][0] - means["kelp"][0]) > 1e-9:
+            findings[-1] += f" In the other {percent(rest)} it ends in between."
     table = Table(
         "Outputs",
         ["Output", "Average (and its margin)", "9 in 10 runs end from", "Runs with a value"],
@@ -65,7 +68,9 @@ def view(data: xr.Dataset) -> View:
             "mean": {name: means[name][0] for name in kinds if name not in events},
             "intervals": {name: means[name][1:] for name in kinds},
         },
-        headline=[Table("Where the simulations end", ["Result", "Average", "9 in 10 lie from"], plain)],
+        headline=[
+            Table("Where the simulations end", ["Result", "Average", "Range in 9 of 10 futures"], plain)
+        ],
         sections=sections,
         tidy=tables,
         limits=[
@@ -81,7 +86,9 @@ def _chance(data: xr.Dataset, name: str, first: bool) -> str:
     origin = {"kelp": "starting from kelp, ", "barren": "starting from a barren, "}.get(
         start if first else "", ""
     )
-    said = capital(f"{origin}{what} in {percent(share)} of {count(runs, 'simulated future')}.")
+    years = tomllib.loads(data.attrs.get("scenario", "")).get("years") if first else None
+    span = f" of {count(years, 'year')}" if years else ""
+    said = capital(f"{origin}{what} in {percent(share)} of {count(runs, 'simulated future')}{span}.")
     time = {"barren": "years_to_barren", "kelp": "years_to_recovery"}.get(name, "")
     for key in (f"time_to_{name}", time):
         if f"final_{key}" in data and np.isfinite(mean := data["output_mean"].sel(output=key).values[0]):

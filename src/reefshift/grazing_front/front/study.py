@@ -91,7 +91,9 @@ def front(
     longest = model.days if brief else max(model.days, goal.days)
     notes = [*chosen.notes, *_notes(model, best, document, longest)]
     if ensemble.runs < _FEW_RUNS:
-        notes.append(f"With fewer than {_FEW_RUNS} runs, the 95% ranges are rough and tend to be too narrow.")
+        notes.append(
+            f"With fewer than {_FEW_RUNS} runs, the likely ranges are rough and tend to be too narrow."
+        )
     return make_result(
         "front", data, subject=chosen.name, settings=settings, scenario=chosen.to_toml(), notes=notes
     )

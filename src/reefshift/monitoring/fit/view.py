@@ -14,7 +14,7 @@ from reefshift.report.parts import Figure, Section, Table, View, settings_of, ti
 from reefshift.report.words import MISSING, capital, count, listing, number, percent
 
 _MECHANISMS = {"I": "a smooth response", "II": "a threshold in breeding", "III": "a threshold in survival"}
-_EFFECTS = {"III": "kills adults", "II": "cuts breeding", "I": "does nothing sudden"}
+_EFFECTS = {"III": "kills adults", "II": "cuts breeding", "I": "acts only gradually"}
 _VARIANTS = {
     "I": "I: no threshold",
     "IIa": "IIa: breeding, fixed",
@@ -144,10 +144,10 @@ def _plainly(site: xr.Dataset, settings: dict[str, Any]) -> list[str]:
     predator, prey, line = settings["predator"], settings["prey"], percent(site["threshold"])
     cannot = f"These surveys cannot tell what scarce {prey} does to {predator}"
     compared = (
-        "Three answers were compared: scarcity cuts breeding, it kills adults, or it does nothing sudden."
+        "Three answers were compared: scarcity cuts breeding, it kills adults, or it acts only gradually."
     )
     if _never_scarce(site):
-        return [f"{cannot}: it never falls under {line} of its greatest value.", compared]
+        return [f"{cannot}: it never falls under {line} of its recorded peak.", compared]
     if len(unseen := _unseen(site)) == 2:
         return [f"{cannot}: the scarcity is too recent to show in the counts.", compared]
     if _error(site) > _POOR_FIT:
@@ -159,20 +159,20 @@ def _plainly(site: xr.Dataset, settings: dict[str, Any]) -> list[str]:
         lead = "clearly" if _margin(site)[1] >= _CLEAR else "somewhat"
         said = [
             f"The counts of {predator} are best explained if scarce {prey} {_EFFECTS[best]}.",
-            f"{compared} This one fits {lead} better than the next.",
+            f"{compared} The best fits {lead} better than the next.",
         ]
         if best != "I":
             name = "breeding" if best == "II" else "survival"
             left = site["estimate"].sel(variant=f"{best}b", parameter=f"{name}_left").values[0]
             said.append(
-                f"With {prey} under {line} of its greatest value, {name} falls to about {percent(left)} of normal."
+                f"With {prey} under {line} of its recorded peak, {name} falls to about {percent(left)} of normal."
             )
     if unseen:
         said.insert(2, f"The scarcity is too recent to show whether it {_EFFECTS[unseen[0]]}.")
     if cautions := len(_diagnostics(site)):
         said.insert(
             3,
-            f"Before relying on this, read the {count(cautions, 'caution')} about the fit, under “In more detail”.",
+            f"The fit has {count(cautions, 'weak point')}. See the whole report before relying on this.",
         )
     return said
 
@@ -328,8 +328,10 @@ def _scores(site: xr.Dataset) -> Table:
 def _support(site: xr.Dataset, settings: dict[str, Any]) -> Table:
     """The Akaike weights of each response's variants, added up."""
     weights = site["aicc_weight"].to_series().groupby(_mechanism).sum(min_count=1)
-    rows = [[capital(effect), percent(weights[response])] for response, effect in _EFFECTS.items()]
-    columns = [f"What scarce {settings['prey']} does", "Share of the support"]
+    rows = [
+        [capital(effect), percent(min(weights[response], 0.999))] for response, effect in _EFFECTS.items()
+    ]
+    columns = [f"What scarce {settings['prey']} does", "Weight of evidence"]
     return Table("Which answer the counts favour, if one of the three is right", columns, rows)
 
 

@@ -228,9 +228,7 @@ def _scored(
     gains[~np.isfinite(gains)] = np.nan
     skilful = all(Skill(*gains[RULES.index(rule)]).verdict() == "better" for rule in _NAIVE)
     if not skilful:
-        notes.append(
-            "Tried on past years, the forecast shows no skill beyond luck. Do not act on these chances alone."
-        )
+        notes.append("Do not rely on these chances: in past years they did not clearly beat a simple guess.")
     return _labelled(past, years).assign(
         gain=estimates(["rule"], gains, "share by which the Brier score is under the rule's"),
         naive=variable("rule", np.isin(RULES, _NAIVE).astype(np.int8), "the rule knows nothing of change"),

@@ -28,7 +28,7 @@ def view(data: xr.Dataset) -> View:
         ],
     )
     shown = View(
-        title=f"Monitoring power: {data.attrs['subject']}",
+        title=f"How long to monitor: {data.attrs['subject']}",
         findings=[
             f"An alarm is a residual slope steeper than response I gives in 95% of runs. There were "
             f"{count(settings['runs'], 'run')} of each response, at {listing(map(str, settings['years']))} years, with "
@@ -97,7 +97,14 @@ def view(data: xr.Dataset) -> View:
         *dict.fromkeys([each[easiest], each[hardest]]),
         "The answer rests on assumed values, above all on how often krill becomes scarce.",
     ]
-    advice = _advice(predators[easiest], needed[easiest], errors, settings["years"])
+    best = np.nan_to_num(needed, nan=np.inf) == np.nan_to_num(needed, nan=np.inf).min()
+    column = int(np.where(best.any(axis=0), errors, -1).argmax())
+    advice = _advice(
+        listing(np.array(predators)[best[:, column]], "or"),
+        needed[best[:, column]][0],
+        errors,
+        settings["years"],
+    )
     return opened(
         shown, advice, [*plain, *(one for one in each if one not in plain)], f"{predators[easiest]}_power"
     )
@@ -123,7 +130,7 @@ def _error(error: float) -> str:
 
 def _finding(name: str, errors: np.ndarray, needed: np.ndarray, tried: list[int]) -> str:
     reached = [
-        f"{'at most ' if years == tried[0] else ''}{years:.0f} years if counts are good to about {_error(e)}"
+        f"{years:.0f} years{' (the fewest tried)' if years == tried[0] else ''} if counts are good to about {_error(e)}"
         for e, years in zip(errors, needed, strict=True)
         if np.isfinite(years)
     ]

@@ -12,14 +12,14 @@ from reefshift.report.parts import Figure, Section, Table, View, settings_of, ti
 from reefshift.report.words import MISSING, capital, count, interval, number, percent
 
 _FEW_SITES = 10
-_WEAK = 0.1
+_WEAK = 0.2
 
 
 def view(data: xr.Dataset) -> View:
     settings, parts = settings_of(data), surveys.sites(data)
     table = surveys.site_table(
         f"Threshold in {settings['driver']}",
-        ["Surveys", "Sites", "Threshold (and likely range)", "Share of the differences that it explains"],
+        ["Surveys", "Sites", "Threshold (and likely range)", "Deviance explained"],
         {name: _row(part) for name, part in parts.items()},
         "Group",
     )
@@ -34,11 +34,11 @@ def view(data: xr.Dataset) -> View:
             ],
         )
     else:
-        plain = [*_findings(parts[""], settings), *_history(parts[""], settings)]
+        plain = _findings(parts[""], settings)
         explained = parts[""]["explained"].item()
         findings = (
             [f"The curve explains {percent(explained)} of the deviance."] if np.isfinite(explained) else []
-        )
+        ) + _history(parts[""], settings)
     if not settings["site"]:
         plain.insert(2, _independence(data, settings))
     tables = [table, *_history_table(parts)]
@@ -75,7 +75,8 @@ def view(data: xr.Dataset) -> View:
             "The threshold is in the driver's own unit, and its interval is cut at the range of the data.",
         ],
     )
-    return surveyed.shown_in(opened(shown, plain[0], plain[1:]), data, *surveys.account(data))
+    first = Table(table.caption, table.columns[:-1], [row[:-1] for row in table.rows])
+    return surveyed.shown_in(opened(shown, plain[0], plain[1:], table=first), data, *surveys.account(data))
 
 
 def _summary(part: xr.Dataset) -> dict[str, Any]:

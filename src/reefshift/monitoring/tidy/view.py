@@ -6,25 +6,26 @@ import numpy as np
 import xarray as xr
 
 from reefshift.report import surveyed
-from reefshift.report.parts import Figure, Section, View, later, settings_of
-from reefshift.report.words import count, listing
+from reefshift.report.parts import Figure, Section, Table, View, later, settings_of
+from reefshift.report.words import count, number, quoted, some
 
-_SITES_IN_TERMINAL, _YEARS_IN_TERMINAL = 60, 10
+_VALUES_IN_TERMINAL = 12
 _MOST_PANELS = 200  # in all the figures
 _ACROSS = 4
 
 
 def view(data: xr.Dataset) -> View:
     names = data["read_name"].values.tolist()
-    tables = surveyed.tables(data)
     return View(
         title=f"What was read from {data.attrs['subject']}",
-        findings=[_extent(data), *surveyed.steps(data)],
+        heading="In brief",
+        advice=_extent(data),
+        findings=surveyed.steps(data),
         summary={"rows": _rows(data, names), **surveyed.summary(data)},
-        headline=surveyed.tables(data, _SITES_IN_TERMINAL, _YEARS_IN_TERMINAL),
+        headline=[_overview(data, names)],
         sections=[
             Section("Each site's series", [_figure(data, index, name) for index, name in enumerate(names)]),
-            Section("The table", [surveyed.link(), *tables]),
+            Section("The table", [surveyed.link(), *surveyed.tables(data)]),
         ],
         tidy=surveyed.files(data),
     )
@@ -34,11 +35,25 @@ def _extent(data: xr.Dataset) -> str:
     years, units, sites = data["read_year"].values, data["read_units"].values, set(data["read_site"].values)
     span = f"from {years.min()} to {years.max()}" if np.ptp(years) else f"in {years[0]}"
     where = "" if sites == {""} else f" at {count(len(sites), 'site')}"
-    said = f"The table has {listing(data['read_name'].values.tolist())}{where} {span}."
+    said = f"The file gives {some(list(map(quoted, data['read_name'].values)))}{where} {span}."
     if units.max() == 1:
         return said
     each = f"{units.min()} to {units.max()}" if np.ptp(units) else f"{units[0]}"
-    return f"{said} Each value is the {settings_of(data)['aggregate']} of that year's {each} sampling units."
+    return (
+        f"{said} Each value is the {settings_of(data)['aggregate']} of that year's {each} plots or transects."
+    )
+
+
+def _overview(data: xr.Dataset, names: list[str]) -> Table:
+    rows = []
+    for index, name in enumerate(names[:_VALUES_IN_TERMINAL]):
+        own = surveyed.by_year(data, index)
+        rows.append(
+            [name, *(f"{size:,}" for size in own.shape), *map(number, np.nanquantile(own, [0, 0.5, 1]))]
+        )
+    part = f" (the first {len(rows)} of {len(names)})" if len(rows) < len(names) else ""
+    caption = f"What was read{part}. For every site and year, add --out (see {surveyed.FILE}.csv) or --json."
+    return Table(caption, ["Name", "Sites", "Years with surveys", "Lowest", "Middle", "Highest"], rows)
 
 
 def _rows(data: xr.Dataset, names: list[str]) -> list[dict[str, Any]]:

@@ -9,7 +9,7 @@ import xarray as xr
 from reefshift.networks.view import opening, parts, words
 from reefshift.networks.view import signs as marks
 from reefshift.report.parts import Figure, Section, Table, View, later, settings_of, tidy
-from reefshift.report.words import MISSING, count, interval, number, percent
+from reefshift.report.words import MISSING, count, interval, number, percent, some
 
 _BEST_SHOWN = 12
 _ROWS_IN_TERMINAL, _ROWS_IN_PAGE = 60, 1000
@@ -172,9 +172,9 @@ def view(data: xr.Dataset) -> View:
             f"Watching {names[ranked[0][1]]} with {words.spelt_out(longer, best['press'])} {helps} to tell them apart."
         )
     elif ranked:
-        said.append("No one measurement would help to tell them apart any further.")
+        said.append("No single measurement would help to tell them apart any further.")
     if observed:
-        said = [*_verdict(data, words.spelt_out(longer, words.trials(settings))), *said[::-1]]
+        said = [*_verdict(data, words.seen(settings, longer)), *said[1:]]
         return opening.opened(whole, said, "probabilities", table=_chances(data))
     plain = table(
         "Which way each network says that each part goes", np.vectorize(_plainly)(marks.graded_in(data))
@@ -222,7 +222,7 @@ def _start(data: xr.Dataset) -> str:
 def _posterior(data: xr.Dataset) -> list[str]:
     chances, models = data["probability"].values, data["model"].values
     ranked = [k for k in np.argsort(-chances, kind="stable") if np.isfinite(chances[k])]
-    listed = words.some([f"{models[k]} {marks.drawn(chances[k])}" for k in ranked])
+    listed = some([f"{models[k]} {marks.drawn(chances[k])}" for k in ranked])
     return (
         [f"If one of them is right, their probabilities from {_start(data)} are {listed}."] if ranked else []
     )
@@ -242,9 +242,7 @@ def _evidence_findings(data: xr.Dataset, settings: dict[str, Any]) -> list[str]:
     if likelihood[second] <= 0:
         return [f"{seen} fits only {models[best]}, in {percent(likelihood[best])} of its stable draws."]
     if len(tied := models[likelihood == likelihood[best]].tolist()) > 1:
-        return [
-            f"{seen} fits {words.some(tied)} equally well, with a likelihood of {number(likelihood[best])}."
-        ]
+        return [f"{seen} fits {some(tied)} equally well, with a likelihood of {number(likelihood[best])}."]
     factor = likelihood[best] / likelihood[second]
     weight = (
         "which hardly separates them"

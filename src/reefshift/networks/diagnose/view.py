@@ -53,7 +53,13 @@ def view(data: xr.Dataset) -> View:
             **{name: data[name] for name in ("attempts", "stable", "accepted")},
             "seed": settings["seed"],
         },
-        headline=[parts.first_rows(table, _SHOWN)] if possible else [],
+        headline=[
+            parts.first_rows(
+                Table("What could explain it", table.columns[:2], [row[:2] for row in table.rows]), _SHOWN
+            )
+        ]
+        if possible
+        else [],
         sections=[
             *([Section("Causes", [figure, table])] if possible else []),
             Section("The network", [parts.pressable(network)]),
@@ -71,7 +77,12 @@ def view(data: xr.Dataset) -> View:
             *parts.sampling_limits(data),
         ],
     )
-    pushes = [words.pushes({node: int(f"{way}1")}, network) for node, way in causes]
+    pushes = [
+        f"something outside the network pushing {name}"
+        if node in settings["symptoms"]
+        else words.pushes({node: int(f"{way}1")}, network)
+        for (node, way), name in zip(causes, names, strict=True)
+    ]
     said = _in_brief(words.moves(settings["symptoms"], network), pushes, likelihood, probability)
     return opening.opened(whole, said, "causes")
 
@@ -96,8 +107,8 @@ def _in_brief(seen: str, pushes: list[str], likelihood: np.ndarray, probability:
             found.append(f"The next likeliest is {pushes[1]}, at {percent(probability[1])}.")
     else:
         found = [
-            f"What was seen ({seen}) fits {close} causes about equally well: {words.few(pushes[:close])}.",
-            f"If there was just one cause, the chance that it is one of these is {percent(probability[:close].sum())}.",
+            f"What was seen ({seen}) fits {close} causes about equally well: {words.few(pushes[:close], 'or')}.",
+            f"If there was just one cause, together they have a chance of about {percent(probability[:close].sum())}.",
         ]
     if best < _SELDOM:
         found.append(

@@ -1,17 +1,14 @@
 """The paths and terms behind one response."""
 
-import re
-
 import numpy as np
 import xarray as xr
 
 from reefshift.networks.loops.network import Network
 from reefshift.networks.view import opening, parts, signs, words
 from reefshift.report.parts import Section, Table, View, settings_of
-from reefshift.report.words import MISSING, capital, count
+from reefshift.report.words import MISSING, count
 
 _LONGEST_IN_FINDINGS = 400
-_WAYS = {1: "up", -1: "down", 0: "up or down"}
 
 
 def view(data: xr.Dataset) -> View:
@@ -73,10 +70,7 @@ def _trusted(data: xr.Dataset) -> str:
 
 def _in_brief(network: Network, data: xr.Dataset) -> list[str]:
     settings, sign, share = settings_of(data), _trusted(data), float(signs.shares_of(data))
-    cause, response = (
-        capital(words.pushes({settings["press"]: 1}, network)),
-        words.in_full(network, settings["response"]),
-    )
+    pressed, response = (words.labels_of(network)[settings[role]] for role in ("press", "response"))
     effect = {
         "+": "would raise",
         "-": "would lower",
@@ -84,19 +78,19 @@ def _in_brief(network: Network, data: xr.Dataset) -> list[str]:
         "(-)": "would probably lower",
     }
     effect |= {"0": "would not change", "?": "could raise or lower"}
-    found = [f"{cause} {effect[sign]} {response}."]
+    found = [f"A lasting rise in {pressed} {effect[sign]} {response}."]
     if settings["press"] == settings["response"]:
         found = [f"A lasting upward push on {response} {effect[sign]} it, once the rest has responded."]
     if sign in ("+", "-"):
         found.append(opening.CERTAIN)
     elif sign != "0" and np.isfinite(share):
         up, down = (signs.drawn(data[name].item()) for name in ("up", "down"))
-        found.append(f"{response} rises in {up} of {words.TRIED}, and falls in {down}.")
+        found.append(f"{response} rises in {up} of {words.TRIED}, and falls in {down}. {words.SHARES}")
     if sign != "0" and settings["press"] != settings["response"]:
         for way, verb in ((1, "up"), (-1, "down")):
             routes = [route for route, ends in _chains(network, data) if ends == way]
             found += [
-                f"{'One' if routes[1:] else 'A'} chain of effects pushes it {verb}: {one}."
+                f"{'One' if routes[1:] else 'A'} chain of effects pushes {response} {verb}: {one}."
                 for one in routes[:1]
             ]
     return found
@@ -136,18 +130,13 @@ def _findings(
 
 def _chains(network: Network, data: xr.Dataset) -> list[tuple[str, int]]:
     """Each path, such as `Kelp up, so Lobsters up, so Urchins down`, with its sign. The shortest is first."""
-    names, found = words.labels_of(network), []
-    for path in parts.records(data, "path_"):
-        steps = re.split(r" --?(<>|>|\*) ", path["links"])
-        ways = np.cumprod([1, *({">": 1, "*": -1, "<>": 0}[head] for head in steps[1::2])])
-        moves = [f"{names.get(node, node)} {_WAYS[way]}" for node, way in zip(steps[::2], ways, strict=True)]
-        found.append((len(steps), ", so ".join(moves), path["sign"]))
-    return [(chain, sign) for _, chain, sign in sorted(found, key=lambda one: one[0])]
+    paths = sorted(parts.records(data, "path_"), key=lambda path: path["links"].count(" -"))
+    return [(words.chain(network, path["links"]), path["sign"]) for path in paths]
 
 
 def _routes(network: Network, data: xr.Dataset) -> Table | None:
-    rows = [[chain, _WAYS[sign]] for chain, sign in _chains(network, data)]
-    table = Table("How the change spreads", ["Chain of effects", "Pushes it"], rows)
+    rows = [[chain, words.WAYS[sign]] for chain, sign in _chains(network, data)]
+    table = Table("How the change spreads", ["Chain of effects", "Pushes the last part"], rows)
     return parts.first_rows(table, 12) if rows else None
 
 

@@ -33,7 +33,7 @@ def read_dia(root: Element) -> Network:
     others = [item for item in objects if item.get("type") not in (*_NODES, *_LINES)]
     repeated = (label for label, times in Counter(labels.values()).items() if times > 1)
     warnings += naming("Nodes with the same label are taken as one", repeated)
-    warnings += naming("Nodes on no link are left out", (n for n in labels.values() if n not in linked))
+    warnings += naming("Boxes with no arrows are left out", (n for n in labels.values() if n not in linked))
     warnings += naming(
         "Shapes with no label are named by their id", (_label(s) for s in shapes if not _words(s))
     )
@@ -74,7 +74,7 @@ def _links(line: Element, labels: dict[str | None, str], pair: int, warnings: li
     heads = [(start, end, _value(line, "end_arrow")), (end, start, _value(line, "start_arrow"))]
     heads = [head for head in heads if head[2] not in ("", "0")]
     if not heads:
-        warnings.append(f"The line between {start} and {end} has no head, and is left out.")
+        warnings.append(f"The line between {start} and {end} has no arrowhead, and is left out.")
     for source, target, code in heads:
         if code not in _SIGNS:
             warnings.append(

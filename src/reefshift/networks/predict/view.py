@@ -89,9 +89,8 @@ def view(data: xr.Dataset) -> View:
         plain = opening.table_of_a_press(network, press, response, up, down)
         said = opening.of_a_press(network, press, response, held)
         return opening.opened(whole, said, "outcomes", "responses", table=plain)
-    return opening.opened(
-        whole, opening.of_every_press(network, signs.graded_in(data)), "responses", table=plain
-    )
+    said = opening.of_every_press(network, signs.graded_in(data))
+    return opening.opened(whole, said, "responses", table=parts.first_rows(plain, opening.MOST_PARTS))
 
 
 def _limits(data: xr.Dataset) -> list[str]:

@@ -8,7 +8,7 @@ from reefshift.networks.loops.network import Network
 from reefshift.networks.loops.predictions import LIKELY
 from reefshift.networks.view import opening, parts, signs, words
 from reefshift.report.parts import Section, Table, View, settings_of, tidy
-from reefshift.report.words import interval, number, percent
+from reefshift.report.words import interval, number, percent, some
 
 _OUTCOMES = ("down", "none", "up")
 _NODES_IN_PAGE = 40
@@ -79,9 +79,10 @@ def view(data: xr.Dataset) -> View:
     else:
         marks = signs.graded(_marks(each), each[2], each[0])
         said, plain = opening.of_every_press(network, marks), opening.table_of_every_press(network, marks)
+        plain = parts.first_rows(plain, opening.MOST_PARTS)
     if trials:
-        seen = words.spelt_out(words.labels_of(network), trials)
-        said.insert(2, f"Only simulations that agree with what was seen are counted: {seen}.")
+        seen = words.seen(settings, words.labels_of(network))
+        said.insert(2, f"What was seen ({seen}) is taken as given: only simulations that agree are counted.")
     return opening.opened(whole, said, "outcomes", "responses", table=plain)
 
 
@@ -120,7 +121,7 @@ def _by_outcome(network: Network, shares: Floats) -> list[str]:
         "Does not move": none == 1,
     }
     names = np.array([words.in_full(network, node) for node in network.nodes])
-    return [f"{kind}: {words.some(names[held].tolist())}." for kind, held in groups.items() if held.any()]
+    return [f"{kind}: {some(names[held].tolist())}." for kind, held in groups.items() if held.any()]
 
 
 def _table(network: Network, data: xr.Dataset, press: dict[str, float]) -> Table:

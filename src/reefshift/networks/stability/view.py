@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from reefshift.networks.loops.failures import Fates
+from reefshift.networks.loops.network import Network
 from reefshift.networks.view import opening, parts, signs, words
 from reefshift.report.parts import Figure, Section, Table, View, later, settings_of, tidy
 from reefshift.report.words import MISSING, count, listing, number, percent
@@ -52,10 +53,16 @@ def view(data: xr.Dataset) -> View:
         ],
     )
     names = words.labels_of(network)
+    troubled = [row for row in apart.rows if row[4] != "sign stable"]
     plain = Table(
         f"What happens after a small disturbance. {words.SHARES}",
-        ["Parts that affect one another", "Settles down", "Drifts away", "Swings ever wider"],
-        [[words.spelt_out(names, nodes), *shares[:3]] for nodes, *shares in apart.rows],
+        [
+            "Parts that can unsettle it" if troubled else "Parts",
+            "Settles down",
+            "Drifts away",
+            "Swings ever wider",
+        ],
+        [[words.spelt_out(names, nodes), *shares[:3]] for nodes, *shares in troubled or apart.rows],
     )
     whole = View(
         title=f"Stability: {network.name}",
@@ -100,10 +107,10 @@ def view(data: xr.Dataset) -> View:
             "the findings follow them.",
         ],
     )
-    return opening.opened(whole, _in_brief(data, subsystems, names))
+    return opening.opened(whole, _in_brief(data, network))
 
 
-def _in_brief(data: xr.Dataset, subsystems: list[dict], names: Mapping[str, str]) -> list[str]:
+def _in_brief(data: xr.Dataset, network: Network) -> list[str]:
     verdict, settles = data["verdict"].item(), "After a small disturbance, this network"
     real = ", if its uncertain links are real" if data["link_uncertain"].any() else ""
     if verdict == "sign stable":
@@ -118,17 +125,12 @@ def _in_brief(data: xr.Dataset, subsystems: list[dict], names: Mapping[str, str]
         ways = {"drifts ever further from where it was": away, "swings ever more widely": swings}
         if failures := listing(f"{way} in {percent(share)} of them" for way, share in ways.items() if share):
             found.append(f"It {failures}.")
-    troubled = [part for part in subsystems if part["verdict"] != "sign stable"]
-    if troubled and len(subsystems) > 1:
-        worst = min(troubled, key=lambda part: (part.get("stable_share", 0), -part["size"]))
-        group = (
-            words.spelt_out(names, worst["nodes"]) if worst["size"] <= 6 else f"a group of {worst['size']}"
-        )
-        found.append(f"The parts that are least stable together are {group}.")
-    if feeding := int((data["cycle_sign"].values > 0).sum()):
-        least = "at least " if settings_of(data)["longest_cycle"] else ""
+    if feeding := sorted(
+        data["cycle_links"].values[data["cycle_sign"].values > 0], key=lambda links: links.count(" -")
+    ):
         found.append(
-            f"It has {least}{count(feeding, 'loop')} in which a change leads to more of the same change."
+            f"A change can feed on itself{', as here' if feeding[1:] else ''}: {words.chain(network, feeding[0])}. "
+            "A loop like this can tip a system into another state."
         )
     return found
 

@@ -11,7 +11,7 @@ from reefshift.networks.loops.predictions import LIKELY
 from reefshift.networks.view import opening, parts, words
 from reefshift.networks.view import signs as marks
 from reefshift.report.parts import Section, Table, View, settings_of, tidy
-from reefshift.report.words import capital, count, percent
+from reefshift.report.words import capital, count, percent, some
 
 _NODES_IN_TERMINAL, _NODES_IN_PAGE = 12, 60
 _CONDITIONS_IN_PAGE = 500
@@ -68,7 +68,10 @@ def view(data: xr.Dataset) -> View:
     blocks: list[Any] = [matrix] if len(network.nodes) <= _NODES_IN_PAGE else []
     if conditions:
         blocks += [parts.first_rows(stated, _CONDITIONS_IN_PAGE), *key]
-    headline = [_indicators(network, switches)] if switches else [matrix] if small else []
+    headline = [matrix] if small else []
+    if switches:
+        table = _indicators(network, switches)
+        headline = [Table(table.caption, table.columns[:3], [row[:3] for row in table.rows])]
     whole = View(
         title=f"Alternative states: {network.name}",
         findings=_findings(network, data, switches),
@@ -139,12 +142,13 @@ def _in_brief(network: Network, switches: list[dict[str, Any]]) -> list[str]:
             if switch["assumes"] == []
             else f"in {'' if switch['reliable'] else 'only '}{marks.drawn(share)} of {words.TRIED}"
         )
-        use = (
-            "so watching those parts would show"
-            if switch["reliable"]
-            else "so counts of those parts would not reliably show"
-        )
-        found.append(f"That pattern holds {often}, {use} which state it is in.")
+        if not switch["reliable"]:
+            return [
+                "This network might flip between two states, but no reliable way was found to tell which it is in.",
+                f"The states would be {states}. But those parts keep in step like that {often}.",
+                caveat,
+            ]
+        found.append(f"That pattern holds {often}, so watching those parts would show which state it is in.")
     if switch["unreliable"]:
         found.append(
             f"Do not judge the state by {names(switch['unreliable'])}, which may not follow the pattern."
@@ -181,7 +185,7 @@ def _switch(network: Network, switch: xr.Dataset) -> dict[str, Any]:
 
 def _findings(network: Network, data: xr.Dataset, switches: list[dict[str, Any]]) -> list[str]:
     def names(nodes: list[str]) -> str:
-        return words.some([words.in_full(network, node) for node in nodes])
+        return some([words.in_full(network, node) for node in nodes])
 
     settings = settings_of(data)
     among = f" of up to {settings['longest_cycle']} links" if settings["longest_cycle"] else ""
@@ -194,7 +198,7 @@ def _findings(network: Network, data: xr.Dataset, switches: list[dict[str, Any]]
         f"The network has {count(len(cycles), 'positive cycle')}{among}. The shortest is {cycles[0]}."
     ]
     for switch in switches:
-        where = f"under presses on {words.some(switch['nodes'])}"
+        where = f"under presses on {some(switch['nodes'])}"
         if not switch["groups"]:
             findings.append(
                 f"No regular pattern of responses, and so no reliable indicator, can be shown {where}."
@@ -215,7 +219,7 @@ def _findings(network: Network, data: xr.Dataset, switches: list[dict[str, Any]]
         settled = int((data["conditions"] != "").sum())
         findings.append(
             f"{capital(count(settled, 'ambiguous response'))} took a sign by assuming "
-            f"{words.some(sorted(set(bases)))}. Still ambiguous: {int((data['signs'] == '?').sum()):,}."
+            f"{some(sorted(set(bases)))}. Still ambiguous: {int((data['signs'] == '?').sum()):,}."
         )
     return findings
 
@@ -256,10 +260,10 @@ def _indicators(network: Network, switches: list[dict[str, Any]]) -> Table:
         }
         for node in [*levels, *switch["unreliable"]]:
             name = words.in_full(network, node) + (f", in pattern {number}" if switches[1:] else "")
-            misled = words.spelt_out(words.labels_of(network), words.some(switch["misled_by"].get(node, [])))
+            misled = words.spelt_out(words.labels_of(network), some(switch["misled_by"].get(node, [])))
             rows.append([name, *levels.get(node, ("unclear", "unclear")), misled])
     proviso = "" if all(switch["reliable"] for switch in switches) else ", if the pattern holds"
-    columns = ["Part", "In one state", "In the other", "Breaks the pattern after a change in"]
+    columns = ["Part", "In one state", "In the other", "May fall out of step if this is pushed"]
     return Table(f"Which parts are high in which state{proviso}", columns, rows)
 
 

@@ -10,18 +10,12 @@ from reefshift.networks.loops.network import Network
 from reefshift.networks.loops.predictions import LIKELY
 from reefshift.networks.view import parts, signs, words
 from reefshift.report.parts import Figure, Table, View
-from reefshift.report.words import capital, count, percent
+from reefshift.report.words import capital, count, percent, some
 
 _MOST_FINDINGS = 3
-_MOST_COLUMNS = 8
+MOST_PARTS = 8
 _VERBS = {"+": "raise", "-": "lower"}
-_KINDS = {
-    "Certain": ["+", "-"],
-    "Likely": ["(+)", "(-)"],
-    "Leaning": ["+?", "-?"],
-    "Either way": ["~"],
-    "Not known": ["?"],
-}
+_CLEAR = ["+", "-", "(+)", "(-)"]
 CERTAIN = f"That holds {words.ALWAYS}, so long as the system settles down again."
 
 
@@ -68,11 +62,11 @@ def of_a_press(
         found = [f"{cause} would probably {likely}.", often]
     else:
         found = [f"{cause} has no clear effect on any other part of the network."]
-    unclear = named("?") + [
-        f"{words.in_full(network, node)} itself" for node in press if marks[network.index(node)] == "?"
-    ]
-    if unclear:
-        found.append(f"It is not clear whether {words.few(unclear)} would end up higher or lower.")
+    unclear = named("?")
+    said = [f"It is not clear whether {words.few(unclear)} would end up higher or lower."] if unclear else []
+    if pressed := [words.in_full(network, node) for node in press if marks[network.index(node)] == "?"]:
+        said.append(f"Which way {words.few(pressed)} itself ends up is not clear, as the rest may push back.")
+    found += [" ".join(said)] if said else []
     if unmoved := named("0"):
         found.append(f"{words.few(unmoved)} would not change.")
     return found
@@ -80,37 +74,45 @@ def of_a_press(
 
 def of_every_press(network: Network, marks: np.ndarray) -> list[str]:
     """`marks` has the graded signs, with a row for each response and a column for each press."""
-    kinds = {name: np.isin(marks, kind) for name, kind in _KINDS.items()}
-    clear, total = kinds["Certain"] | kinds["Likely"], int((marks != "0").sum())
+    clear, moved, names = (
+        np.isin(marks, _CLEAR),
+        marks != "0",
+        np.array(list(words.labels_of(network).values())),
+    )
     found = [
-        f"A lasting rise in each part of this network was tried in turn, and {clear.sum():,} of the "
-        f"{count(total, 'effect')} that follow can be predicted as a rise or a fall."
+        f"Each part was raised in turn. Of the {count(int(moved.sum()), 'case')} in which a part then moves, its "
+        f"direction can be predicted in {clear.sum():,}."
     ]
-    if clear.any():
-        likely = f"the same in at least {LIKELY:.0%} of {words.TRIED}"
-        found.append(_tally(kinds, "Of those, ", Certain=f"certain, {words.ALWAYS}", Likely=likely))
-    if (unclear := (marks != "0") & ~clear).any():
-        hardest = words.in_full(network, network.nodes[int(unclear.sum(axis=1).argmax())])
-        ways = {
-            "Leaning": "the same in at least two simulations out of three",
-            "Either way": "more evenly split",
-            "Not known": "not known",
-        }
-        found.append(f"{_tally(kinds, 'Of the rest, ', **ways)} No part is harder to predict than {hardest}.")
-    if (reach := (clear & ~np.eye(len(marks), dtype=bool)).sum(axis=0)).any():
-        node = words.in_full(network, network.nodes[int(reach.argmax())])
+    if np.isin(marks, _CLEAR[2:]).any():
+        found.append(f"“Probably” means in at least {LIKELY:.0%} of {words.TRIED}. {words.SHARES}")
+    if (unclear := (moved & ~clear).sum(axis=1)).any():
         found.append(
-            f"A rise in {node} has a predictable effect on {count(int(reach.max()), 'other part')}, and no other "
-            "rise has more."
+            f"The effects on {words.few(names[unclear == unclear.max()].tolist())} are the hardest to predict."
         )
+    if (reach := _reach(marks)).any():
+        node = int(reach.argmax())
+        found.insert(0, _widest(names, marks[:, node], node))
     return found
 
 
-def _tally(kinds: Mapping[str, np.ndarray], start: str, **said: str) -> str:
-    counts = {words: int(kinds[name].sum()) for name, words in said.items() if kinds[name].any()}
-    return (
-        start + ", and ".join(f"{n:,} {'is' if n == 1 else 'are'} {what}" for what, n in counts.items()) + "."
-    )
+def _reach(marks: np.ndarray) -> np.ndarray:
+    """For each press, the number of other nodes whose response is clear."""
+    return (np.isin(marks, _CLEAR) & ~np.eye(len(marks), dtype=bool)).sum(axis=0)
+
+
+def _moved(names: np.ndarray, marks: np.ndarray, pressed: int) -> list[list[str]]:
+    """The other nodes that clearly rise, and those that clearly fall."""
+    return [
+        np.delete(names, pressed)[np.isin(np.delete(marks, pressed), [sign, f"({sign})"])].tolist()
+        for sign in "+-"
+    ]
+
+
+def _widest(names: np.ndarray, marks: np.ndarray, pressed: int) -> str:
+    ways = zip(_VERBS.values(), _moved(names, marks, pressed), strict=True)
+    effects = ", and ".join(f"{verb} {words.few(moved)}" for verb, moved in ways if moved)
+    sure = "probably " if np.isin(np.delete(marks, pressed), _CLEAR[2:]).any() else ""
+    return f"A lasting rise in {names[pressed]} would {sure}{effects}. No part has more clear effects."
 
 
 def table_of_a_press(
@@ -126,29 +128,20 @@ def table_of_a_press(
         for node, mark, *shares in zip(network.nodes, signs.graded(marks, up, down), up, down, strict=True)
     ]
     caption = f"After {words.pushes(press, network)}. {words.SHARES}"
-    return Table(caption, ["Part", "Goes", "Simulations with a rise", "With a fall"], rows)
+    return Table(caption, ["Part", "Goes", "Simulations where it rises", "Where it falls"], rows)
 
 
 def table_of_every_press(network: Network, marks: np.ndarray) -> Table:
-    """A row for each press: what every part does or, in a large network, how many parts do what."""
+    """A row for each press: what every part does or, in a large network, a few that go up and down."""
     names = [words.in_full(network, node) for node in network.nodes]
-    if len(names) <= _MOST_COLUMNS:
+    if len(names) <= MOST_PARTS:
         rows = [[name, *map(words.PLAIN.__getitem__, own)] for name, own in zip(names, marks.T, strict=True)]
         return parts.SignTable(
             "Which way each part goes", ["After a lasting rise in", *words.labels_of(network).values()], rows
         )
-    kinds = {
-        "Go up": ["+"],
-        "Probably go up": ["(+)"],
-        "Go down": ["-"],
-        "Probably go down": ["(-)"],
-        "Lean one way": _KINDS["Leaning"],
-        "Not clear": ["~", "?"],
-        "Do not change": ["0"],
-    }
     rows = [
-        [name, *(str(np.isin(own, kind).sum()) for kind in kinds.values())]
-        for name, own in zip(names, marks.T, strict=True)
+        [names[node], *(some(moved, 2) or "none" for moved in _moved(np.array(names), marks[:, node], node))]
+        for node in np.argsort(-_reach(marks), kind="stable").tolist()
     ]
-    caption = "How many parts go which way. To see which parts, give --press."
-    return Table(caption, ["After a lasting rise in", *kinds], rows)
+    caption = "The parts with the most clear effects. Add --press NAME=+ to see one in full"
+    return Table(caption, ["After a lasting rise in", "Probably go up", "Probably go down"], rows)

@@ -6,7 +6,7 @@ from decimal import Decimal
 from typing import Any
 
 from reefshift.networks.loops.network import Network
-from reefshift.report.words import listing
+from reefshift.report.words import listing, some
 
 MEANINGS = {
     "+": "rises",
@@ -21,21 +21,22 @@ PLAIN = {
     "(+)": "probably up",
     "-": "down",
     "(-)": "probably down",
-    "+?": "more often up",
-    "-?": "more often down",
+    "+?": "unclear, leans up",
+    "-?": "unclear, leans down",
     "~": "either way",
     "?": "not known",
     "0": "unchanged",
 }
 """The same, for a table on the first screen, with the finer marks of `signs.graded`."""
+WAYS = {1: "up", -1: "down", 0: "up or down"}
 MARKS = {1: "+", -1: "-", 0: "?"}
 
 TRIED = "the simulations"
 """What a share of draws is a share of, in plain words."""
 SHARES = "The network says what affects what, but not how strongly, so each simulation tries other strengths."
-ALWAYS = "however strongly the parts affect one another"
+ALWAYS = "no matter how strongly the parts affect one another"
 
-_LISTED, _FEW = 10, 4
+_FEW = 4
 
 
 def in_full(network: Network, node: str) -> str:
@@ -52,11 +53,6 @@ def spelt_out(labels: Mapping[str, str], text: str) -> str:
 
 def labels_of(network: Network) -> dict[str, str]:
     return {node: network.labels.get(node, node) for node in network.nodes}
-
-
-def some(names: Sequence[str], most: int = _LISTED) -> str:
-    """A list in words, cut short if it is long."""
-    return listing(names if len(names) <= most + 1 else [*names[:most], f"{len(names) - most} others"])
 
 
 def moves(changes: Mapping[str, float], network: Network | None = None) -> str:
@@ -79,18 +75,34 @@ def pushes(changes: Mapping[str, float], network: Network | None = None) -> str:
     )
 
 
-def few(names: Sequence[str]) -> str:
+def few(names: Sequence[str], joint: str = "and") -> str:
     """A list short enough for a first screen."""
-    return some(names, _FEW)
+    return some(names, _FEW, joint)
 
 
-def trials(settings: Mapping[str, Any]) -> str:
+def trials(settings: Mapping[str, Any], form: str = "{press} gave {observe}") -> str:
     """All the evidence, such as `Fishery up gave Kelp down; Warming up gave Kelp down`. Empty if there is none."""
     first = {"press": settings["observed_press"], "observe": settings["observe"]}
     every = [first, *settings.get("experiments", ())]
     return "; ".join(
-        f"{moves(each['press'])} gave {moves(each['observe'])}" for each in every if each["observe"]
+        form.format(press=moves(each["press"]), observe=moves(each["observe"]))
+        for each in every
+        if each["observe"]
     )
+
+
+def seen(settings: Mapping[str, Any], labels: Mapping[str, str]) -> str:
+    """The evidence for a first reading."""
+    return spelt_out(labels, trials(settings, "{observe} after {press}"))
+
+
+def chain(network: Network, links: str) -> str:
+    """A path or a cycle, such as `Kelp up, so Lobsters up, so Urchins down`."""
+    steps, way, found = re.split(r" --?(<>|>|\*) ", links), 1, []
+    for node, head in zip(steps[::2], [">", *steps[1::2]], strict=True):
+        way *= {">": 1, "*": -1, "<>": 0}[head]
+        found.append(f"{network.labels.get(node, node)} {WAYS[way]}")
+    return ", so ".join(found)
 
 
 def reverse(sign: str) -> str:

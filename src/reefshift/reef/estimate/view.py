@@ -27,7 +27,7 @@ _HABITAT = (
     "surveys cannot tell whether barrens lose lobsters or form where lobsters are few. The thesis took its "
     "own value, 0.64, from catch rates."
 )
-_READY = "To use these results in a simulation, run the file estimated.toml, which is saved with the report."
+_READY = "To use these results, add --out, and give `reefshift simulate` the estimated.toml that it saves."
 _PLAIN = ("The ration does not", "Rows were taken", "So these data")
 _SHAPES = {
     "I": "rise in step with the urchins around it",
@@ -114,8 +114,8 @@ def _plainly(data: xr.Dataset) -> list[str]:
         shapes = [_SHAPES[name.removeprefix("Type ")] for name in data["curve"].values]
         best, sure = int(data["loss"].values.argmin()), "only a little" if _as_good(data) else "clearly"
         return [
-            f"The amount of urchin that a lobster eats seems to {shapes[best]}.",
-            f"Three shapes of curve were tried, and this one fits {sure} better than the next.",
+            f"The amount of urchin that a lobster eats {'tends' if sure == 'clearly' else 'seems'} to {shapes[best]}.",
+            f"Of three shapes of curve, this one ({data['curve'].values[best]}) fits {sure} better than the next.",
             *(
                 [
                     f"The table and the saved values are for the shape asked for, in which it would {shapes[0]}."
@@ -130,7 +130,7 @@ def _plainly(data: xr.Dataset) -> list[str]:
             return ["These data do not say how many lobsters a barren supports.", A_BARREN]
         return [
             f"A barren can hold about {percent(one['estimate'])} as many lobsters as a reef with the thickest seaweed.",
-            f"The true figure probably lies from {percent(one['low'])} to {percent(one['high'])}. {A_BARREN}",
+            f"Nine chances in ten, it lies from {percent(one['low'])} to {percent(one['high'])}. {A_BARREN}",
         ]
     growth, capacity = (fit.sel(term=term) for term in ("seaweed_growth", "seaweed_capacity"))
     if not (growth["low"] > 0 and capacity["low"] > 0):
@@ -138,9 +138,9 @@ def _plainly(data: xr.Dataset) -> list[str]:
     months, least, most = (number(12 * np.log(2) / growth[key], 2) for key in ("estimate", "high", "low"))
     return [
         f"Where little seaweed is left, it grows back fast enough to double in about {months} months.",
-        f"The true time probably lies from {least} to {most} months.",
+        f"Nine chances in ten, the doubling time lies from {least} to {most} months.",
         f"Growth slows as the seaweed thickens, and stops at about {number(capacity['estimate'])} "
-        f"{capacity['unit'].item()} (probably {number(capacity['low'])} to {number(capacity['high'])}).",
+        f"{capacity['unit'].item()} (by the same odds, {number(capacity['low'])} to {number(capacity['high'])}).",
     ]
 
 
@@ -150,10 +150,12 @@ def _along_the_curve(data: xr.Dataset) -> Table:
     power = 10 ** np.floor(np.log10(np.ptp(x) / 7))
     step = next(size * power for size in (1, 2, 5, 10) if size * power >= np.ptp(x) / 7)
     places = step * np.arange(np.ceil(x[0] / step), np.floor(x[-1] / step) + 1)
+    if settings_of(data)["curve"] == "predation":  # the shapes differ most where urchins are few
+        places = np.union1d(places, [at for at in step * np.array([0.1, 0.2, 0.5]) if at >= x[0]])
     marks = "" if settings_of(data)["curve"] == "regrowth" else ","  # a time may be a calendar year
     rows = [[f"{at:{marks}.10g}", number(np.interp(at, x, y))] for at in places]
     what = (
-        "The most that a reef is likely to hold"
+        f"The level that {percent(settings_of(data)['quantile'])} of reefs stay under"
         if settings_of(data)["curve"] == "habitat"
         else "What to expect"
     )
@@ -215,7 +217,7 @@ def _habitat(data: xr.Dataset) -> list[str]:
         "the densest seaweed.",
         f"The interval resamples whole sites (column {site})."
         if (site := settings_of(data).get("site"))
-        else "Rows were taken as separate sites. If some are the same site, the answer is less sure: give --site.",
+        else "Rows were taken as separate sites. If some are not, the answer is less sure: name the sites with --site.",
     ]
     return findings + (
         ["So these data do not show that barrens hold fewer lobsters."] if one["high"] >= 1 else []

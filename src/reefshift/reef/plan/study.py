@@ -9,6 +9,7 @@ import xarray as xr
 from reefshift.compute.running import Compute, running
 from reefshift.core.distributions import Fixed
 from reefshift.core.errors import InputError, check_number, quote
+from reefshift.core.registry import builtin_scenarios
 from reefshift.core.risk_level import level_settings
 from reefshift.reef.cautions import cautions, scheduled
 from reefshift.reef.coast.harvest import UrchinFishery
@@ -105,9 +106,10 @@ def plan(
     }
     if not search and cull_budget is None and settings["cull_budget"] is not None:
         settings["cull_budget"] = None
-        warnings.append(
-            "The cull_budget under [search] is skipped with the search. To use it, give --cull-budget."
-        )
+        if chosen.origin.text != builtin_scenarios().get(chosen.origin.name):  # the budget is the user's own
+            warnings.append(
+                "Your cull_budget was not used, as the search is off. To use it, give --cull-budget."
+            )
     if any(policy.has("urchin_quota") for policy in (*policies, *extra)):
         settings["urchin_fishery"] = document.urchin_fishery.model_dump()
 

@@ -16,9 +16,9 @@ _SUPPOSED = {
     r"Urchins eaten from (\d+) mm": r"lobsters eat only urchins of \1 mm and over",
     r"Culls from (\d+) mm": r"divers take only urchins of \1 mm and over",
     "Barrens as printed": "barrens hold more urchins and fewer young lobsters",
-    "Recruitment from observed barrens": "fewer young urchins arrive, as Tasmania's barrens suggest",
+    "Recruitment from observed barrens": "fewer young urchins arrive (which fits how few Tasmanian reefs are barren)",
     "Less grazing in kelp": "urchins graze less where kelp is thick",
-    "Kelp as seen at sea": "kelp is lost and regained at the urchin densities reported from other regions",
+    "Kelp as seen at sea": "kelp is lost above 668 g of urchins per m² and regained under 71 g, as in other regions",
 }
 
 

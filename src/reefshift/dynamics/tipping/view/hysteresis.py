@@ -65,31 +65,32 @@ def _findings(data: xr.Dataset, lead: str, drifting: np.ndarray) -> list[str]:
     start, hold = data["start"].values[0], count(int(data["hold"]), data["hold"].units)
     up, down = data["ramp"].sel(start=start, output=lead, bound="estimate").values
     how = (
-        f"In {count(settings_of(data)['runs'], 'simulation')} from the {start} start, {parameter} was raised "
-        f"{between([levels[[0, -1]]])} and lowered again, with {hold} at each of {len(levels)} steps."
+        f"In {count(settings_of(data)['runs'], 'simulation')}, {parameter} was raised "
+        f"{between([levels[[0, -1]]])} and cut back, with {hold} at each of {len(levels)} steps."
     )
+    found = [f"There is no clear difference in {name} between raising {parameter} and cutting it back.", how]
     if data.sizes["loop"]:
         widest = int(np.abs(up - down).argmax())
+        delay = ", but that may be only a delay and not a tipping point" if drifting[widest] else ""
         found = [
-            f"Lowering {parameter} again does not simply undo the effect of raising it: at {level(levels[widest])}, "
-            f"{name} averages {number(up[widest], 2)} on the way up, but {number(down[widest], 2)} on the way down.",
-            f"{how} The two ways clearly differ when it is {between(data['ramp_apart'].values)}.",
+            f"Cutting {parameter} back does not promptly undo the effect of raising it{delay}.",
+            f"{how} At {level(levels[widest])}, {name} averages {number(up[widest], 2)} as it is raised, but "
+            f"{number(down[widest], 2)} as it is cut back.",
         ]
-    else:
-        found = [
-            f"There is no clear difference in {name} between raising {parameter} and lowering it again.",
-            how,
-        ]
+    if drifting.any():
+        found.append(
+            f"With {parameter} {between(labels.runs_of(levels, drifting.tolist()))}, {name} was still changing after "
+            f"{hold}. To see where it settles, try --hold {4 * int(data['hold'])}."
+        )
     if "barren" in data["output"]:
         up, down = data["ramp"].sel(start=start, output="barren", bound="estimate").values
         found.append(
-            f"{A_BARREN} The chance of one goes from {percent(up[0])} at the first step to {percent(up[-1])} at the "
-            f"top, and is {percent(down[0])} once back at {level(levels[0])}."
+            f"{A_BARREN} The chance of one goes from {percent(up[0])} to {percent(up[-1])} as {parameter} is "
+            f"raised, and is {percent(down[0])} once that is back at {level(levels[0])}."
         )
-    if drifting.any():
+    if data.sizes["loop"]:
         found.append(
-            f"With {parameter} {between(labels.runs_of(levels, drifting.tolist()))}, {name} was still changing when "
-            "a step ended, so a gap there may be only a delay. A longer --hold would tell."
+            f"Raising and cutting back clearly differ with {parameter} {between(data['ramp_apart'].values)}."
         )
     return found
 
@@ -120,5 +121,10 @@ def _table(data: xr.Dataset, start: str, lead: str, show: Callable[[Floats], str
             zip(data["level"].values, ramp["ramp_drifting"].any("direction").values, strict=True)
         )
     ]
-    columns = [labels.parameter_heading(data["level"]), "On the way up", "On the way down", "Still changing?"]
-    return Table(f"{labels.heading(data, lead)}, on average, from the {start} start", columns, rows)
+    columns = [
+        labels.parameter_heading(data["level"]),
+        "As it is raised",
+        "As it is cut back",
+        "Still changing?",
+    ]
+    return Table(f"{labels.heading(data, lead)}, on average, starting from “{start}”", columns, rows)

@@ -101,7 +101,7 @@ def held(data: xr.Dataset) -> str:
     if data.sizes["held"] > _MOST_NAMED:
         return f"These figures use the best estimates of {data.sizes['held']} values that are uncertain."
     pairs = zip(data["held_label"].values, data["held_value"].values, strict=True)
-    values = listing(f"{name} to be {level(value)}" for name, value in pairs)
+    values = listing(f"“{name}” to be {level(value)}" for name, value in pairs)
     return f"These figures take {values}, which {'are' if data.sizes['held'] > 1 else 'is'} uncertain."
 
 
@@ -118,7 +118,9 @@ def spread(data: xr.Dataset, index: int, it: str = "it", show: Callable[[float],
     if not share:
         return f" {capital(it)} was not found for any values tried from {over}."
     exists = (
-        "" if share == 1 else f" That leaves out the {percent(1 - share)} of trials in which none was found."
+        ""
+        if share == 1
+        else f" That leaves out the {percent(1 - share)} of trials in which it was not found."
     )
     whole, most = data["point_range"].values[index], data["point_interval"].values[index]
     if level(most[0]) == level(most[1]):

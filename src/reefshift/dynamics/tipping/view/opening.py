@@ -21,11 +21,17 @@ def opening(data: xr.Dataset) -> list[str]:
         found = [*_at_own_values(data), labels.held(data)]
     else:
         main, *others = ranked_points(data) or [None]
-        held = labels.held(data) + (
-            "" if main is None else labels.spread(data, main, "the tipping point", rough(data))
-        )
+        first, held = _no_point(data) if main is None else _what_happens(data, main), labels.held(data)
+        if held and main is not None:
+            first = f"On the best estimates, i{first[1:]}"
+            held += labels.spread(
+                data,
+                main,
+                f"the tipping point of {rough(data)(data['point_value'].values[main])}",
+                rough(data),
+            )
         found = [
-            _no_point(data) if main is None else _what_happens(data, main),
+            first,
             _two_states(data, main),
             *(fitted.findings(data, main) or [held]),
             _map(data, main),
@@ -88,7 +94,7 @@ def table(data: xr.Dataset) -> list[Table]:
     """Where a stable state changes or, if nothing varies, where the system ends. Nothing, if there is no such place."""
     if "level" not in data.coords:
         caption, columns = (
-            "Where the system ends",
+            "Where the system ends. The shares depend on the starts picked, and are not chances.",
             ["State", "Share of the starts tried", "A shock that tips it"],
         )
         rows = [
@@ -258,7 +264,14 @@ def _peak(data: xr.Dataset, index: int) -> str:
     if not peak["peak_inside"]:
         return ""
     risky = any(low < value < high for low, high in data["bistable"].values)
-    return sentence + (" A large enough shock could tip the system there." if risky else "")
+    if risky:
+        return f"{sentence} A large enough shock could tip the system there."
+    spans = data["point_interval"].values[data["point_tips"].values > 0] if "point_interval" in data else []
+    return sentence + (
+        " The tipping point could lie at that level."
+        if any(low < value < high for low, high in spans)
+        else ""
+    )
 
 
 def _unsettled(data: xr.Dataset) -> str:

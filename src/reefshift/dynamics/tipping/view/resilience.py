@@ -112,7 +112,7 @@ def _weakest(one: xr.Dataset) -> str:
 
 
 def weakest_shock(one: xr.Dataset) -> str:
-    """Such as `a sudden loss of 6.5 (78%) in kelp`. Empty if none was found to tip the state."""
+    """Such as `a sudden drop in kelp by 6.5 (78%) to 1.83`. Empty if none was found to tip the state."""
     sizes, before = (
         np.stack([one[f"attractor_{prefix}{way}"].values for way in ("loss", "gain")])
         for prefix in ("", "before_")
@@ -122,7 +122,8 @@ def weakest_shock(one: xr.Dataset) -> str:
     scale = np.where(before != 0, np.abs(before), one["attractor_box"])
     gain, index = np.unravel_index(np.nanargmin(sizes / scale), sizes.shape)
     way, name = "gain" if gain else "loss", one["variable"].values[index]
-    return f"a sudden {way} of {_shock(one, name, way)} in {labels.label(one, name)}"
+    after = labels.amount(one, name, before[gain, index] + (1 if gain else -1) * abs(sizes[gain, index]))
+    return f"a sudden {'rise' if gain else 'drop'} in {labels.label(one, name)} by {_shock(one, name, way)} to {after}"
 
 
 def _shock(one: xr.Dataset, name: str, way: str) -> str:
@@ -132,10 +133,7 @@ def _shock(one: xr.Dataset, name: str, way: str) -> str:
     if not now:
         return labels.amount(one, name, size)
     share = size / now
-    relative = (
-        f"{number(share)} times as much" if share > 3 else f"{share:.0%}" if share >= 1 else percent(share)
-    )
-    return f"{labels.amount(one, name, size)} ({relative})"
+    return f"{labels.amount(one, name, size)} ({f'{share:,.0%}' if share >= 1 else percent(share)})"
 
 
 def exit_words(one: xr.Dataset) -> str:

@@ -19,7 +19,7 @@ from reefshift.ensembles.calibrate.view.fitted import (
     solutions_of,
 )
 from reefshift.report.parts import Section, Table, View, settings_of, tidy
-from reefshift.report.words import count, interval, listing, number, percent
+from reefshift.report.words import count, interval, number, percent, quoted, some
 
 _SCENARIOS = {"calibrated.toml": "calibrated", "accepted.toml": "accepted_sample"}
 _MOST_LISTED = 6
@@ -84,10 +84,9 @@ def view(data: xr.Dataset) -> View:
 def _handed_on(files: Mapping[str, str]) -> list[str]:
     if "accepted.toml" in files:
         return [
-            "The saved result includes accepted.toml, a scenario that draws from all the accepted sets, and "
-            "calibrated.toml, which has the chosen set alone."
+            "With --out, you can simulate accepted.toml (all the matches) or calibrated.toml (the central one)."
         ]
-    return ["The saved result includes calibrated.toml, a scenario with the chosen values."] if files else []
+    return ["With --out, you can simulate calibrated.toml, which has the chosen values."] if files else []
 
 
 def _extents(data: xr.Dataset, rows: Any) -> Any:
@@ -126,8 +125,8 @@ def _tried(data: xr.Dataset, matched: str) -> str:
         len(names) == 1
         and np.isfinite(target := [data[f"target_{end}"].item() for end in ("low", "high")]).all()
     ):
-        seen += f" from {_span(*target)}"
-    return f"The model was run with {count(tried, 'set')} of values, and {matched} matched what was seen: {seen}."
+        seen += f" between {_span(*target).replace(' to ', ' and ')}"
+    return f"A narrowing search tried {count(tried, 'set')} of values, and {matched} matched what was seen: {seen}."
 
 
 def _matches(
@@ -190,7 +189,7 @@ def _no_match(data: xr.Dataset) -> list[str]:
 
 
 def _quoted(names: list[str]) -> str:
-    return listing([f"“{name}”" for name in names[:6]] + ([f"{len(names) - 6} more"] if names[6:] else []))
+    return some(list(map(quoted, names)), _MOST_LISTED)
 
 
 def _inside(data: xr.Dataset, values: Any) -> Any:
@@ -218,7 +217,7 @@ def _parameter_table(fitted: list[Fitted], matched: bool) -> Table:
         return Table("Free parameters", ["Parameter", "Range tried", "Closest set", "Unit"], rows)
     rows = [
         [
-            each.name,
+            each.name if each.label == each.name else f"{each.title} ({each.name})",
             each.tried,
             number(each.chosen),
             "split" if each.verdict == SPLIT else _span(each.low, each.high),
@@ -226,8 +225,8 @@ def _parameter_table(fitted: list[Fitted], matched: bool) -> Table:
         ]
         for each in fitted
     ]
-    columns = ["Parameter", "Range tried", "Chosen", "Middle 90% accepted", "Share of range left"]
-    return Table("Free parameters", columns, rows)
+    columns = ["Parameter", "Range tried", "Central match", "Nine in ten matches", "Range narrowed to"]
+    return Table("The values that were adjusted", columns, rows)
 
 
 def _pattern_table(data: xr.Dataset) -> Table:

@@ -28,11 +28,6 @@ class Method:
 
 
 _VARIANCE = {"total": "Total index", "main": "Main effect"}
-_PLAIN = {
-    "Total index": "Share of the variation that it has a part in",
-    "Main effect": "Share that it causes alone",
-    "Mean size of effect": "How far it moves the result",
-}
 _SHARES = (
     "The dark part of a bar is the share of the variation that a parameter causes alone, and the whole bar "
     "adds its interactions with the others. Whiskers are 95% intervals."
@@ -136,25 +131,16 @@ def leading_drivers(ranked: DriverRanking) -> str:
     return f"The strongest driver of {ranked.label} is {named[0]}{then}."
 
 
-def ranked_table(ranked: DriverRanking, most: int | None = None) -> Table:
-    """With `most`, it is for a first screen, and has plain headings."""
+def ranked_table(ranked: DriverRanking) -> Table:
     method = METHODS[ranked.method]
-    measures = list(method.measures)[: 1 if most and ranked.method == "morris" else None]
-    headings = [
-        _PLAIN.get(name, name) if most else name for name in map(method.measures.__getitem__, measures)
-    ]
     rows = [
-        [name, *(interval(ranked.indices[key][row], ranked.show) for key in measures)]
-        for row, name in enumerate(ranked.names if most is None else map(capital, ranked.labels[:most]))
+        [name, *(interval(ranked.indices[key][row], ranked.show) for key in method.measures)]
+        for row, name in enumerate(ranked.names)
     ]
     if _has_noise(ranked):
-        rows.append([method.noise, *(interval(ranked.noise[key], ranked.show) for key in measures)])
-    cut = f", the first {most} of {len(ranked.names)}" if most and most < len(ranked.names) else ""
-    margins = ", with margins of error" if most else " (95% intervals)"
-    bounded = margins if np.isfinite(ranked.leading[:, 1]).any() else ""
-    return Table(
-        f"Drivers of {ranked.label}{cut}{bounded}", ["Driver" if most else "Parameter", *headings], rows
-    )
+        rows.append([method.noise, *(interval(ranked.noise[key], ranked.show) for key in method.measures)])
+    bounded = " (95% intervals)" if np.isfinite(ranked.leading[:, 1]).any() else ""
+    return Table(f"Drivers of {ranked.label}{bounded}", ["Parameter", *method.measures.values()], rows)
 
 
 def ranked_bars(ranked: DriverRanking, name: str = "drivers") -> list[Figure]:

@@ -23,6 +23,8 @@ def view(data: xr.Dataset) -> View:
     label = f"risk of {quoted(settings['outcomes'][0])}"
     outcome, gain = settings["outcomes"][0], yields[0].long_name if yields else ""
     horizon = "at any time" if outcome in settings.get("events", ()) else "at the end"
+    if horizon == "at the end" and "time" in data.coords and data["time"].attrs.get("units") == "years":
+        horizon = f"after {float(data['time'][-1]):g} years"
     told = Advice(choice_of(data), f"the chance of {quoted(outcome)}", horizon, gain)
     standings = Standings(data, told)
     payoff = f"the expected {gain} from runs that avoid it" if gaining(data) else "the chance of avoiding it"

@@ -1,6 +1,6 @@
 """A `Choice` in words that need no glossary, and as a table."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,10 +8,9 @@ import numpy as np
 
 from reefshift.ensembles.policies.view.choice import Choice
 from reefshift.report.parts import Table
-from reefshift.report.words import capital, listing, number, percent, quoted
+from reefshift.report.words import capital, listing, number, percent, quoted, some
 
-_NAMED = 2
-_ASSUMPTIONS = 3  # after the first, those whose choice is given
+_NAMED = 3
 
 
 def if_right(reading: str) -> str:
@@ -45,10 +44,8 @@ class Advice:
         if lead == 0 and choice.safest is None:
             return f"Under {name}, {self.risk} is {risk}, and no other policy is clearly safer."
         if lead == 0:
-            return (
-                f"Under {name}, {self.risk} is {risk}, and every policy that is clearly safer gives up over a quarter "
-                f"of the {self.gain}."
-            )
+            keeps = f"keeps at most {percent(max(choice.kept[choice.safer[:, 0], 0].max(), 0))} of the {self.gain}"
+            return f"Under {name}, {self.risk} is {risk}, and a clearly safer policy {keeps}."
         if choice.safer[lead, 0]:
             change = f"cuts {self.risk} from {self._risk(0)} to {risk}"
         elif choice.safer[0, lead]:
@@ -134,65 +131,83 @@ class Advice:
             f"{percent(choice.early[best, 0])} against {percent(choice.early[other, 0])}."
         )
 
-    def ties(self) -> str:
-        choice = self.choice
-        if not choice.ties:
+    def tempting(self) -> str:
+        """Why a policy that looks better in the table does not lead."""
+        choice, lead = self.choice, self.choice.lead
+        if not choice.tempting:
             return ""
-        named = [self._name(tie) for tie in choice.ties]
-        if len(named) > _NAMED:
-            named = [*named[:_NAMED], f"{len(named) - _NAMED} more"]
+        best, *others = choice.tempting
+        reasons = {
+            "its lower risk could be luck": not choice.safer[best, lead],
+            "it could pass the limit": choice.within[lead] and not choice.within[best],
+            f"it gives less {self.worth}": choice.within[best] and choice.worth is not None,
+            f"it costs about {self.money(choice.costs[best])} {self.per}".strip(): choice.costs[best]
+            > choice.costs[lead],
+        }
+        but = listing(reason for reason, holds in reasons.items() if holds)
+        said = f"{self._name(best)} shows less risk and more {self.gain}{', but ' if but else ''}{but}."
+        return said + (
+            f" Less risk and more {self.gain} also show for {self._names(others)}." if others else ""
+        )
+
+    def ties(self, but: Sequence[int] = ()) -> str:
+        choice = self.choice
+        if not (ties := [tie for tie in choice.ties if tie not in but]):
+            return ""
         closures = [
-            f" {self._name(tie)} {self._keeps(tie)}."
-            for tie in choice.ties
-            if tie and choice.kept[tie, 0] <= 0
+            f" {self._name(tie)} {self._keeps(tie)}." for tie in ties if tie and choice.kept[tie, 0] <= 0
         ]
-        tied = listing([self._name(choice.lead), *named])
+        tied = self._names([choice.lead, *ties])
         return (
             f"On risk it is a tie between {tied}: the gap is too small to be sure of.{''.join(closures[:1])}"
         )
 
     def doubt(self) -> str:
-        """How bad the lead could be, and the assumptions that would change the choice."""
+        """How bad the lead could be, and whether another assumption would change the choice."""
         choice, ours = self.choice, self.choice.lead
-        if not choice.rivals:
-            return ""
         worst, said = self._shown(choice.worst[ours]), []
         if worst != self._risk(ours):
             said.append(f"If our assumptions are wrong, the {self._risk(ours)} could be {worst}.")
-        if not choice.turns_on:
-            unchanged = "None of the other assumptions tried clearly changes the choice."
-            return " ".join([*said, unchanged] if len(choice.names) > 1 else said)
-        (reading, there), *others = choice.turns_on.items()
-        risk = self._shown(max(there.risks[there.lead], 1e-9))  # no number of runs shows that it is none
-        why = f"whose risk would be {risk} against {self._shown(there.risks[ours])}"
-        if not there.safer[there.lead, ours]:
-            why = f"which would give more {self.gain} at a risk of {risk}"
-        said.append(f"If {self.supposing(reading)}, choose {self._name(there.lead)}, {why}.")
-        cases: dict[int, list[str]] = {}
-        for other, under in others[:_ASSUMPTIONS]:
-            cases.setdefault(under.lead, []).append(self.supposing(other))
-        if same := cases.pop(there.lead, None):
-            said.append(f"Choose it too if {', or if '.join(same)}.")
-        said += [f"If {', or if '.join(ifs)}, choose {self._name(lead)}." for lead, ifs in cases.items()]
-        if rest := [quoted(reading) for reading, _ in others[_ASSUMPTIONS:]]:
-            said.append(f"The choice would also change under {listing(rest)}.")
+        if self._urgent():
+            said.append(self._instead(next(iter(choice.turns_on))))
+        elif choice.turns_on:
+            said.append(
+                f"Under {len(choice.turns_on)} of the other assumptions tried, another policy would do better."
+            )
+        elif choice.rivals and len(choice.names) > 1:
+            said.append("None of the other assumptions tried clearly changes the choice.")
         return " ".join(said)
 
+    def alternatives(self) -> str:
+        """What to choose under the assumptions that would change the choice, and that `doubt` does not name."""
+        return " ".join(map(self._instead, list(self.choice.turns_on)[int(self._urgent()) :]))
+
+    def _urgent(self) -> bool:
+        """Whether the first assumption that changes the choice does so for safety."""
+        there = next(iter(self.choice.turns_on.values()), None)
+        return there is not None and bool(there.safer[there.lead, self.choice.lead])
+
+    def _instead(self, reading: str) -> str:
+        there, ours = self.choice.turns_on[reading], self.choice.lead
+        risk = self._shown(max(there.risks[there.lead], 1e-9))  # no number of runs shows that it is none
+        why = f"whose risk would then be {risk} against {self._shown(there.risks[ours])}"
+        if not there.safer[there.lead, ours]:
+            why = f"which would then give more {self.gain} at a risk of {risk}"
+        return f"If {self.supposing(reading)}, choose {self._name(there.lead)}, {why}."
+
     def findings(self, meaning: str = "", price: str | None = None) -> list[str]:
-        """At most three, to follow `lead`. `meaning` explains the risk, and `price` replaces the sentence on cost."""
+        """To follow `lead`. `meaning` explains the risk, and `price` replaces the sentence on cost."""
+        price, ties = self.price() if price is None else price, self.ties(self.choice.tempting)
         groups = (
             (self.timing(), meaning),
-            (self.price() if price is None else price, self.safest(), self.ties(), self.soonest()),
+            (price, self.safest(), self.tempting(), ties, self.soonest()),
             (self.doubt(),),
+            (self.alternatives(),),
         )
         return [" ".join(filter(None, group)) for group in groups if any(group)]
 
     def table(self) -> Table:
-        """The lead, the others that no policy beats, and the first policy."""
-        choice = self.choice
-        order = np.argsort(choice.risks, kind="stable")
-        shown = list(dict.fromkeys([choice.lead, *order[choice.unbeaten[order]].tolist(), 0]))
-        columns = {}
+        choice, shown, columns = self.choice, self.choice.shown, {}
         if choice.early is not None:
             columns["In ten years"] = [percent(choice.early[row, 0]) for row in shown]
         columns[capital(self.horizon)] = list(map(self._risk, shown))
@@ -200,10 +215,9 @@ class Advice:
             columns[f"{capital(self.gain)} kept"] = [f"{choice.kept[row, 0]:.0%}" for row in shown]
         if choice.costs.any():
             columns[f"Cost {self.per}".strip()] = [self.money(choice.costs[row]) for row in shown]
-        left = len(choice.names) - len(shown)
         caption = capital(self.risk) + " under each policy"
-        if left:
-            caption += f", leaving out {left} that another clearly beats"
+        if left := [row for row in range(len(choice.names)) if row not in shown]:
+            caption += f", leaving out {self._names(left)}, which another clearly beats"
         rows = zip((choice.names[row] for row in shown), *columns.values(), strict=True)
         return Table(caption, ["Policy", *columns], list(rows))
 
@@ -221,6 +235,9 @@ class Advice:
 
     def _name(self, policy: int) -> str:
         return quoted(self.choice.names[policy])
+
+    def _names(self, policies: Sequence[int]) -> str:
+        return some(list(map(self._name, policies)), _NAMED)
 
     def _risk(self, policy: int) -> str:
         return self._shown(self.choice.risks[policy])

@@ -141,6 +141,20 @@ class Choice:
         apart = self.safer[self.lead] | self.safer[:, self.lead]
         return [int(other) for other in np.flatnonzero(~apart) if other != self.lead]
 
+    @cached_property
+    def tempting(self) -> list[int]:
+        """Those whose estimates show both less risk than the lead's and more gain, the safest first."""
+        better = (self.risks < self.risks[self.lead]) & (self.kept[:, 0] > self.kept[self.lead, 0])
+        return sorted(np.flatnonzero(better).tolist(), key=lambda policy: self.risks[policy])
+
+    @cached_property
+    def shown(self) -> list[int]:
+        """The lead, then by risk all that are unbeaten or that the advice can name, then the first policy."""
+        named = {*self.ties, *self.tempting, self.safest, *(self.soonest or ())}
+        named |= {there.lead for there in self.turns_on.values()}
+        order = [n for n in np.argsort(self.risks, kind="stable").tolist() if self.unbeaten[n] or n in named]
+        return list(dict.fromkeys([self.lead, *order, 0]))
+
     def under(self, reading: str) -> "Choice":
         risk, gain = self.rivals[reading]
         return replace(self, risk=risk, gain=self.gain if gain is None else gain, early=None, rivals={})

@@ -19,8 +19,7 @@ def picture(standings: Standings) -> Figure:
     choice, many = told.choice, len(standings.risks) > 1
     caption = "A dot is our estimate, and its bar shows how far other assumptions move it. " if many else ""
     caption += "" if choice.level is None else "The dotted line is the risk that you accept."
-    first = np.lexsort((~choice.unbeaten, ~np.isin(np.arange(len(choice.names)), [0, choice.lead])))
-    shown = np.sort(first[:_MOST_DRAWN])
+    shown = np.sort(list(dict.fromkeys([0, *choice.shown]))[:_MOST_DRAWN])
     return Figure(
         "risk_by_policy",
         f"{capital(told.risk.removeprefix('the '))} {told.horizon}",

@@ -23,8 +23,13 @@ def view(data: xr.Dataset) -> View:
     }
     if not settings_of(data)["brief"]:
         least, *more = harvest.findings(data)
-        lead = [least, *findings[:2]] if data["days_to_front"].notnull() else [*findings[:2], least]
-        findings = [*lead, *more, *findings[2:], *drivers.findings(data)]
+        formed, state, *rest = findings
+        lead = (
+            [least, state, *more[:1], formed]
+            if data["days_to_front"].notnull()
+            else [formed, state, least, *more[:1]]
+        )
+        findings = [*lead, *more[1:], *rest, *drivers.findings(data)]
         sections += [
             harvest.section(data),
             *(replace(each, technical=True) for each in drivers.sections(data)),

@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from reefshift.grazing_front.front.view import figures
-from reefshift.grazing_front.front.view.wording import month, place, tenths, when, whole
+from reefshift.grazing_front.front.view.wording import date, month, place, tenths, when, whole
 from reefshift.report.parts import Figure, Section, Table, Widget, settings_of
 from reefshift.report.words import capital, count, listing, number, percent
 
@@ -91,19 +91,23 @@ def _formation(data: xr.Dataset) -> str:
             f"to graze a full-grown kelp bed. {others} of {count(runs, 'simulation')} with other likely values."
         )
     spread = (
-        f"{_likely(data)} between day {whole(low)} and day {whole(high)}."
+        f"{_likely(data)} between {date(data, low)} and {date(data, high)}."
         if np.isfinite(high)
         else f"in {percent(1 - share)} of {count(runs, 'simulation')}, none forms within {count(last, 'day')}."
     )
-    return f"With the best estimates, a front forms on {when(data, wait)}. {capital(spread)}"
+    return f"With the best estimates, a front forms around {date(data, wait)}. {capital(spread)}"
+
+
+def _harvest(data: xr.Dataset) -> str:
+    return "the harvest that was set" if data["catch"][-1] > 0 else "no urchins taken"
 
 
 def _final_state(data: xr.Dataset) -> str:
     end = data.isel(day=-1)
     if end["kelp_edge"] == 0:
         gone = int(data["day"][data["kelp_edge"] > 0][-1]) + 1
-        return f"The kelp bed is eaten to the shore by {when(data, gone)}."
-    state = f"By {when(data, int(end['day']))}, the kelp edge is {place(float(end['advance']))}."
+        return f"The kelp bed is eaten to the shore by {date(data, gone)}."
+    state = f"By {date(data, int(end['day']))}, with {_harvest(data)}, the kelp edge is {place(float(end['advance']))}."
     if not end["front_present"]:
         return state
     return f"{state} The front then eats {tenths(end['speed'].item())} m of kelp bed a year."
@@ -115,16 +119,18 @@ def yearly_table(data: xr.Dataset) -> Table:
     days = np.unique([kept[np.abs(kept - day).argmin()] for day in (*range(step, last, step), last)])
     rows = [
         [
-            capital(when(data, day)),
+            capital(name),
             _ranged(_predicted(data, "advance", day), tenths),
-            tenths(data["speed"].values[day]),
+            tenths(data["speed"].values[day]) if data["front_present"].values[day] else "no front",
             _ranged(_predicted(data, "front_density", day), whole),
         ]
-        for day in days
+        for name, day in {date(data, day): day for day in days}.items()
     ]
-    caption = "Best estimates (and likely ranges). Kelp lost is negative where the bed has grown seaward."
+    caption = f"With {_harvest(data)}: best estimates (and likely ranges). A negative loss is growth."
     return Table(
-        caption, ["Time", "Kelp lost (m)", "Speed (m a year)", "Adult urchins at the front (per m²)"], rows
+        caption,
+        ["Time", "Kelp lost (m)", "Front's speed (m a year)", "Adult urchins at the front (per m²)"],
+        rows,
     )
 
 

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from reefshift.grazing_front.front.view.wording import DRAWING, place, tenths
+from reefshift.grazing_front.front.view.wording import DRAWING, tenths
 from reefshift.report.parts import Figure, Section, Table, later, settings_of, tidy
-from reefshift.report.words import count, interval, number, percent
+from reefshift.report.words import count, interval, percent
 
 _BY_RULE = {
     "min_legal_size": "min_legal_size",
@@ -47,24 +47,21 @@ def tables(data: xr.Dataset) -> dict[str, Callable[[], pd.DataFrame]]:
 def findings(data: xr.Dataset) -> list[str]:
     own, years = data.isel(rule=0), count(settings_of(data)["hold_years"], "year")
     workable = np.flatnonzero(data["least_harvest"].notnull())
+    goal = f"the loss of kelp bed within {settings_of(data)['hold_within']:g} m for {years}"
     if own["least_harvest"] == 0:
-        found = [
-            f"With the best estimates, the kelp edge holds for {years} without any harvest.{_remaining_speed(own)}"
-        ]
+        found = [f"With the best estimates, no harvest is needed to keep {goal}.{_remaining_speed(own)}"]
     elif own["least_harvest"].notnull():
-        found = [
-            f"With {_rule(own)}, the least harvest that holds the kelp edge for {years} is {_least(own)}"
-        ]
+        found = [f"With {_rule(own)}, the least harvest that keeps {goal} is {_least(own)}"]
     else:
         found = [
-            f"With {_rule(own)}, no harvest of urchins holds the kelp edge for {years}: even if divers take every "
-            f"legal urchin within reach, the edge is eaten back to {place(own['rule_advance'].item())}."
+            f"With {_rule(own)}, harvesting urchins cannot stop the loss of kelp: even if divers take every legal "
+            f"urchin within reach, the rest eat {tenths(own['rule_advance'].item())} m into the bed within {years}."
         ]
         if len(workable):
             other = data.isel(rule=workable[0])
-            found.append(f"With {_rule(other)}, divers could hold it that long by taking {_least(other)}")
+            found.append(f"With {_rule(other)}, divers could keep {goal} by taking {_least(other)}")
         elif data.sizes["rule"] > 1:
-            found[0] += " Nor does any of the looser rules that were tried."
+            found[0] += " Nor can any of the looser rules that were tried."
     if "hold_chance" in data:
         found.append(_risk(data))
     elif (data["least_harvest"] > 0).any():
@@ -82,16 +79,14 @@ def _rule(rule: xr.Dataset) -> str:
 
 
 def _least(rule: xr.Dataset) -> str:
-    return (
-        f"{_share(rule['least_harvest'].item())} of the legal urchins at the front each week. That lands "
-        f"{number(rule['rule_catch'], 2)} kg a year for each metre of coast.{_remaining_speed(rule)}"
-    )
+    share = _share(rule["least_harvest"].item())
+    return f"{share} of the legal urchins at the front each week.{_remaining_speed(rule)}"
 
 
 def _remaining_speed(rule: xr.Dataset) -> str:
     speed = rule["rule_speed"].item()
     return (
-        f" This only delays the loss: the front still eats {tenths(speed)} m in the last year."
+        f" That only buys time: by then the front is advancing {tenths(speed)} m a year."
         if speed >= 0.5
         else ""
     )

@@ -16,8 +16,12 @@ def month(data: xr.Dataset, day: float) -> str:
     """Such as `March 2003`, or nothing if the site has no date."""
     if "start_date" not in data.attrs:
         return ""
-    date = datetime.date.fromisoformat(data.attrs["start_date"]) + datetime.timedelta(days=int(day))
-    return f"{_MONTHS[date.month - 1]} {date.year}"
+    then = datetime.date.fromisoformat(data.attrs["start_date"]) + datetime.timedelta(days=int(day))
+    return f"{_MONTHS[then.month - 1]} {then.year}"
+
+
+def date(data: xr.Dataset, day: float) -> str:
+    return month(data, day) or f"day {day:,.0f}"
 
 
 def when(data: xr.Dataset, day: float) -> str:

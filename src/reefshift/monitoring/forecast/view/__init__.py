@@ -36,37 +36,37 @@ def view(data: xr.Dataset) -> View:
     ]
     ranked = [one for one in ranked if len(one[1])]
     changes = [*_changes(standing, False, settings), *_changes(flipped, True, settings)]
-    verdict = scoring.verdict(data)
+    verdict, skilful = (
+        [scoring.verdict(data)],
+        bool(data.get("skilful", 1)),
+    )  # without skill, the advice says so
     order = pd.concat([rows for _, rows, _ in ranked])
     chart = later(
         "reefshift.monitoring.forecast.view.charts", "ranking", order[current[order.index]], settings["below"]
     )
-    caption = "Each site's chance next year and in five years. At most ten of each kind are shown."
+    caption = "Each site's chance of collapse or recovery, one and five years on. At most ten of each kind are shown."
     picture = Figure(
-        "ranking", f"Chance of {line}", caption, chart, (4.8, 1.4 + 0.22 * min(current.sum(), 20))
+        "ranking",
+        f"Chance of crossing {settings['below']:g}",
+        caption,
+        chart,
+        (4.8, 1.4 + 0.22 * min(current.sum(), 20)),
     )
     shown = View(
         title=f"Forecast: {settings['response']} in {data.attrs['subject']}",
-        findings=[],
+        findings=[] if skilful else verdict,
         summary={
             "sites": [_summary(data, index, site) for index, site in sites.sort_index().iterrows()],
             **scoring.summary(data),
             "below": settings["below"],
             "rows": surveys.rows_used(data),
         },
-        headline=[
-            _table(
-                f"Chance of {line}",
-                pd.concat([standing[:_SHOWN], flipped[:_SHOWN]]),
-                False,
-                int(current.sum()),
-            )
-        ],
+        headline=[_table(*ranked[0], most=_SHOWN)],
         sections=[
             Section(
                 "Which sites may change",
                 [
-                    "Sites are ranked by their mean chance over the five years.",
+                    "Sites are ranked by their chance five years on.",
                     picture,
                     *(_table(*one) for one in ranked),
                 ],
@@ -88,17 +88,17 @@ def view(data: xr.Dataset) -> View:
             "Sites share good and bad years, so many may cross the line together.",
         ],
     )
-    shown = opened(shown, _advice(data, standing, settings), [*changes, verdict])
+    shown = opened(shown, _advice(data, standing, settings), changes + verdict if skilful else changes)
     return surveyed.shown_in(shown, data, _basis(data, settings), *surveys.account(data))
 
 
 def _sites(data: xr.Dataset) -> pd.DataFrame:
-    """Indexed by position, in falling order of the mean risk over the five years."""
+    """Indexed by position, in falling order of the risk five years on."""
     years, risk = data["last_year"].values, data["risk"].values
     last = data["surveys"].values[np.arange(len(years)), years - data["year"].values[0], 0]
     names = [name or "the series" for name in data["site"].values.tolist()]
     sites = pd.DataFrame({"name": names, "year": years, "last": last, "risk": list(risk)})
-    return sites.iloc[np.argsort(-risk.mean(axis=1), kind="stable")]
+    return sites.iloc[np.argsort(-risk[:, -1], kind="stable")]
 
 
 def _summary(data: xr.Dataset, index: Any, site: pd.Series) -> dict[str, Any]:
@@ -108,7 +108,7 @@ def _summary(data: xr.Dataset, index: Any, site: pd.Series) -> dict[str, Any]:
 
 def _advice(data: xr.Dataset, standing: pd.DataFrame, settings: dict[str, Any]) -> str:
     if not data.get("skilful", 1):
-        return "Do not act on this forecast alone: tried on past years, it showed no skill beyond luck."
+        return "Do not rely on this forecast: tried on past years, it did not clearly beat a simple guess."
     response, line = settings["response"], f"{settings['below']:g}"
     if len(standing) == 0:
         said = f"Wherever it was surveyed lately, {response} is already under {line}"
@@ -116,12 +116,10 @@ def _advice(data: xr.Dataset, standing: pd.DataFrame, settings: dict[str, Any]) 
         name, risk = _name(standing["name"].iloc[0]), percent(standing["risk"].iloc[0][-1])
         said = f"The chance that {response} will be under {line} five years on is {risk} for {name}"
     else:
-        expected, first = round(sum(risk[-1] for risk in standing["risk"])), _name(standing["name"].iloc[0])
+        expected = round(sum(risk[-1] for risk in standing["risk"]))
         sites = f"about {expected}" if expected else "hardly any"
-        said = (
-            f"Five years on, expect {response} to be under {line} at {sites} of the {len(standing):,} sites "
-            f"that still have that much, and watch {first} most closely"
-        )
+        sites += f" of the {len(standing):,} sites that still have that much"
+        said = f"Five years on, expect {response} to be under {line} at {sites}"
     return f"{said}."
 
 
@@ -130,35 +128,35 @@ def _name(site: str) -> str:
 
 
 def _changes(sites: pd.DataFrame, recovery: bool, settings: dict[str, Any]) -> list[str]:
+    """The sites likeliest to have changed in five years, and in one year if that is another."""
     if not len(sites):
         return []
-    top, others = sites.iloc[0], [_name(name) for name in sites["name"].iloc[1:_NAMED]]
-    first, *_, fifth = 1 - top["risk"] if recovery else top["risk"]
-    named = (
-        f"{_name(top['name'])} ({percent(first)} in {top['year'] + 1}, {percent(fifth)} in {top['year'] + 5})"
+    chances = np.abs(recovery - np.stack(sites["risk"].tolist()))
+    names, soonest = list(map(_name, sites["name"])), int(chances[:, 0].argmax())
+    top, *others = (
+        f"{name} ({percent(own[-1])})" for name, own in zip(names[:_NAMED], chances, strict=False)
     )
-    state = f"under {settings['below']:g}" if recovery else f"{settings['below']:g} or more"
-    among = f"{count(len(sites), 'site')} where {settings['response']} was last {state}"
-    chance = "chance of recovery" if recovery else "risk of collapse"
+    kind, way = ("recovery", "back to") if recovery else ("collapse", "under")
+    said = f"The chance of {kind} ({settings['response']} {way} {settings['below']:g}) five years on is "
     if not others:
-        return [f"The {chance} at the one {among.removeprefix('1 ')}: {named}."]
-    return [
-        f"Of {among}, the {chance} in an average year of the next five is highest at {named}. Next "
-        f"{'come' if others[1:] else 'comes'} {listing(others)}."
-    ]
+        return [f"{said}{percent(chances[0, -1])} at {names[0]}."]
+    said += f"highest at {top}, then {listing(others)}."
+    if percent(chances[soonest, 0]) != percent(chances[0, 0]):
+        said += f" One year on, it is highest at {names[soonest]} ({percent(chances[soonest, 0])})."
+    return [said]
 
 
-def _table(caption: str, sites: pd.DataFrame, recovery: bool, among: int = 0) -> Table:
+def _table(caption: str, sites: pd.DataFrame, recovery: bool, most: int | None = None) -> Table:
     rows = [
         [
             site["name"],
             f"{number(site['last'])} in {site['year']}",
-            *map(percent, 1 - site["risk"] if recovery else site["risk"]),
+            *map(percent, np.abs(recovery - site["risk"])),
         ]
-        for site in sites.to_dict("records")
+        for site in sites[:most].to_dict("records")
     ]
-    if len(rows) < among:
-        caption += f" (the {len(rows)} of {among:,} sites that are likeliest to change)"
+    if len(rows) < len(sites):
+        caption += f" (the first {len(rows)} of {len(sites):,} sites)"
     return Table(
         caption, ["Site", "Last survey", *(f"{count(years, 'year')} on" for years in range(1, 6))], rows
     )

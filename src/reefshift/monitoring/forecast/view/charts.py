@@ -13,9 +13,9 @@ _EACH = 10
 def ranking(axes: Axes, sites: pd.DataFrame, below: float) -> None:
     under = sites["last"] < below
     shown = pd.concat([sites[~under][:_EACH], sites[under][:_EACH]])
-    risks, places = np.stack(shown["risk"].tolist()), np.arange(len(shown))
-    flipped = (shown["last"] < below).to_numpy()
-    for side, colour, label in ((~flipped, style.KELP, "Now over"), (flipped, style.BARREN, "Now under")):
+    flipped, places = (shown["last"] < below).to_numpy(), np.arange(len(shown))
+    risks = np.abs(flipped[:, None] - np.stack(shown["risk"].tolist()))
+    for side, colour, label in ((~flipped, style.BARREN, "Collapse"), (flipped, style.KELP, "Recovery")):
         if side.any():
             axes.hlines(places[side], risks[side, 0], risks[side, -1], color=colour, linewidth=1)
             axes.plot(risks[side, 0], places[side], "o", color=colour, label=f"{label}: in 1 year")

@@ -62,12 +62,12 @@ def verdict(data: xr.Dataset) -> str:
             f"{claim}. Tried on past surveys {since}, it did not clearly beat {_RULES[weakest]}"
             f"{': its lead could be luck' if ahead else ''}."
         )
-    outcomes = {"better": "beat", "alike": "did about as well as", "worse": "did worse than"}
-    outcome = outcomes[Skill(*data["gain"].sel(rule=best).values).verdict()]
-    return (
-        f"Tried on past surveys {since}, the forecast clearly beat both “same as last time” and “as often as "
-        f"in the past”. It {outcome} the best of five simple rules."
-    )
+    outcome = {
+        "better": "and the best of five simple rules",
+        "alike": "though one simple rule did about as well",
+        "worse": "though one simple rule did better still",
+    }[Skill(*data["gain"].sel(rule=best).values).verdict()]
+    return f"Tried on past surveys {since}, the forecast clearly beat {_RULES['persistence']}, {outcome}."
 
 
 def tables(data: xr.Dataset) -> list[Table]:

@@ -29,7 +29,9 @@ _ANSWERS = {
         "These surveys cannot tell whether scarce {prey} kills adult {predator}: their numbers change more erratically "
         "then, but that could be luck."
     ),
-    "no sign": ("These surveys show no warning sign for {predator}, which does not mean that they are safe."),
+    "no sign": (
+        "These surveys show no warning sign for {predator}, which does not mean that the {predator} are safe."
+    ),
 }
 
 
@@ -129,7 +131,9 @@ def _plainly(site: xr.Dataset, settings: dict[str, Any]) -> list[str]:
         f"The sign looked for is that the numbers of {settings['predator']} change more erratically when "
         "their prey is scarce. That can mean that adults die when food runs short.",
     ]
-    if verdict != "no sign":
+    if verdict == "no sign" and site["slope"] > 0:
+        said[1] += " Here, if anything, it is the other way round, which is no warning."
+    elif verdict != "no sign":
         said[1] += f" Luck alone would make them look at least this erratic {by_luck(site['p_surrogate'])}."
     if verdict == "survival threshold possible":
         said.append("That is a rule of thumb, and not proof. The command `fit` tests what scarce prey does.")
@@ -165,7 +169,7 @@ def _by_prey(site: xr.Dataset, settings: dict[str, Any]) -> Table | None:
     ]
     return Table(
         f"How the numbers of {settings['predator']} changed from one survey to the next",
-        [f"Amount of {settings['prey']}", "Average change", "How erratic (typical swing)"],
+        [f"Amount of {settings['prey']}", "Average change", "Usual departure from the trend"],
         rows,
     )
 

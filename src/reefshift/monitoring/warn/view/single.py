@@ -123,13 +123,13 @@ def _plainly(site: xr.Dataset, settings: dict[str, Any]) -> list[str]:
             + (
                 f"Here they seem to, but luck alone would give as much {luck}."
                 if site["tau"].sel(test="combined") > 0
-                else "On the whole, these do not."
+                else "Overall, no such trend shows here."
             ),
         ]
     if 0 < alarms < tried:
         said.append(f"The answer depends on how the test is set: {alarms} of {tried} settings give an alarm.")
     if site["n"] < _SHORT and _interpretation(site) != "warning sign":
-        said.append(f"With only {site['n'].item()} values, even a strong sign would often be missed.")
+        said.append(f"With only {site['n'].item()} surveys, even a strong sign would often be missed.")
     return said
 
 
@@ -182,7 +182,7 @@ def _plain_trends(site: xr.Dataset, settings: dict[str, Any]) -> Table:
     signs = {
         "variance": "They grow larger",
         "autocorrelation": "They last longer",
-        "combined": "The two taken together",
+        "combined": "Overall",
     }
     rows = []
     for test, sign in signs.items():

@@ -121,6 +121,7 @@ def _comparison(sites: ReefSites) -> Table:
 
 def _limits(sites: ReefSites) -> list[str]:
     weight = sites.about.get("urchin_weight") if sites.about["columns"]["urchin_unit"] == "count" else None
+    counted = "is net of" if sites.settings.get("net_catch") else "includes"
     return [
         f"Each figure comes from {sites.settings['site_runs']:,} runs at each site, under the fitted assumptions "
         "alone. Kelp is a mean over the years, in hectares of full forest. The number of barrens is the sum of the "
@@ -131,7 +132,7 @@ def _limits(sites: ReefSites) -> list[str]:
             else []
         ),
         *([f"Tonnes assume that an urchin weighs {number(weight)} g."] if weight else []),
-        *(["The catch includes any lobsters that were released."] if "total_catch" in sites.data else []),
+        *([f"The catch {counted} any lobsters that were released."] if "total_catch" in sites.data else []),
     ]
 
 

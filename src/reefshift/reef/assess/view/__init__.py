@@ -35,10 +35,11 @@ def view(stored: xr.Dataset) -> View:
     headline, by_policy = [standings.told.table()], parts.picture(standings)
     if "outlook_risk" in data:
         shown[0] = Section(shown[0].title, [by_policy, *shown[0].blocks])
+    advice, *found = findings.opening(standings)
     own = View(
         title=f"Reef assessment: {data.attrs['subject']}",
-        advice=standings.advice(),
-        findings=findings.findings(standings),
+        advice=advice,
+        findings=found,
         picture=by_policy,
         summary=records.summary(stored) | {"choice": standings.told.summary()},
         headline=headline,

@@ -31,26 +31,23 @@ def standings(data: xr.Dataset) -> Standings:
     return Standings(data, in_reef_words(choice_of(data, cost), when(data), settings_of(data)))
 
 
-def findings(ranked: Standings) -> list[str]:
+def opening(ranked: Standings) -> list[str]:
+    """The advice, with any fall in the first years' catch, and then the findings."""
     data, told = ranked.data, ranked.told
-    more = (_too_late(ranked), _recovery(data))
-    return [*told.findings(BARREN, _price(ranked)), *filter(None, more)]
-
-
-def _price(ranked: Standings) -> str:
-    """The money that the advice takes, and the catch that it gives up at first."""
-    data, said = ranked.data, priced(ranked.told, settings_of(ranked.data))
+    advice, more = told.lead(), (_too_late(ranked), _recovery(data))
     if "policy_early_catch" in data:
         before, after = data["policy_early_catch"].values[[0, ranked.choice], 0]
         if 0 < after < 0.9 * before:
-            said += f" The {data['policy_early_catch'].long_name} falls by {percent(1 - after / before)}."
-    return said.strip()
+            late = " in the long run" if advice.endswith(f"{told.and_keeps(ranked.choice)}.") else ""
+            fall = f"The {data['policy_early_catch'].long_name} falls by {percent(1 - after / before)}."
+            advice = f"{advice.removesuffix('.')}{late}. {fall}"
+    return [advice, *told.findings(BARREN, priced(told, settings_of(data))), *filter(None, more)]
 
 
 def pooled(ranked: Standings, sites: int) -> list[str]:
     """The few that matter beside the findings on so many surveyed sites."""
     told, where = ranked.told, "Over all the sites together" if sites > 1 else "From a larger set of runs"
-    said = (told.lead(), told.safest(), told.ties(), told.soonest(), told.doubt())
+    said = (told.lead(), told.safest(), told.ties(), told.soonest(), told.doubt(), told.alternatives())
     return [f"{where}: {' '.join(filter(None, said))}"] if sites > 1 or told.choice.turns_on else []
 
 

@@ -49,11 +49,11 @@ def standings(data: xr.Dataset) -> Standings:
         choice = replace(choice, gain=data["policy_catch"].values)
     told = Advice(
         replace(choice, worth=data["policy_net_present_value"].values[:, 0]),
-        LOSS if data.sizes["reef"] == 1 else "the share of reef that loses its kelp",
+        LOSS if data.sizes["reef"] == 1 else "the chance that a hectare of reef loses its kelp",
         f"in {when(data)}",
         "lobster catch",
         partial(money, Purse(data).currency),
-        "in all",
+        f"over {count(settings_of(data)['years'], 'year')}",
         "earnings after costs",
         supposing,
     )
