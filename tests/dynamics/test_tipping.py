@@ -159,7 +159,7 @@ def test_a_reefs_ramp_begins_as_a_plain_run_and_ends_in_a_loop(loop):
     assert up[1] > down[1] + 0.2
     assert any(low <= 0.5 <= high for low, high in loop.summary["bistable"])
     view = loop._view
-    assert f"averages {up[1]:.2f} on the way up, but {down[1]:.2f} on the way down" in view.advice
+    assert f"averages {up[1]:.2f} as it is raised, but {down[1]:.2f} as it is cut back" in view.findings[0]
     assert view.picture and len(view.findings) <= 3 and "bare rock" in " ".join(view.opening)
 
 

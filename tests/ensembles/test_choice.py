@@ -155,4 +155,6 @@ def test_every_assumption_that_changes_the_choice_is_named_with_its_choice(safes
     rivals = {f"R{at}": (risks(best), None) for at, best in enumerate(safest)}
     advice = told(Choice(["P0", "P1", "P2"], risks(0), rivals=rivals))
     pairs = re.findall(r"“R(\d)” is right, choose “P(\d)”", advice.doubt() + advice.alternatives())
-    assert sorted((int(at), int(best)) for at, best in pairs) == [pair for pair in enumerate(safest) if pair[1]]
+    assert sorted((int(at), int(best)) for at, best in pairs) == [
+        pair for pair in enumerate(safest) if pair[1]
+    ]

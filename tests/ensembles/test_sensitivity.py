@@ -18,6 +18,16 @@ METHODS = ("fast", "sobol", "morris", "forest", "elasticity")
 LOGISTIC = {"state": {"x": 1.0}, "parameters": {"K": 10, "r": 1.0}, "equations": {"x": "r*x*(1 - x/K)"}}
 
 
+def test_the_first_screen_is_about_a_state_unless_community_state_is_asked_for():
+    model = {"state": {"x": 1.0, "y": 1.0}, "parameters": {"a": [1, 2], "b": [1, 2]}}
+    model["equations"] = {"x": "3 - a - x", "y": "b - y"}
+    usual, asked = (sensitivity(model, method="morris", runs=60, output=name) for name in (None, "pc1"))
+    assert usual.summary["importance"] == asked.summary["importance"]
+    assert usual.findings[:2] == ["The strongest driver of x is a.", "On average, more a means less x."]
+    assert usual._view.tables[0].rows[0] == ["a", "100%"] and usual._view.picture.title == "What drives x"
+    assert "community state" in asked.findings[0]
+
+
 def test_a_plain_function_gets_its_closed_form():
     def ishigami(x1, x2, x3, a=7):
         return math.sin(x1) + a * math.sin(x2) ** 2 + 0.1 * x3**4 * math.sin(x1)

@@ -102,7 +102,9 @@ def test_the_summary_and_findings_agree_with_the_surveys(result):
         assert f"highest at {top['name']} ({abs(flipped - top['risk'][-1]):.0%})" in sentence
         assert (f"One year on, it is highest at {soon['name']} " in sentence) == (soon is not top)
     rows = result._view.tables[0].rows
-    assert f"highest at {rows[0][0]} ({rows[0][-1]}), then {rows[1][0]} ({rows[1][-1]})" in found["findings"][1]
+    assert (
+        f"highest at {rows[0][0]} ({rows[0][-1]}), then {rows[1][0]} ({rows[1][-1]})" in found["findings"][1]
+    )
     assert [row[-1] for row in rows] == sorted((row[-1] for row in rows), key=lambda c: -int(c.strip("<>%")))
     standing = [site["risk"][-1] for site in found["sites"] if site["last"] >= 1]
     assert f"about {round(sum(standing))} of the {len(standing)} sites" in found["findings"][0]

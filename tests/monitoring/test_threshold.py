@@ -95,7 +95,7 @@ def test_collapse_and_recovery_are_found_apart():
         for name, truth in (("collapse", 15), ("recovery", 4)):
             assert found.summary[name]["threshold"] == pytest.approx(truth, abs=0.5)
     assert found.summary["recovery"]["n"] == barren[:-1].sum()
-    assert any("does not prove two stable states" in sentence for sentence in found.summary["details"])
+    assert any("does not prove two stable states" in sentence for sentence in found.findings)
 
 
 def test_the_same_rows_give_the_same_answer_however_they_are_picked():

@@ -68,6 +68,6 @@ def test_suspects_and_experiments_narrow_the_causes(cli, tmp_path):
 
 def test_a_tie_or_no_cause_is_said_to_be_so():
     tied = network.diagnose(FORK, observe={"x": 0, "y": "+"}, draws=100)
-    assert "about equally well: something outside the network pushing y up or a lasting fall in c" in " ".join(tied.findings)
+    assert "about equally well: something pushing y up or something pushing c down" in " ".join(tied.findings)
     none = network.diagnose(FORK, observe=["x=+", "y=-"], draws=100)
     assert none.findings[0].startswith("No single cause") and not chances(none.summary)

@@ -57,7 +57,11 @@ def test_unclear_effects_are_graded_as_brute_force_grades_them(seed):
     matrices = signs * random.uniform(0, 1, (20_000, 5, 5))
     up = (np.linalg.inv(matrices[np.linalg.eigvals(matrices).real.max(axis=1) < 0]) < 0).mean(axis=0)
     cells = np.array(result._view.tables[0].rows)[:, 1:].T
-    ranges = {"unclear, leans up": (0.62, 0.9), "unclear, leans down": (0.1, 0.38), "either way": (0.28, 0.72)}
+    ranges = {
+        "unclear, leans up": (0.62, 0.9),
+        "unclear, leans down": (0.1, 0.38),
+        "either way": (0.28, 0.72),
+    }
     assert np.isin(cells, list(ranges)).any()
     for said, (low, high) in ranges.items():
         assert ((low < up) & (up < high))[cells == said].all()

@@ -55,7 +55,10 @@ def test_the_catch_is_in_tonnes_and_a_closure_has_none(samples, tmp_path):
 
 
 def test_released_lobsters_are_taken_off_the_catch(samples):
-    policies = [{"name": "Fish", "lobster_fishing": 1}, {"name": "Stock", "lobster_fishing": 1, "translocation": 500}]
+    policies = [
+        {"name": "Fish", "lobster_fishing": 1},
+        {"name": "Stock", "lobster_fishing": 1, "translocation": 500},
+    ]
     keys, area = scenario(samples, "triton", lambda _: policies)
     brief, whole = (reefshift.assess(keys, brief=each) for each in (True, False))
     grams = (area * 10_000 / 200) @ (whole["outlook_catch"].values - [0, 500])

@@ -321,3 +321,10 @@ def test_a_listed_transect_with_no_row_is_zero_though_its_area_is_not_known():
     swum = frame("site,year,transect / A,2020,1.00E+00 / A,2020,2.00E+00")
     text = "site,year,transect,species,count,area_m2 / A,2020,1,urchin,30,60"
     assert amounts(text, options={"join": swum}, per_area=["x"]) == [0.5, 0]
+
+
+def test_tidy_prints_a_summary_however_many_sites_there_are():
+    rows = [{"site": f"S{site}", "year": year, "kelp": site} for site in range(81) for year in (2001, 2003)]
+    result = tidy(pd.DataFrame(rows), value="kelp")
+    assert result._view.tables[0].rows == [["kelp", "81", "2", "0", "40.0", "80.0"]]
+    assert len(repr(result).splitlines()) < 15 and len(result.summary["rows"]) == len(rows)

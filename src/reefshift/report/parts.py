@@ -23,6 +23,9 @@ class Table:
     fold: tuple[int, str] | None = None
     """The number of rows that a screen shows at first, and the words that unfold the rest."""
 
+    def narrowed(self, columns: int) -> "Table":
+        return Table(self.caption, self.columns[:columns], [row[:columns] for row in self.rows])
+
     def numeric(self) -> list[bool]:
         """Which columns hold mostly numbers, and so align right."""
 

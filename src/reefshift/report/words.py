@@ -1,7 +1,7 @@
 """Numbers as a reader wants them. Each gives `MISSING` for NaN."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from typing import Any
 
 MISSING = "–"
@@ -46,15 +46,10 @@ def listing(items: Iterable[str], joint: str = "and") -> str:
     return f"{', '.join(most)} {joint} {last}" if most else last
 
 
-def some(names: Sequence[str], most: int = 10, joint: str = "and") -> str:
-    """A list in words, cut short if it is long."""
-    return listing(names if len(names) <= most + 1 else [*names[:most], f"{len(names) - most} others"], joint)
-
-
-def few(items: Iterable[str]) -> str:
-    """Four at most, or else three and how many more."""
+def few(items: Iterable[str], most: int = 3, joint: str = "and") -> str:
+    """A list in words. A long one has the first `most`, and how many more."""
     every = list(items)
-    return listing(every if len(every) <= 4 else [*every[:3], f"{len(every) - 3} more"])
+    return listing(every if len(every) <= most + 1 else [*every[:most], f"{len(every) - most} more"], joint)
 
 
 def count(amount: int, noun: str) -> str:

@@ -11,6 +11,7 @@ import numpy as np
 from reefshift import network
 from reefshift.network import Network
 from reefshift.networks.view import opening, signs, words
+from reefshift.report.words import few
 
 Shown = dict[str, Any]
 
@@ -38,7 +39,7 @@ class PressQuestion:
 def prediction(question: PressQuestion) -> Shown:
     drawn, press = question.network, dict(question.press)
     if lacking := [node for node in press if node not in drawn.nodes]:
-        return {"findings": [f"This version has no {words.some(lacking)}. Press another node."]}
+        return {"findings": [f"This version has no {few(lacking, 10)}. Press another node."]}
     result = network.predict(drawn, press=press)
     unlimited = not drawn.pattern.diagonal().all()
     if obstacle := result["obstacle"].item():
@@ -60,7 +61,7 @@ def prediction(question: PressQuestion) -> Shown:
     known = ["" if node in unknown else mark for node, mark in zip(drawn.nodes, marks, strict=True)]
     findings = list(filter(None, opening.of_a_press(drawn, press, known, np.array(shares))))
     if unknown:
-        names = words.few([words.in_full(drawn, node) for node in unknown])
+        names = few([words.in_full(drawn, node) for node in unknown])
         scarce = f"This network settles too seldom to say how {names} would respond."
         clear = any(
             mark not in ("", "?", "0")

@@ -12,9 +12,8 @@ from reefshift.dynamics.methods.periodic.runs import PERIOD_BUDGET
 from reefshift.dynamics.methods.ramp import Ramp, spans
 from reefshift.dynamics.methods.resilience import Landscape
 from reefshift.dynamics.methods.settling import STEP_BUDGET
-from reefshift.report.words import count, listing
+from reefshift.report.words import count, few
 
-_SHOWN = 4
 _TOO_MANY = "The model has more equilibria than can be searched, so some may be missing"
 
 
@@ -154,5 +153,4 @@ def _place(family: Family, point: Floats, *, state: bool) -> str:
 
 
 def _some(items: list[str]) -> str:
-    items = list(dict.fromkeys(items))
-    return listing([*items[:_SHOWN], f"{len(items) - _SHOWN} more"] if len(items) > _SHOWN else items)
+    return few(dict.fromkeys(items), 4)

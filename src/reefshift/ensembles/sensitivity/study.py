@@ -17,7 +17,7 @@ from reefshift.ensembles.sensitivity.surfaces import check_axes, surfaces
 from reefshift.ensembles.studied import Subject, left_out, load_subject, notes_on, suited, written_out
 from reefshift.report.labelling import variable, with_assumptions
 from reefshift.report.result import Result, make_result
-from reefshift.report.words import some
+from reefshift.report.words import few
 from reefshift.scenarios.scenario import Scenario
 from reefshift.scenarios.stored import stored_settings
 
@@ -124,7 +124,9 @@ def _spread_out(
                 chosen = chosen.adjusted({name: (max(known.low - reach, low), min(known.low + reach, high))})
     if not factors(chosen.distributions(start)):
         raise InputError(f"{chosen.name}: no parameter varies. Give some a range, as in --set name=0:2.")
-    varied = some([name for name in factors(chosen.distributions(start)) if name not in ranged]) or "nothing"
+    varied = (
+        few([name for name in factors(chosen.distributions(start)) if name not in ranged], 10) or "nothing"
+    )
     return chosen, (
         f"For want of a range, ±{share * 100:g}% was tried for {varied}. The ranking depends on the ranges: give "
         "your own in the file, or with --set name=low:high."

@@ -157,7 +157,10 @@ def _plain_table(ranked: DriverRanking) -> Table:
         return f"{share:.{1 if ranked.method == 'elasticity' else 0}%}" if np.isfinite(share) else MISSING
 
     rows = [
-        [capital(label), *(interval(own[row], show) for own in columns.values())]
+        [
+            label if label in ranked.names else capital(label),
+            *(interval(own[row], show) for own in columns.values()),
+        ]
         for row, label in enumerate(ranked.labels[:_ROWS_PRINTED])
     ]
     caption = f"Drivers of {ranked.label}"

@@ -97,30 +97,22 @@ def view(data: xr.Dataset) -> View:
         *dict.fromkeys([each[easiest], each[hardest]]),
         "The answer rests on assumed values, above all on how often krill becomes scarce.",
     ]
-    best = np.nan_to_num(needed, nan=np.inf) == np.nan_to_num(needed, nan=np.inf).min()
-    column = int(np.where(best.any(axis=0), errors, -1).argmax())
-    advice = _advice(
-        listing(np.array(predators)[best[:, column]], "or"),
-        needed[best[:, column]][0],
-        errors,
-        settings["years"],
-    )
+    advice = _advice(np.array(predators), needed, errors, settings["years"])
     return opened(
         shown, advice, [*plain, *(one for one in each if one not in plain)], f"{predators[easiest]}_power"
     )
 
 
-def _advice(predator: str, needed: np.ndarray, errors: np.ndarray, tried: list[int]) -> str:
-    """For the predator in which it is easiest."""
+def _advice(predators: np.ndarray, needed: np.ndarray, errors: np.ndarray, tried: list[int]) -> str:
+    """For the predators in which it is easiest."""
     aim = f"an {_ENOUGH:.0%} chance of noticing that a shortage of krill kills a predator's adults"
     if np.isnan(needed).all():
-        return (
-            f"Even {tried[-1]} years of counts that are accurate to {_error(errors.min())} do not give {aim}."
-        )
+        return f"Even {tried[-1]} years of counts good to {_error(errors.min())} do not give {aim}."
     years = np.nanmin(needed)
+    column = np.where((needed == years).any(axis=0), errors, -1).argmax()
     return (
-        f"For {aim}, {years:.0f} years of counts are enough in the easiest case: {predator} counted to within about "
-        f"{_error(errors[needed == years].max())}."
+        f"For {aim}, {years:.0f} years of counts are enough in the easiest case: "
+        f"{listing(predators[needed[:, column] == years], 'or')} counted to within about {_error(errors[column])}."
     )
 
 

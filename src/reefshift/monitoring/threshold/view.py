@@ -26,26 +26,19 @@ def view(data: xr.Dataset) -> View:
     if settings["by"]:
         found = data["threshold"].sel(bound="estimate").dropna("site")
         span = f", from {number(found.min())} to {number(found.max())}" if len(found) > 1 else ""
-        findings, plain = (
-            [],
-            [
-                f"{capital(data['outcome'].long_name)} crosses {percent(settings['level'])} at a threshold in "
-                f"{settings['driver']} in {len(found)} of {count(len(parts), 'group')}{span}."
-            ],
-        )
+        plain = [
+            f"{capital(data['outcome'].long_name)} crosses {percent(settings['level'])} at a threshold in "
+            f"{settings['driver']} in {len(found)} of {count(len(parts), 'group')}{span}."
+        ]
     else:
-        plain = _findings(parts[""], settings)
-        explained = parts[""]["explained"].item()
-        findings = (
-            [f"The curve explains {percent(explained)} of the deviance."] if np.isfinite(explained) else []
-        ) + _history(parts[""], settings)
+        plain = [*_findings(parts[""], settings), *_history(parts[""], settings)]
     if not settings["site"]:
         plain.insert(2, _independence(data, settings))
     tables = [table, *_history_table(parts)]
     summaries = {name: _summary(part) for name, part in parts.items()}
     shown = View(
         title=f"Threshold: {settings['response']} against {settings['driver']} in {data.attrs['subject']}",
-        findings=[*findings, _independence(data, settings)],
+        findings=[_independence(data, settings)],
         summary={
             **surveys.with_sites(summaries, settings["by"]),
             "level": settings["level"],
@@ -75,8 +68,8 @@ def view(data: xr.Dataset) -> View:
             "The threshold is in the driver's own unit, and its interval is cut at the range of the data.",
         ],
     )
-    first = Table(table.caption, table.columns[:-1], [row[:-1] for row in table.rows])
-    return surveyed.shown_in(opened(shown, plain[0], plain[1:], table=first), data, *surveys.account(data))
+    shown = opened(shown, plain[0], plain[1:], table=table.narrowed(-1))
+    return surveyed.shown_in(shown, data, *surveys.account(data))
 
 
 def _summary(part: xr.Dataset) -> dict[str, Any]:
@@ -186,38 +179,26 @@ def _shape(part: xr.Dataset, settings: dict[str, Any]) -> list[str]:
     return sentences
 
 
-def _about(change: xr.Dataset) -> str:
-    bracket = _bracket(change["change_bracket"])
-    return _cell(change, "change_") if bracket else f"of about {number(change['change_threshold'][0])}"
-
-
 def _history(part: xr.Dataset, settings: dict[str, Any]) -> list[str]:
-    changes = _changes(part)
-    found = {
-        name: _about(one)
-        for name, one in changes.items()
-        if np.isfinite(one["change_threshold"][0]) or _bracket(one["change_bracket"])
-    }
-    if not found:
+    """If the surveys give a level for both collapse and recovery. One alone is left to the table."""
+    changes = list(_changes(part).values())
+    if not changes or not all(
+        np.isfinite(one["change_threshold"][0]) or _bracket(one["change_bracket"]) for one in changes
+    ):
         return []
-    ends = np.array([one["change_threshold"].values[1:] for one in changes.values()])
-    said = [
-        f"{sites} at {settings['driver']} {found[name]}"
-        for name, sites in (
-            ("collapse", "a healthy site tends to collapse"),
-            ("recovery", "a collapsed site tends to recover"),
-        )
-        if name in found
-    ]
-    if len(said) < 2:
-        caution = f"The surveys give no such level for {'recovery' if 'collapse' in found else 'collapse'}."
-    elif ends[:, 0].max() <= ends[:, 1].min():
+    ends, cells = (
+        np.array([one["change_threshold"].values[1:] for one in changes]),
+        [_cell(one, "change_") for one in changes],
+    )
+    caution = (
+        "Such a gap does not prove two stable states: a reef that is merely slow to respond shows it too."
+    )
+    if ends[:, 0].max() <= ends[:, 1].min():
         caution = "The two levels may be the same."
-    else:
-        caution = (
-            "Such a gap does not prove two stable states: a reef that is merely slow to respond shows it too."
-        )
-    return [f"From one survey to the next, {', and '.join(said)}. {caution}"]
+    return [
+        f"Taking the two directions apart, from one survey to the next, the level of {settings['driver']} "
+        f"for collapse is {cells[0]}, and for recovery {cells[1]}. {caution}"
+    ]
 
 
 def _history_table(parts: dict[str, xr.Dataset]) -> list[Table]:

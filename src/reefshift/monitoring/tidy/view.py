@@ -7,7 +7,7 @@ import xarray as xr
 
 from reefshift.report import surveyed
 from reefshift.report.parts import Figure, Section, Table, View, later, settings_of
-from reefshift.report.words import count, number, quoted, some
+from reefshift.report.words import count, few, number, quoted
 
 _VALUES_IN_TERMINAL = 12
 _MOST_PANELS = 200  # in all the figures
@@ -35,7 +35,7 @@ def _extent(data: xr.Dataset) -> str:
     years, units, sites = data["read_year"].values, data["read_units"].values, set(data["read_site"].values)
     span = f"from {years.min()} to {years.max()}" if np.ptp(years) else f"in {years[0]}"
     where = "" if sites == {""} else f" at {count(len(sites), 'site')}"
-    said = f"The file gives {some(list(map(quoted, data['read_name'].values)))}{where} {span}."
+    said = f"The file gives {few(map(quoted, data['read_name'].values))}{where} {span}."
     if units.max() == 1:
         return said
     each = f"{units.min()} to {units.max()}" if np.ptp(units) else f"{units[0]}"

@@ -16,7 +16,7 @@ def opened(
 
     The picture is the first figure whose name ends so. The terminal keeps one table: this, or the view's first.
     """
-    figures = view.figures
+    figures, plain = view.figures, [sentence for sentence in plain if sentence != advice]
     shown = next((figure for name, figure in figures.items() if name.endswith(picture)), None)
     details = [
         sentence

@@ -9,7 +9,7 @@ import xarray as xr
 from reefshift.networks.view import opening, parts, words
 from reefshift.networks.view import signs as marks
 from reefshift.report.parts import Figure, Section, Table, View, later, settings_of, tidy
-from reefshift.report.words import MISSING, count, interval, number, percent, some
+from reefshift.report.words import MISSING, count, few, interval, number, percent
 
 _BEST_SHOWN = 12
 _ROWS_IN_TERMINAL, _ROWS_IN_PAGE = 60, 1000
@@ -62,17 +62,13 @@ def view(data: xr.Dataset) -> View:
     if ranked and bits[ranked[0]] >= _TELLING:
         p, n = ranked[0]
         best = {"node": nodes[n], "press": presses[p], "bits": bits[p, n]}
-        lead = (
-            "To tell them apart, watch"
-            if bits[p, n] >= _WORTH_WATCHING * _entropy(data)
-            else "No one response would do much to tell them apart. The best is"
-        )
+        lead = "No one response would do much to tell them apart. The best is"
+        if bits[p, n] >= _WORTH_WATCHING * _entropy(data):
+            lead = "To tell them apart, watch"
         findings.append(
             f"{lead} {names[n]} with {presses[p]}. Its sign gives {bits[p, n]:.2f} bits, of the "
             f"{_entropy(data):.2f} needed to be sure."
         )
-    elif ranked:
-        findings.append("No one response would help to tell them apart any further.")
 
     evidence = _evidence(data, observed)
     sections = [
@@ -209,9 +205,7 @@ def _verdict(data: xr.Dataset, seen: str) -> list[str]:
     sentence = f"What was seen ({seen}) {lead} the network {models[best]}."
     if fits[best] < _SOME * fits[second]:
         sentence = f"What was seen ({seen}) can hardly choose between {models[best]} and {models[second]}."
-    listed = words.few(
-        [f"{marks.drawn(chances[k])} for {models[k]}" for k in np.argsort(-chances, kind="stable")]
-    )
+    listed = few([f"{marks.drawn(chances[k])} for {models[k]}" for k in np.argsort(-chances, kind="stable")])
     return [sentence, f"If one of the networks is right, the chances are {listed}."]
 
 
@@ -222,7 +216,7 @@ def _start(data: xr.Dataset) -> str:
 def _posterior(data: xr.Dataset) -> list[str]:
     chances, models = data["probability"].values, data["model"].values
     ranked = [k for k in np.argsort(-chances, kind="stable") if np.isfinite(chances[k])]
-    listed = some([f"{models[k]} {marks.drawn(chances[k])}" for k in ranked])
+    listed = few([f"{models[k]} {marks.drawn(chances[k])}" for k in ranked], 10)
     return (
         [f"If one of them is right, their probabilities from {_start(data)} are {listed}."] if ranked else []
     )
@@ -242,7 +236,7 @@ def _evidence_findings(data: xr.Dataset, settings: dict[str, Any]) -> list[str]:
     if likelihood[second] <= 0:
         return [f"{seen} fits only {models[best]}, in {percent(likelihood[best])} of its stable draws."]
     if len(tied := models[likelihood == likelihood[best]].tolist()) > 1:
-        return [f"{seen} fits {some(tied)} equally well, with a likelihood of {number(likelihood[best])}."]
+        return [f"{seen} fits {few(tied, 10)} equally well, with a likelihood of {number(likelihood[best])}."]
     factor = likelihood[best] / likelihood[second]
     weight = (
         "which hardly separates them"

@@ -5,7 +5,7 @@ import xarray as xr
 
 from reefshift.networks.view import opening, parts, signs, words
 from reefshift.report.parts import Figure, Section, Table, View, later, settings_of, tidy
-from reefshift.report.words import percent
+from reefshift.report.words import few, percent
 
 _SHOWN = 12
 _SELDOM = 0.2
@@ -21,7 +21,7 @@ def view(data: xr.Dataset) -> View:
     likelihood, probability = data["cause_likelihood"].values, data["cause_probability"].values
     possible = int((likelihood[:, 0] > 0).sum())
     table = Table(
-        f"What could explain it. {words.SHARES}",
+        "What could explain it",
         ["Lasting change", "Chance that it is the cause", "Simulations that match what was seen"],
         [[names[k], percent(probability[k]), signs.drawn(likelihood[k, 0])] for k in range(possible)],
     )
@@ -53,15 +53,9 @@ def view(data: xr.Dataset) -> View:
             **{name: data[name] for name in ("attempts", "stable", "accepted")},
             "seed": settings["seed"],
         },
-        headline=[
-            parts.first_rows(
-                Table("What could explain it", table.columns[:2], [row[:2] for row in table.rows]), _SHOWN
-            )
-        ]
-        if possible
-        else [],
+        headline=[parts.first_rows(table.narrowed(2), _SHOWN)] if possible else [],
         sections=[
-            *([Section("Causes", [figure, table])] if possible else []),
+            *([Section("Causes", [figure, table, words.SHARES])] if possible else []),
             Section("The network", [parts.pressable(network)]),
         ],
         tidy={
@@ -77,12 +71,7 @@ def view(data: xr.Dataset) -> View:
             *parts.sampling_limits(data),
         ],
     )
-    pushes = [
-        f"something outside the network pushing {name}"
-        if node in settings["symptoms"]
-        else words.pushes({node: int(f"{way}1")}, network)
-        for (node, way), name in zip(causes, names, strict=True)
-    ]
+    pushes = [f"something pushing {name}" for name in names]
     said = _in_brief(words.moves(settings["symptoms"], network), pushes, likelihood, probability)
     return opening.opened(whole, said, "causes")
 
@@ -107,7 +96,7 @@ def _in_brief(seen: str, pushes: list[str], likelihood: np.ndarray, probability:
             found.append(f"The next likeliest is {pushes[1]}, at {percent(probability[1])}.")
     else:
         found = [
-            f"What was seen ({seen}) fits {close} causes about equally well: {words.few(pushes[:close], 'or')}.",
+            f"What was seen ({seen}) fits {close} causes about equally well: {few(pushes[:close], 4, 'or')}.",
             f"If there was just one cause, together they have a chance of about {percent(probability[:close].sum())}.",
         ]
     if best < _SELDOM:

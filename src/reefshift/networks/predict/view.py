@@ -77,13 +77,8 @@ def view(data: xr.Dataset) -> View:
         limits=[*parts.about(data), *parts.LIMITS, *_limits(data)],
     )
     if obstacle:
-        return opening.opened(
-            whole,
-            [
-                "This network can never settle, so nothing can be predicted from it.",
-                f"That is because {obstacle}.",
-            ],
-        )
+        never = "This network can never settle, so nothing can be predicted from it."
+        return opening.opened(whole, [never, f"That is because {obstacle}."])
     if press:
         up, down = (np.asarray(data.get(f"response_{way}", [np.nan] * size)) for way in ("up", "down"))
         plain = opening.table_of_a_press(network, press, response, up, down)

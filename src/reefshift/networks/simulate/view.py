@@ -8,7 +8,7 @@ from reefshift.networks.loops.network import Network
 from reefshift.networks.loops.predictions import LIKELY
 from reefshift.networks.view import opening, parts, signs, words
 from reefshift.report.parts import Section, Table, View, settings_of, tidy
-from reefshift.report.words import interval, number, percent, some
+from reefshift.report.words import few, interval, number, percent
 
 _OUTCOMES = ("down", "none", "up")
 _NODES_IN_PAGE = 40
@@ -57,11 +57,6 @@ def view(data: xr.Dataset) -> View:
         first = (press, list(map(_response, shares.T)))
         bars = parts.outcomes_figure(network, press, shares)
         sections.insert(0, Section("The press asked for", [bars, _table(network, data, press)]))
-    else:
-        sure, moved = (np.maximum(each[0], each[2]) >= LIKELY).sum(), (each[1] < 1).sum()
-        findings.append(
-            f"Responses to single presses with one sign in at least {LIKELY:.0%} of draws: {sure:,} of {moved:,}."
-        )
     drawing = parts.pressable(
         network, lambda node, pressed, way: _response(each[::way, node, pressed]), first
     )
@@ -121,7 +116,7 @@ def _by_outcome(network: Network, shares: Floats) -> list[str]:
         "Does not move": none == 1,
     }
     names = np.array([words.in_full(network, node) for node in network.nodes])
-    return [f"{kind}: {some(names[held].tolist())}." for kind, held in groups.items() if held.any()]
+    return [f"{kind}: {few(names[held].tolist(), 10)}." for kind, held in groups.items() if held.any()]
 
 
 def _table(network: Network, data: xr.Dataset, press: dict[str, float]) -> Table:

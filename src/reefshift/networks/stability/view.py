@@ -56,12 +56,7 @@ def view(data: xr.Dataset) -> View:
     troubled = [row for row in apart.rows if row[4] != "sign stable"]
     plain = Table(
         f"What happens after a small disturbance. {words.SHARES}",
-        [
-            "Parts that can unsettle it" if troubled else "Parts",
-            "Settles down",
-            "Drifts away",
-            "Swings ever wider",
-        ],
+        ["Parts that can unsettle it" if troubled else "Parts", "Settles", "Drifts", "Swings wider"],
         [[words.spelt_out(names, nodes), *shares[:3]] for nodes, *shares in troubled or apart.rows],
     )
     whole = View(
@@ -125,13 +120,9 @@ def _in_brief(data: xr.Dataset, network: Network) -> list[str]:
         ways = {"drifts ever further from where it was": away, "swings ever more widely": swings}
         if failures := listing(f"{way} in {percent(share)} of them" for way, share in ways.items() if share):
             found.append(f"It {failures}.")
-    if feeding := sorted(
-        data["cycle_links"].values[data["cycle_sign"].values > 0], key=lambda links: links.count(" -")
-    ):
-        found.append(
-            f"A change can feed on itself{', as here' if feeding[1:] else ''}: {words.chain(network, feeding[0])}. "
-            "A loop like this can tip a system into another state."
-        )
+    if len(feeding := data["cycle_links"].values[data["cycle_sign"].values > 0]):
+        loop = words.chain(network, min(feeding, key=lambda links: links.count(" -")))
+        found.append(f"A change can feed on itself: {loop}. Such a loop can tip a system into another state.")
     return found
 
 

@@ -11,7 +11,7 @@ from reefshift.networks.loops.predictions import LIKELY
 from reefshift.networks.view import opening, parts, words
 from reefshift.networks.view import signs as marks
 from reefshift.report.parts import Section, Table, View, settings_of, tidy
-from reefshift.report.words import capital, count, percent, some
+from reefshift.report.words import capital, count, few, percent
 
 _NODES_IN_TERMINAL, _NODES_IN_PAGE = 12, 60
 _CONDITIONS_IN_PAGE = 500
@@ -68,10 +68,7 @@ def view(data: xr.Dataset) -> View:
     blocks: list[Any] = [matrix] if len(network.nodes) <= _NODES_IN_PAGE else []
     if conditions:
         blocks += [parts.first_rows(stated, _CONDITIONS_IN_PAGE), *key]
-    headline = [matrix] if small else []
-    if switches:
-        table = _indicators(network, switches)
-        headline = [Table(table.caption, table.columns[:3], [row[:3] for row in table.rows])]
+    headline = [_indicators(network, switches).narrowed(3)] if switches else [matrix] if small else []
     whole = View(
         title=f"Alternative states: {network.name}",
         findings=_findings(network, data, switches),
@@ -114,7 +111,7 @@ def view(data: xr.Dataset) -> View:
 
 def _in_brief(network: Network, switches: list[dict[str, Any]]) -> list[str]:
     def names(nodes: list[str]) -> str:
-        return words.few([words.in_full(network, node) for node in nodes])
+        return few([words.in_full(network, node) for node in nodes])
 
     if not switches:
         return [
@@ -185,7 +182,7 @@ def _switch(network: Network, switch: xr.Dataset) -> dict[str, Any]:
 
 def _findings(network: Network, data: xr.Dataset, switches: list[dict[str, Any]]) -> list[str]:
     def names(nodes: list[str]) -> str:
-        return some([words.in_full(network, node) for node in nodes])
+        return few([words.in_full(network, node) for node in nodes], 10)
 
     settings = settings_of(data)
     among = f" of up to {settings['longest_cycle']} links" if settings["longest_cycle"] else ""
@@ -198,7 +195,7 @@ def _findings(network: Network, data: xr.Dataset, switches: list[dict[str, Any]]
         f"The network has {count(len(cycles), 'positive cycle')}{among}. The shortest is {cycles[0]}."
     ]
     for switch in switches:
-        where = f"under presses on {some(switch['nodes'])}"
+        where = f"under presses on {few(switch['nodes'], 10)}"
         if not switch["groups"]:
             findings.append(
                 f"No regular pattern of responses, and so no reliable indicator, can be shown {where}."
@@ -219,7 +216,7 @@ def _findings(network: Network, data: xr.Dataset, switches: list[dict[str, Any]]
         settled = int((data["conditions"] != "").sum())
         findings.append(
             f"{capital(count(settled, 'ambiguous response'))} took a sign by assuming "
-            f"{some(sorted(set(bases)))}. Still ambiguous: {int((data['signs'] == '?').sum()):,}."
+            f"{few(sorted(set(bases)), 10)}. Still ambiguous: {int((data['signs'] == '?').sum()):,}."
         )
     return findings
 
@@ -260,7 +257,7 @@ def _indicators(network: Network, switches: list[dict[str, Any]]) -> Table:
         }
         for node in [*levels, *switch["unreliable"]]:
             name = words.in_full(network, node) + (f", in pattern {number}" if switches[1:] else "")
-            misled = words.spelt_out(words.labels_of(network), some(switch["misled_by"].get(node, [])))
+            misled = words.spelt_out(words.labels_of(network), few(switch["misled_by"].get(node, []), 10))
             rows.append([name, *levels.get(node, ("unclear", "unclear")), misled])
     proviso = "" if all(switch["reliable"] for switch in switches) else ", if the pattern holds"
     columns = ["Part", "In one state", "In the other", "May fall out of step if this is pushed"]

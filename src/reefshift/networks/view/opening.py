@@ -10,7 +10,7 @@ from reefshift.networks.loops.network import Network
 from reefshift.networks.loops.predictions import LIKELY
 from reefshift.networks.view import parts, signs, words
 from reefshift.report.parts import Figure, Table, View
-from reefshift.report.words import capital, count, percent, some
+from reefshift.report.words import capital, count, few, percent
 
 _MOST_FINDINGS = 3
 MOST_PARTS = 8
@@ -49,7 +49,7 @@ def of_a_press(
 
     def effects(form: str) -> str:
         found = {verb: named(form.format(sign)) for sign, verb in _VERBS.items()}
-        return ", and ".join(f"{verb} {words.few(names)}" for verb, names in found.items() if names)
+        return ", and ".join(f"{verb} {few(names)}" for verb, names in found.items() if names)
 
     cause, certain, likely = capital(words.pushes(press, network)), effects("{}"), effects("({})")
     least = min((shares[k] for k in others if marks[k].startswith("(")), default=np.nan)
@@ -63,22 +63,19 @@ def of_a_press(
     else:
         found = [f"{cause} has no clear effect on any other part of the network."]
     unclear = named("?")
-    said = [f"It is not clear whether {words.few(unclear)} would end up higher or lower."] if unclear else []
+    said = [f"It is not clear whether {few(unclear)} would end up higher or lower."] if unclear else []
     if pressed := [words.in_full(network, node) for node in press if marks[network.index(node)] == "?"]:
-        said.append(f"Which way {words.few(pressed)} itself ends up is not clear, as the rest may push back.")
+        said.append(f"Which way {few(pressed)} itself ends up is not clear, as the rest may push back.")
     found += [" ".join(said)] if said else []
     if unmoved := named("0"):
-        found.append(f"{words.few(unmoved)} would not change.")
+        found.append(f"{few(unmoved)} would not change.")
     return found
 
 
 def of_every_press(network: Network, marks: np.ndarray) -> list[str]:
     """`marks` has the graded signs, with a row for each response and a column for each press."""
-    clear, moved, names = (
-        np.isin(marks, _CLEAR),
-        marks != "0",
-        np.array(list(words.labels_of(network).values())),
-    )
+    clear, moved = np.isin(marks, _CLEAR), marks != "0"
+    names = np.array(list(words.labels_of(network).values()))
     found = [
         f"Each part was raised in turn. Of the {count(int(moved.sum()), 'case')} in which a part then moves, its "
         f"direction can be predicted in {clear.sum():,}."
@@ -87,7 +84,7 @@ def of_every_press(network: Network, marks: np.ndarray) -> list[str]:
         found.append(f"“Probably” means in at least {LIKELY:.0%} of {words.TRIED}. {words.SHARES}")
     if (unclear := (moved & ~clear).sum(axis=1)).any():
         found.append(
-            f"The effects on {words.few(names[unclear == unclear.max()].tolist())} are the hardest to predict."
+            f"The effects on {few(names[unclear == unclear.max()].tolist())} are the hardest to predict."
         )
     if (reach := _reach(marks)).any():
         node = int(reach.argmax())
@@ -102,15 +99,13 @@ def _reach(marks: np.ndarray) -> np.ndarray:
 
 def _moved(names: np.ndarray, marks: np.ndarray, pressed: int) -> list[list[str]]:
     """The other nodes that clearly rise, and those that clearly fall."""
-    return [
-        np.delete(names, pressed)[np.isin(np.delete(marks, pressed), [sign, f"({sign})"])].tolist()
-        for sign in "+-"
-    ]
+    others = np.arange(len(names)) != pressed
+    return [names[others & np.isin(marks, [sign, f"({sign})"])].tolist() for sign in "+-"]
 
 
 def _widest(names: np.ndarray, marks: np.ndarray, pressed: int) -> str:
     ways = zip(_VERBS.values(), _moved(names, marks, pressed), strict=True)
-    effects = ", and ".join(f"{verb} {words.few(moved)}" for verb, moved in ways if moved)
+    effects = ", and ".join(f"{verb} {few(moved)}" for verb, moved in ways if moved)
     sure = "probably " if np.isin(np.delete(marks, pressed), _CLEAR[2:]).any() else ""
     return f"A lasting rise in {names[pressed]} would {sure}{effects}. No part has more clear effects."
 
@@ -140,7 +135,7 @@ def table_of_every_press(network: Network, marks: np.ndarray) -> Table:
             "Which way each part goes", ["After a lasting rise in", *words.labels_of(network).values()], rows
         )
     rows = [
-        [names[node], *(some(moved, 2) or "none" for moved in _moved(np.array(names), marks[:, node], node))]
+        [names[node], *(few(moved, 2) or "none" for moved in _moved(np.array(names), marks[:, node], node))]
         for node in np.argsort(-_reach(marks), kind="stable").tolist()
     ]
     caption = "The parts with the most clear effects. Add --press NAME=+ to see one in full"

@@ -11,7 +11,7 @@ from reefshift.networks.loops.network import Network
 from reefshift.networks.loops.predictions import LIKELY
 from reefshift.networks.view import parts, words
 from reefshift.report.parts import Figure, later
-from reefshift.report.words import percent, some
+from reefshift.report.words import few, percent
 
 _TONES = {"+": 1.0, "(+)": 0.5, "?": 0.0, "0": 0.0, "(-)": -0.5, "-": -1.0}
 
@@ -70,7 +70,7 @@ def sentences(network: Network, signs: Sequence[str], shares: Floats) -> list[st
     said = {sign: meaning.capitalize() for sign, meaning in words.MEANINGS.items()}
     if np.isfinite(shares).any():
         said |= {sign: f"{said[sign]} (in this share of stable draws)" for sign in ("(+)", "(-)")}
-    return [f"{said[sign]}: {some(names)}." for sign, names in groups.items() if names]
+    return [f"{said[sign]}: {few(names, 10)}." for sign, names in groups.items() if names]
 
 
 def figure(network: Network, signs: np.ndarray) -> Figure:

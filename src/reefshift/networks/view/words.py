@@ -1,12 +1,12 @@
 """Nodes, presses and signs in words."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from decimal import Decimal
 from typing import Any
 
 from reefshift.networks.loops.network import Network
-from reefshift.report.words import listing, some
+from reefshift.report.words import listing
 
 MEANINGS = {
     "+": "rises",
@@ -35,8 +35,6 @@ TRIED = "the simulations"
 """What a share of draws is a share of, in plain words."""
 SHARES = "The network says what affects what, but not how strongly, so each simulation tries other strengths."
 ALWAYS = "no matter how strongly the parts affect one another"
-
-_FEW = 4
 
 
 def in_full(network: Network, node: str) -> str:
@@ -73,11 +71,6 @@ def pushes(changes: Mapping[str, float], network: Network | None = None) -> str:
         f"a lasting {'rise' if size > 0 else 'fall'} in {in_full(network, node) if network else node}"
         for node, size in changes.items()
     )
-
-
-def few(names: Sequence[str], joint: str = "and") -> str:
-    """A list short enough for a first screen."""
-    return some(names, _FEW, joint)
 
 
 def trials(settings: Mapping[str, Any], form: str = "{press} gave {observe}") -> str:

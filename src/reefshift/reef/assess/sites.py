@@ -29,10 +29,11 @@ def by_site(
     return data, notes
 
 
-def projection(cases: Cases) -> outlook.Projection:
+def projection(cases: Cases, *, net: bool = False) -> outlook.Projection:
+    """A `net` catch is less the lobsters released."""
     model, document, barren = cases.reef.model, cases.reef.document, cases.reef.model.structure.barren_cover
     by_weight = about(model.carried)["columns"]["urchin_unit"] != "count"
-    follow = partial(_follow, by_weight, document.money.build())
+    follow = partial(_follow, by_weight, net, document.money.build())
     return outlook.Projection(
         model.carried,
         cases.policies(),
@@ -42,20 +43,21 @@ def projection(cases: Cases) -> outlook.Projection:
     )
 
 
-def _follow(by_weight: bool, money: Money, ensemble: Ensemble, years: int) -> outlook.Course:
+def _follow(by_weight: bool, net: bool, money: Money, ensemble: Ensemble, years: int) -> outlook.Course:
     model, values, streams = ensemble.model, ensemble.values(), ensemble.streams()
     assert isinstance(model, Triton)
     start, structure = model.begin(values), model.structure
     state, record = model.follow(start, values, streams, years, census=True)
     assert record.census is not None
     urchins = start.stock.urchins
+    released = model.by_year(values, streams, 0, years)["translocation"] if net else 0
     return outlook.Course(
         start.stock.seaweed / values["seaweed_capacity"],
         record.yearly[_ROW["seaweed_cover"]],
         record.census.cover,
         record.census.urchin_grams if by_weight else record.census.urchins,
         (record.census.cleared + record.yearly[_ROW["culled"]]) * KG_PER_HECTARE,
-        record.yearly[_ROW["catch"]],
+        record.yearly[_ROW["catch"]] - released,
         spending_by_year(model, money, values, streams, record),
         state.failed,
         urchins[structure.first_seen :].sum() / PATCH / structure.urchin_density(urchins).sum(),

@@ -113,16 +113,11 @@ def _plainly(data: xr.Dataset) -> list[str]:
     if curve == "predation":
         shapes = [_SHAPES[name.removeprefix("Type ")] for name in data["curve"].values]
         best, sure = int(data["loss"].values.argmin()), "only a little" if _as_good(data) else "clearly"
+        asked = f"The table and the saved values are for the shape asked for, in which it would {shapes[0]}."
         return [
             f"The amount of urchin that a lobster eats {'tends' if sure == 'clearly' else 'seems'} to {shapes[best]}.",
             f"Of three shapes of curve, this one ({data['curve'].values[best]}) fits {sure} better than the next.",
-            *(
-                [
-                    f"The table and the saved values are for the shape asked for, in which it would {shapes[0]}."
-                ]
-                if best
-                else []
-            ),
+            *([asked] if best else []),
         ]
     if curve == "habitat":
         one = fit.sel(term="barren_recruitment")
@@ -154,11 +149,9 @@ def _along_the_curve(data: xr.Dataset) -> Table:
         places = np.union1d(places, [at for at in step * np.array([0.1, 0.2, 0.5]) if at >= x[0]])
     marks = "" if settings_of(data)["curve"] == "regrowth" else ","  # a time may be a calendar year
     rows = [[f"{at:{marks}.10g}", number(np.interp(at, x, y))] for at in places]
-    what = (
-        f"The level that {percent(settings_of(data)['quantile'])} of reefs stay under"
-        if settings_of(data)["curve"] == "habitat"
-        else "What to expect"
-    )
+    what = "What to expect"
+    if settings_of(data)["curve"] == "habitat":
+        what = f"The level that {percent(settings_of(data)['quantile'])} of reefs stay under"
     caption = f"{what}, by the curve fitted to {count(data.sizes['observation'], 'measurement')}"
     return Table(caption, [axis_label(data["x"]), axis_label(data["y"])], rows)
 

@@ -23,13 +23,8 @@ def opening(data: xr.Dataset) -> list[str]:
         main, *others = ranked_points(data) or [None]
         first, held = _no_point(data) if main is None else _what_happens(data, main), labels.held(data)
         if held and main is not None:
-            first = f"On the best estimates, i{first[1:]}"
-            held += labels.spread(
-                data,
-                main,
-                f"the tipping point of {rough(data)(data['point_value'].values[main])}",
-                rough(data),
-            )
+            first, at = f"On the best estimates, i{first[1:]}", rough(data)(data["point_value"].values[main])
+            held += labels.spread(data, main, f"the tipping point of {at}", rough(data))
         found = [
             first,
             _two_states(data, main),
@@ -263,15 +258,12 @@ def _peak(data: xr.Dataset, index: int) -> str:
         return f"{sentence} That is on the very edge." if peak["peak_yield"] > 0 else ""
     if not peak["peak_inside"]:
         return ""
-    risky = any(low < value < high for low, high in data["bistable"].values)
-    if risky:
+    if any(low < value < high for low, high in data["bistable"].values):
         return f"{sentence} A large enough shock could tip the system there."
-    spans = data["point_interval"].values[data["point_tips"].values > 0] if "point_interval" in data else []
-    return sentence + (
-        " The tipping point could lie at that level."
-        if any(low < value < high for low, high in spans)
-        else ""
+    near = "point_interval" in data and any(
+        low < value < high for low, high in data["point_interval"].values[data["point_tips"].values > 0]
     )
+    return sentence + (" The tipping point could lie at that level." if near else "")
 
 
 def _unsettled(data: xr.Dataset) -> str:

@@ -19,7 +19,7 @@ from reefshift.ensembles.calibrate.view.fitted import (
     solutions_of,
 )
 from reefshift.report.parts import Section, Table, View, settings_of, tidy
-from reefshift.report.words import count, interval, number, percent, quoted, some
+from reefshift.report.words import count, few, interval, number, percent, quoted
 
 _SCENARIOS = {"calibrated.toml": "calibrated", "accepted.toml": "accepted_sample"}
 _MOST_LISTED = 6
@@ -101,9 +101,7 @@ def _span(low: float, high: float) -> str:
 
 
 def _stretches(each: Fitted) -> str:
-    more = len(each.ranges) - _MOST_LISTED
-    spans = [_span(*ends) for ends in each.ranges[:_MOST_LISTED]]
-    return " or ".join([*spans, f"{more} more"] if more > 0 else spans)
+    return few((_span(*ends) for ends in each.ranges), _MOST_LISTED, "or")
 
 
 def _solution_table(data: xr.Dataset, fitted: list[Fitted], solutions: list[Any]) -> Table:
@@ -189,7 +187,7 @@ def _no_match(data: xr.Dataset) -> list[str]:
 
 
 def _quoted(names: list[str]) -> str:
-    return some(list(map(quoted, names)), _MOST_LISTED)
+    return few(map(quoted, names), _MOST_LISTED)
 
 
 def _inside(data: xr.Dataset, values: Any) -> Any:

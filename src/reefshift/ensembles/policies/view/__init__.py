@@ -61,7 +61,7 @@ def view(data: xr.Dataset) -> View:
     }
     return View(
         title=f"Policies: {data.attrs['subject']}",
-        advice=standings.advice(),
+        advice=told.lead(),
         findings=[*told.findings(f"{_meaning(data)} {_on_the_way(data)}".strip()), *filter(None, findings)],
         picture=parts.picture(standings),
         summary=_summary(data) | {"choice": told.summary()},

@@ -8,9 +8,7 @@ import numpy as np
 
 from reefshift.ensembles.policies.view.choice import Choice
 from reefshift.report.parts import Table
-from reefshift.report.words import capital, listing, number, percent, quoted, some
-
-_NAMED = 3
+from reefshift.report.words import capital, few, listing, number, percent, quoted
 
 
 def if_right(reading: str) -> str:
@@ -136,19 +134,16 @@ class Advice:
         choice, lead = self.choice, self.choice.lead
         if not choice.tempting:
             return ""
-        best, *others = choice.tempting
+        best, cost = choice.tempting[0], choice.costs[choice.tempting[0]]
         reasons = {
             "its lower risk could be luck": not choice.safer[best, lead],
             "it could pass the limit": choice.within[lead] and not choice.within[best],
             f"it gives less {self.worth}": choice.within[best] and choice.worth is not None,
-            f"it costs about {self.money(choice.costs[best])} {self.per}".strip(): choice.costs[best]
-            > choice.costs[lead],
+            f"it costs about {self.money(cost)} {self.per}".strip(): cost > choice.costs[lead],
         }
         but = listing(reason for reason, holds in reasons.items() if holds)
-        said = f"{self._name(best)} shows less risk and more {self.gain}{', but ' if but else ''}{but}."
-        return said + (
-            f" Less risk and more {self.gain} also show for {self._names(others)}." if others else ""
-        )
+        also = f" (as with {self._names(choice.tempting[1:])})" if choice.tempting[1:] else ""
+        return f"{self._name(best)} shows less risk and more {self.gain}{also}{', but ' if but else ''}{but}."
 
     def ties(self, but: Sequence[int] = ()) -> str:
         choice = self.choice
@@ -171,9 +166,7 @@ class Advice:
         if self._urgent():
             said.append(self._instead(next(iter(choice.turns_on))))
         elif choice.turns_on:
-            said.append(
-                f"Under {len(choice.turns_on)} of the other assumptions tried, another policy would do better."
-            )
+            said.append(f"Under {len(choice.turns_on)} of the assumptions tried, another policy does better.")
         elif choice.rivals and len(choice.names) > 1:
             said.append("None of the other assumptions tried clearly changes the choice.")
         return " ".join(said)
@@ -237,7 +230,7 @@ class Advice:
         return quoted(self.choice.names[policy])
 
     def _names(self, policies: Sequence[int]) -> str:
-        return some(list(map(self._name, policies)), _NAMED)
+        return few(map(self._name, policies))
 
     def _risk(self, policy: int) -> str:
         return self._shown(self.choice.risks[policy])

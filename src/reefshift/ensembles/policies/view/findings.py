@@ -57,9 +57,6 @@ class Standings:
     def choice(self) -> int:
         return self.told.choice.lead
 
-    def advice(self) -> str:
-        return self.told.lead()
-
     def turns_on(self) -> str:
         """The readings that clearly reverse a pair of policies. The pair with the safer member leads."""
         if len(self.risks) == 1 or len(self.names) == 1:

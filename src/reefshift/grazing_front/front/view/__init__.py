@@ -24,11 +24,8 @@ def view(data: xr.Dataset) -> View:
     if not settings_of(data)["brief"]:
         least, *more = harvest.findings(data)
         formed, state, *rest = findings
-        lead = (
-            [least, state, *more[:1], formed]
-            if data["days_to_front"].notnull()
-            else [formed, state, least, *more[:1]]
-        )
+        forms = data["days_to_front"].notnull()
+        lead = [least, state, *more[:1], formed] if forms else [formed, state, least, *more[:1]]
         findings = [*lead, *more[1:], *rest, *drivers.findings(data)]
         sections += [
             harvest.section(data),

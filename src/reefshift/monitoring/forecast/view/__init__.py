@@ -28,18 +28,11 @@ def view(data: xr.Dataset) -> View:
     ranked = [
         (f"Risk of collapse: chance of {line}", standing, False),
         (f"Chance of recovery: {settings['response']} at {settings['below']:g} or more", flipped, True),
-        (
-            f"Sites not surveyed lately: chance of {line}, in the years after the last survey",
-            sites[~current],
-            False,
-        ),
+        (f"Sites not surveyed lately: chance of {line} after the last survey", sites[~current], False),
     ]
     ranked = [one for one in ranked if len(one[1])]
     changes = [*_changes(standing, False, settings), *_changes(flipped, True, settings)]
-    verdict, skilful = (
-        [scoring.verdict(data)],
-        bool(data.get("skilful", 1)),
-    )  # without skill, the advice says so
+    verdict, skilful = [scoring.verdict(data)], bool(data.get("skilful", 1))
     order = pd.concat([rows for _, rows, _ in ranked])
     chart = later(
         "reefshift.monitoring.forecast.view.charts", "ranking", order[current[order.index]], settings["below"]
@@ -111,16 +104,12 @@ def _advice(data: xr.Dataset, standing: pd.DataFrame, settings: dict[str, Any]) 
         return "Do not rely on this forecast: tried on past years, it did not clearly beat a simple guess."
     response, line = settings["response"], f"{settings['below']:g}"
     if len(standing) == 0:
-        said = f"Wherever it was surveyed lately, {response} is already under {line}"
-    elif len(standing) == 1:
-        name, risk = _name(standing["name"].iloc[0]), percent(standing["risk"].iloc[0][-1])
-        said = f"The chance that {response} will be under {line} five years on is {risk} for {name}"
-    else:
-        expected = round(sum(risk[-1] for risk in standing["risk"]))
-        sites = f"about {expected}" if expected else "hardly any"
-        sites += f" of the {len(standing):,} sites that still have that much"
-        said = f"Five years on, expect {response} to be under {line} at {sites}"
-    return f"{said}."
+        return f"Wherever it was surveyed lately, {response} is already under {line}."
+    if len(standing) == 1:
+        return _changes(standing, False, settings)[0]
+    expected = round(sum(risk[-1] for risk in standing["risk"]))
+    sites = f"{f'about {expected}' if expected else 'hardly any'} of the {len(standing):,} sites"
+    return f"Five years on, expect {response} to be under {line} at {sites} that still have that much."
 
 
 def _name(site: str) -> str:

@@ -9,7 +9,7 @@ import xarray as xr
 
 from reefshift.report.parts import Figure, Section, Table, later, settings_of, tidy
 from reefshift.report.words import MISSING, capital, count, percent
-from reefshift.stats.scores import SLIGHT, Skill, by_horizon
+from reefshift.stats.scores import Skill, by_horizon
 
 _RULES = {
     "persistence": "guessing “same as last time”",
@@ -56,12 +56,7 @@ def verdict(data: xr.Dataset) -> str:
         weakest = str(means[naive].idxmin())
         if data["gain"].sel(rule=weakest, bound="low") > 0:  # another is the one that it did not clearly beat
             weakest = str(data["gain"].sel(rule=naive, bound="low").fillna(-np.inf).idxmin().item())
-        ahead = (data["gain"].sel(rule=naive, bound="estimate") > SLIGHT).all()
-        claim = "The forecast's skill is not proven" if ahead else "The forecast shows no skill"
-        return (
-            f"{claim}. Tried on past surveys {since}, it did not clearly beat {_RULES[weakest]}"
-            f"{': its lead could be luck' if ahead else ''}."
-        )
+        return f"Tried on past surveys {since}, the forecast did not clearly beat {_RULES[weakest]}."
     outcome = {
         "better": "and the best of five simple rules",
         "alike": "though one simple rule did about as well",

@@ -179,24 +179,12 @@ def _trends(site: xr.Dataset) -> Table:
 
 
 def _plain_trends(site: xr.Dataset, settings: dict[str, Any]) -> Table:
-    signs = {
-        "variance": "They grow larger",
-        "autocorrelation": "They last longer",
-        "combined": "Overall",
-    }
+    signs = {"variance": "They grow larger", "autocorrelation": "They last longer", "combined": "Overall"}
     rows = []
     for test, sign in signs.items():
         tau, p_value = (float(site[name].sel(test=test)) for name in ("tau", "p_value"))
-        rows.append(
-            [
-                sign,
-                "no"
-                if not tau > 0
-                else "yes, clearly"
-                if p_value <= LEVEL
-                else "perhaps, but it could be luck",
-            ]
-        )
+        seen = "yes, clearly" if p_value <= LEVEL else "perhaps, but it could be luck"
+        rows.append([sign, seen if tau > 0 else "no"])
     return Table(f"The ups and downs of {settings['value']}", ["Warning sign", "Seen?"], rows)
 
 

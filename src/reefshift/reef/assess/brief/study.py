@@ -38,6 +38,7 @@ def assess_briefly(
     settings = {
         "brief": True, "runs": chosen.runs(), "seed": chosen.seed, "budget": limit, "years": keys.years,
         "outcomes": outcomes, "currency": money.currency, "site_runs": outlook.site_runs(chosen.runs()),
+        "net_catch": True,
     }  # fmt: skip
     job = settings | ({"surveys": fitting.fingerprint} if fitting else {})
     with running(compute, "assess", job, chosen.to_toml()) as runner:
@@ -75,7 +76,7 @@ def _projection(chosen: Scenario) -> tuple[outlook.Projection, list[str]]:
     if isinstance(chosen.model, KelpUrchin):
         own = kelp_urchin.projection(chosen)
         return own, kelp_urchin.cautions_of(chosen, own.policies)
-    own = triton.projection(cases := Cases(chosen))
+    own = triton.projection(cases := Cases(chosen), net=True)
     return own, cautions(chosen, cases.reef, own.policies)
 
 
@@ -105,5 +106,5 @@ def _totals(
     ).assign_coords(choice=list(names))
     if own.futures.catch_unit:
         tonnes = total("catch") * KG_PER_HECTARE / 1000
-        data["total_catch"] = variable("choice", tonnes, "lobster catch in the last years", "t a year")
+        data["total_catch"] = variable("choice", tonnes, "final lobster catch, less releases", "t a year")
     return data

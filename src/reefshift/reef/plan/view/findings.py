@@ -61,7 +61,7 @@ def standings(data: xr.Dataset) -> Standings:
 
 
 def advice(ranked: Standings) -> str:
-    sentence, close = ranked.advice(), borderline(ranked.data)
+    sentence, close = ranked.told.lead(), borderline(ranked.data)
     if (level := ranked.told.choice.level) is not None and ranked.choice in close:
         fails_elsewhere = (ranked.data["reading_risk"].values[1:, ranked.choice, 1] > level).any()
         sentence = (
