@@ -39,9 +39,7 @@ def _extent(data: xr.Dataset) -> str:
     if units.max() == 1:
         return said
     each = f"{units.min()} to {units.max()}" if np.ptp(units) else f"{units[0]}"
-    return (
-        f"{said} Each value is the {settings_of(data)['aggregate']} of that year's {each} plots or transects."
-    )
+    return f"{said} Each value is the {settings_of(data)['aggregate']} of that year's {each} samples."
 
 
 def _overview(data: xr.Dataset, names: list[str]) -> Table:

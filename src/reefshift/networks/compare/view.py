@@ -69,6 +69,8 @@ def view(data: xr.Dataset) -> View:
             f"{lead} {names[n]} with {presses[p]}. Its sign gives {bits[p, n]:.2f} bits, of the "
             f"{_entropy(data):.2f} needed to be sure."
         )
+    elif ranked:
+        findings.append("No one response would help to tell them apart any further.")
 
     evidence = _evidence(data, observed)
     sections = [

@@ -75,7 +75,7 @@ def _findings(data: xr.Dataset, lead: str, drifting: np.ndarray) -> list[str]:
         found = [
             f"Cutting {parameter} back does not promptly undo the effect of raising it{delay}.",
             f"{how} At {level(levels[widest])}, {name} averages {number(up[widest], 2)} as it is raised, but "
-            f"{number(down[widest], 2)} as it is cut back.",
+            f"{number(down[widest], 2)} as it is cut back. The two clearly differ {between(data['ramp_apart'].values)}.",
         ]
     if drifting.any():
         found.append(
@@ -87,10 +87,6 @@ def _findings(data: xr.Dataset, lead: str, drifting: np.ndarray) -> list[str]:
         found.append(
             f"{A_BARREN} The chance of one goes from {percent(up[0])} to {percent(up[-1])} as {parameter} is "
             f"raised, and is {percent(down[0])} once that is back at {level(levels[0])}."
-        )
-    if data.sizes["loop"]:
-        found.append(
-            f"Raising and cutting back clearly differ with {parameter} {between(data['ramp_apart'].values)}."
         )
     return found
 
