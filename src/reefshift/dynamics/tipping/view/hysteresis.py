@@ -75,7 +75,7 @@ def _findings(data: xr.Dataset, lead: str, drifting: np.ndarray) -> list[str]:
         found = [
             f"Cutting {parameter} back does not promptly undo the effect of raising it{delay}.",
             f"{how} At {level(levels[widest])}, {name} averages {number(up[widest], 2)} as it is raised, but "
-            f"{number(down[widest], 2)} as it is cut back. The two clearly differ {between(data['ramp_apart'].values)}.",
+            f"{number(down[widest], 2)} as it is cut back. They clearly differ {between(data['ramp_apart'].values)}.",
         ]
     if drifting.any():
         found.append(

@@ -37,10 +37,10 @@ def view(data: xr.Dataset) -> View:
     chart = later(
         "reefshift.monitoring.forecast.view.charts", "ranking", order[current[order.index]], settings["below"]
     )
-    caption = "Each site's chance of collapse or recovery, one and five years on. At most ten of each kind are shown."
+    caption = "Each site's chance one and five years on. At most ten of each kind are shown."
     picture = Figure(
         "ranking",
-        f"Chance of crossing {settings['below']:g}",
+        "Chance of collapse or recovery",
         caption,
         chart,
         (4.8, 1.4 + 0.22 * min(current.sum(), 20)),
