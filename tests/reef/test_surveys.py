@@ -1,5 +1,7 @@
 """`assess --surveys`. Coverage and calibration are measured in full by benchmarks/survey_calibration.py."""
 
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -221,6 +223,18 @@ def test_a_reserve_stays_closed_under_every_policy(tmp_path):
 def test_lobster_counts_move_their_recruitment():
     few, many = (median(fitted(series([0.1] * 6, lobsters=n)), "lobster_recruitment")[0] for n in (0.01, 0.1))
     assert many > 4 * few
+
+
+def test_a_range_that_the_surveys_press_against_is_warned_of():
+    scenario = {"model": "kelp-urchin", "parameters": {"urchin_turnover": [0.5, 0.9]}}
+    scenario["surveys"] = {
+        "history": [{"year": 2019, "urchins_lost": 0.95}],
+        "where": ["site=Cleared A|Cleared B"],
+    }
+    fit = fitted(
+        Path(__file__).parents[1] / "cases/timeline/removal-experiment.csv", scenario, 40, area="area"
+    )
+    assert "press urchin_turnover against the low end of its range (0.5)" in fit["fit_about"].item()
 
 
 def test_sites_named_like_starts_stay_apart():

@@ -9,7 +9,7 @@ import xarray as xr
 from hypothesis import given
 from hypothesis import strategies as st
 
-from reefshift.fitting.view.ranking import advice
+from reefshift.fitting.view.ranking import advice, table
 from reefshift.reef.assess.view.sites import TritonSites, choice_findings
 
 POLICIES = ["Now", "Closure", "Cull"]
@@ -93,3 +93,11 @@ def test_a_reserve_with_most_to_gain_comes_first_though_it_has_no_catch():
     data["outlook_catch"][1] = 0
     sites = TritonSites(data.assign(outlook_cost=(("site", "policy"), [[0, 0, 300]] * 2)))
     assert advice(sites).startswith("Look first to S1")
+
+
+def test_the_table_says_when_sites_alone_get_another_policy_than_together():
+    def caption(late):
+        return table(surveyed(np.array(late), np.array(late), [1, 0.8, 1])).caption
+
+    assert "judged alone" in caption([[0.8, 0.1, 0.2], [0.8, 0.3, 0.1]])
+    assert "judged alone" not in caption([[0.8, 0.3, 0.1], [0.8, 0.3, 0.1]])

@@ -1,8 +1,8 @@
 """The report on any model that was fitted to surveys. It reads only the result's dataset, through a `Fit`."""
 
-from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -63,7 +63,7 @@ def _joined(*parts: View) -> View:
     """The first advice and the first picture open the report. Later advice is a finding."""
     lead = next((part for part in parts if part.advice), Part())
 
-    def merged(name: str) -> Mapping:
+    def merged(name: str) -> dict[str, Any]:
         return {key: value for part in parts for key, value in getattr(part, name).items()}
 
     return View(

@@ -111,7 +111,7 @@ def _finding(sites: Sites, judged: Sequence[_Effect]) -> str:
         lead += f" at {len(worked) or 'any'} of the {len(firsts)} treated sites"
     low, gain, high = map(_signed, chosen.shown("gain"))
     return (
-        f"{lead}. At {chosen.site} it changed {quantity.name} by {gain} {quantity.change_unit or quantity.unit}, "
+        f"{lead}. At {chosen.site} it changed {quantity.name} by {gain} ({quantity.change_unit or quantity.unit}), "
         f"and the true figure could be from {low} to {high}."
     )
 

@@ -134,6 +134,8 @@ def table(sites: Sites, most: int | None = None) -> Table:
         return [rank, *chances, helps, f"{amount}*" if odd[site] else amount]
 
     caption = f"Each site's chance of being a {sites.state} under {quoted(sites.policies[0])}{cut}"
+    if len(foremost := sites.foremost) and (sites.best[foremost] != sites.best_for(foremost)).any():
+        caption += ". Each site is judged alone here, so its policy can differ from that for several together"
     last_column = f"{capital(driver.name)} in {today}, {driver.unit}"
     return Table(
         caption + key if odd[order].any() else caption,

@@ -18,7 +18,7 @@ _HUGE_ERROR = 2.0  # on the log scale: a usual survey is out by a factor of seve
 
 
 def part(fit: Fit, more: Sequence[str | Figure | Table] = ()) -> View:
-    """With `more` blocks, this goes in the report's technical part."""
+    """With `more` blocks, this goes in the report's technical part, which draws pairs only if some trade off."""
     told = [each for each in fit.estimates if each.role == "parameter"]
     listed = [each for each in fit.estimates if each.role != "site"]
     drawn = [each for each in listed if each.role != "other" and len(each.draws)][:_MOST_DRAWN]
@@ -26,13 +26,14 @@ def part(fit: Fit, more: Sequence[str | Figure | Table] = ()) -> View:
     groups = inseparable(sampled)
     trade_offs = [_trade_off(*group) for group in groups]
     changed: list[Table | Figure] = [*_table(listed), *_before_and_after(drawn)]
+    pairs = _pairs(sampled, trade_offs) if trade_offs or not more else []
     return Part(
         findings=[*(_two_answers(each) for each in sampled if each.answers), *trade_offs][:1],
         summary={"inseparable": [[each.name for each in group] for group, _ in groups]},
         headline=_table(told),
         sections=[
             Section("What the surveys changed", [*changed, *more], bool(more)),
-            Section("What the surveys cannot separate", _pairs(sampled, trade_offs), bool(more)),
+            Section("What the surveys cannot separate", pairs, bool(more)),
         ],
         advice=_opening(fit, told),
         heading="In brief",

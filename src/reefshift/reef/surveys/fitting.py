@@ -45,6 +45,7 @@ _ROUNDS, _ENOUGH = 12, 1.0
 # A hindcast's refits are many, and each starts from the last.
 _REFIT_AFTER, _REFIT_ROUNDS = 1.25, 10
 _THOROUGH = 4000  # runs, from which forecasts and sites get ensembles of twice the size
+_UNSETTLED = "The search for the rates that the sites share had not settled, so their intervals are rough."
 _REMEDIES = "If they are not that rough, check their units.", "Declare any removal or storm in the history."
 
 
@@ -163,6 +164,7 @@ class Fitting:
         ]
         data = xr.merge(parts, compat="equals", join="exact").drop_attrs(deep=False)
         judged = "kelp" if "kelp" in observables else "urchins"
+        misfits = warnings_of(checks, shared_estimates(data), *_REMEDIES)
         given, estimated = self.scenario.given, data["unknown"].values.tolist()
         described = {
             "format": FORMAT,
@@ -177,7 +179,7 @@ class Fitting:
                 if name in given and not isinstance(given[name], Sampled)
             },
             "converged": bool(mode.converged),
-            "notes": [*self.notes, *unevaluated, *warnings_of(checks, shared_estimates(data), *_REMEDIES)],
+            "notes": [*self.notes, *unevaluated, *([] if mode.converged else [_UNSETTLED]), *misfits],
             "steps": self.table.steps,
             **self.kind.described(self.scenario, sites),
         }
