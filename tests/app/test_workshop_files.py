@@ -171,7 +171,7 @@ def test_a_network_that_seldom_settles_is_not_said_to_go_either_way():
     drawn = Network.from_matrix(np.where(np.eye(14), -1, signs))
     shown = answers.prediction(answers.PressQuestion.of(drawn, {"1": 1}))
     assert shown["findings"] == [
-        "This network settles too seldom to say how 1, 2, 3, 4 and 10 others would respond."
+        "This network settles too seldom to say how 1, 2, 3 and 11 more would respond."
     ]
     assert {response["mark"] for response in shown["responses"]} == {"? unknown"}
 
