@@ -70,12 +70,12 @@ def _findings(data: xr.Dataset, lead: str, drifting: np.ndarray) -> list[str]:
     )
     found = [f"There is no clear difference in {name} between raising {parameter} and cutting it back.", how]
     if data.sizes["loop"]:
-        widest = int(np.abs(up - down).argmax())
+        widest, apart = int(np.abs(up - down).argmax()), between(data["ramp_apart"].values)
         delay = ", but that may be only a delay and not a tipping point" if drifting[widest] else ""
         found = [
             f"Cutting {parameter} back does not promptly undo the effect of raising it{delay}.",
             f"{how} At {level(levels[widest])}, {name} averages {number(up[widest], 2)} as it is raised, but "
-            f"{number(down[widest], 2)} as it is cut back. They clearly differ {between(data['ramp_apart'].values)}.",
+            f"{number(down[widest], 2)} as it is cut back. The gap is clear with {parameter} {apart}.",
         ]
     if drifting.any():
         found.append(
