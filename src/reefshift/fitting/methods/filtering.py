@@ -101,6 +101,10 @@ class Filter:
             pass
         return self
 
+    def log_likelihoods(self, site: int, visit: int) -> Floats:
+        """Of all that one visit found, under each set."""
+        return np.nansum(self.found[update.LOG_LIKELIHOOD, :, site, visit], axis=0)
+
     def _rounds(self) -> dict[int, list[Ints]]:
         """By step, each site's visit then, or -1. A site's second visit in one step is in a second round."""
         rounds: dict[int, list[Ints]] = {}

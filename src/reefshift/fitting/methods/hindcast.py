@@ -14,6 +14,7 @@ from reefshift.fitting.methods.filtering import Filter, ensemble_size
 from reefshift.fitting.methods.likelihood import Likelihood, in_batches
 from reefshift.fitting.methods.mode import Mode
 from reefshift.fitting.methods.process import Process
+from reefshift.fitting.methods.surprises import resampled, surprised
 from reefshift.fitting.methods.visits import Site
 
 HORIZONS = (1, 3, 5)
@@ -180,10 +181,14 @@ class _Task:
         if np.isnan(visits.mean[[then, visit]]).any():
             return []
         repeats = -(-_SURVEYS_DRAWN // true.shape[1])
+        foreseen, members = filter_.log_likelihoods(case, then), filter_.batch.members
+        kept = np.tile(resampled(foreseen, sets) if surprised(foreseen) else np.arange(sets), repeats)
         values = {
-            key: np.tile(np.repeat(filter_.batch.values[key][:sets, 0], filter_.batch.members), repeats)
+            key: np.repeat(filter_.batch.values[key][kept, 0], members)
             for key in filter(None, (observable.error, observable.patch))
         }
         random = generator(self.seed, f"forecast for {site.name}", then)
-        drawn = observable.surveyed(np.tile(true[case], repeats), values, visits.effort(then), random)
+        drawn = observable.surveyed(
+            true[case].reshape(sets, -1)[kept].ravel(), values, visits.effort(then), random
+        )
         return [row, origin, horizon, visits.mean[visit], *band(np.nan_to_num(drawn, nan=np.inf))]

@@ -1,5 +1,7 @@
 """The most probable shared unknowns by Fisher scoring, and a normal posterior about them (Laplace's method)."""
 
+import itertools
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -15,6 +17,7 @@ _DIFFERENCES = (0.2, 0.4)  # the same. An ensemble's likelihood is a little roug
 _EXACT_DIFFERENCE = 1e-4
 _REACH = 1.5  # of a last step, in standard deviations of the posterior
 _VAGUE = 0.4  # a posterior's spread, as a share of its prior's
+_GRID = np.linspace(-2, 2, 13)  # in standard deviations of a prior
 _TRIED = np.array([0.15, 0.5, 1.0, 1.8])  # shares of a step
 
 
@@ -55,16 +58,24 @@ def find_mode(likelihood: Likelihood, start: Floats, *, rounds: int = 30, enough
     return Mode(scores, covariance.astype(float), float(density), converged)
 
 
-def find_mode_widely(likelihood: Likelihood, start: Floats, *, rounds: int, enough: float) -> Mode:
-    """Also try a long step in each vague unknown, and go on from the best if it gains.
+def find_mode_widely(
+    likelihood: Likelihood, start: Floats, *, rounds: int, enough: float, scanned: Sequence[str] = ()
+) -> Mode:
+    """Also try a long step in each vague unknown, and a grid over those `scanned`. Go on from the best if it gains.
 
-    A slope cannot see a better peak further off, as when one collapse at the end of the surveys shows a cliff.
+    A slope cannot see a better peak further off, as when one sudden change at the end of the surveys shows a cliff.
     """
     mode = find_mode(likelihood, start, rounds=rounds, enough=enough)
-    leaps = _LONGEST_STEP * np.eye(len(start))[:, mode.covariance.diagonal() > _VAGUE**2]
-    if not leaps.size:
-        return mode
+    vague = mode.covariance.diagonal() > _VAGUE**2
+    leaps = _LONGEST_STEP * np.eye(len(start))[:, vague]
     tried = mode.scores[:, None] + np.hstack([leaps, -leaps])
+    rows = [row for row, unknown in enumerate(likelihood.process.unknowns) if unknown.name in scanned]
+    if rows and vague[rows].all():
+        grid = np.tile(mode.scores[:, None], len(_GRID) ** len(rows))
+        grid[rows] = np.transpose(list(itertools.product(_GRID, repeat=len(rows))))
+        tried = np.hstack([tried, grid])
+    if not tried.size:
+        return mode
     densities = likelihood.log_posterior(tried)
     if densities.max() < mode.log_density + enough:
         return mode

@@ -13,6 +13,7 @@ from reefshift.fitting.methods.design import noise_keys
 from reefshift.fitting.methods.filtering import Filter
 from reefshift.fitting.methods.hindcast import band
 from reefshift.fitting.methods.process import Process
+from reefshift.fitting.methods.surprises import resampled, surprised
 from reefshift.fitting.methods.update import RESIDUAL, VARIANCE
 from reefshift.fitting.methods.visits import Site
 
@@ -35,6 +36,8 @@ class Posterior:
     scores: Floats
     today: float
     seed: int
+    spare: Floats | None = None
+    """Many more sets, from which a site takes its own if its last visit was one of the `surprises`."""
 
     @property
     def sets(self) -> Ints:
@@ -49,14 +52,32 @@ class Posterior:
         keys = noise_keys(self.seed, "filter noise", self.scores.shape[1])
         return Filter(self.process, [site], self.scores, keys=keys, end=self.today)
 
+    def _foreseeing(self, site: Site, spare: Floats) -> Filter:
+        """Under the spare sets that best foresaw the last visit."""
+        keys, sets = noise_keys(0, "spare noise", spare.shape[1]), self.scores.shape[1]
+        parts = np.array_split(np.arange(len(keys)), -(-len(keys) // sets))
+        tried = (Filter(self.process, [site], spare[:, part], keys=keys[part]).run() for part in parts)
+        kept = resampled(
+            np.concatenate([each.log_likelihoods(0, len(site.times) - 1) for each in tried]), sets
+        )
+        return Filter(self.process, [site], spare[:, kept], keys=keys[kept], end=self.today)
+
+    def _paths(self, filter_: Filter) -> Floats:
+        """(observable, step, run)"""
+        names = [each.name for each in self.process.observables]
+        return np.array(
+            [[filter_.members.observe(name).ravel() for name in names] for _ in filter_.steps()]
+        ).swapaxes(0, 1)
+
     def of(self, site: Site) -> Arrays:
         """By (observable, step, point): `true` values, and the `bands` of what a survey would have found, each given
         the visits so far. By (observable, visit): `residuals`, in standard deviations of the forecast from the visit
         before. And draws of all that the members export, under names that begin with `draw.`"""
         filter_, observables = self.filter(site), self.process.observables
-        paths = np.array(
-            [[filter_.members.observe(each.name).ravel() for each in observables] for _ in filter_.steps()]
-        ).swapaxes(0, 1)
+        paths = self._paths(filter_)
+        residual, variance = filter_.found[[RESIDUAL, VARIANCE], :, 0]
+        if self.spare is not None and surprised(filter_.log_likelihoods(0, len(site.times) - 1)):
+            paths = self._paths(filter_ := self._foreseeing(site, self.spare))
         random, batch = generator(self.seed, f"posterior of {site.name}"), filter_.batch
         values = {name: batch.by_run(column) for name, column in batch.values.items()}
         bands = [
@@ -65,7 +86,6 @@ class Posterior:
             else np.full((len(path), 3), np.nan)
             for each, path in zip(observables, paths, strict=True)
         ]
-        residual, variance = filter_.found[[RESIDUAL, VARIANCE], :, 0]
         chosen = _spread_out(paths[0, -1].reshape(-1, batch.members), random)[self._order]
         with np.errstate(all="ignore"):
             exported = cast(Exporting, filter_.members).export()

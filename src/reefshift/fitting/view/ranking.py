@@ -76,11 +76,11 @@ def _counted(sites: Sites) -> str:
             f"The chance that {sites.names[sites.advised.argmax()]} is a {state} is {chance(first[0])} in {today}. "
             f"{under} it is {chance(last[0])} in {end}."
         )
-    now = first > 0.5
+    now, names = first > 0.5, np.array(sites.names)[sites.advised]
     said = f"None of the {total:,} sites is likely to be a {state} in {today}."
     if now.any():
         are = f"are probably {state}s" if now.sum() > 1 else f"is probably a {state}"
-        said = f"{now.sum()} of the {total:,} sites {are} in {today}."
+        said = f"{now.sum()} of the {total:,} sites {are} in {today}: {few(names[now])}."
     turning = {
         "more probably will be" if now.any() else "probably will be": ((last > 0.5) & ~now).sum(),
         "probably will have recovered": (now & (last < _UNLIKELY)).sum(),
@@ -89,8 +89,8 @@ def _counted(sites: Sites) -> str:
         return f"{said} {under}, {listing(f'{many} {words}' for words, many in turning.items() if many)} by {end}."
     if now.all():
         return f"{said} {under}, none clearly recovers by {end}."
-    where = "the other sites" if now.any() else "any site"
-    return f"{said} {under}, the highest chance of one at {where} is {chance(last[~now].max())} in {end}."
+    where = "any other site" if now.any() else "any site"
+    return f"{said} {under}, the chance of one at {where} is at most {chance(last[~now].max())} in {end}."
 
 
 def _picture(sites: Sites) -> Figure | None:

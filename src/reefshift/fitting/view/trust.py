@@ -36,10 +36,12 @@ def _forecasts(fit: Fit) -> str:
     for name in names:
         alike.setdefault(scores[name].comparison(), []).append(name)
     compared = " ".join(f"Its forecasts of {listing(own)} were {words}." for words, own in alike.items())
-    held = (percent(scores[name].coverage) + (f" for {name}" if len(names) > 1 else "") for name in names)
+    held = (
+        percent(scores[name].coverage) + (f" of those of {name}" if len(names) > 1 else "") for name in names
+    )
     return (
-        f"As a test, the model forecast later surveys from the earlier ones alone. {compared} Its ranges, meant to "
-        f"hold 90% of surveys, held {listing(held)}."
+        f"As a test, the model forecast later surveys from the earlier ones alone. {compared} Nine surveys in ten "
+        f"should fall within the range that it forecast, and {listing(held)} did."
     )
 
 

@@ -29,11 +29,10 @@ def by_site(
     return data, notes
 
 
-def projection(cases: Cases, *, net: bool = False) -> outlook.Projection:
-    """A `net` catch is less the lobsters released."""
+def projection(cases: Cases) -> outlook.Projection:
     model, document, barren = cases.reef.model, cases.reef.document, cases.reef.model.structure.barren_cover
     by_weight = about(model.carried)["columns"]["urchin_unit"] != "count"
-    follow = partial(_follow, by_weight, net, document.money.build())
+    follow = partial(_follow, by_weight, document.money.build())
     return outlook.Projection(
         model.carried,
         cases.policies(),
@@ -43,22 +42,25 @@ def projection(cases: Cases, *, net: bool = False) -> outlook.Projection:
     )
 
 
-def _follow(by_weight: bool, net: bool, money: Money, ensemble: Ensemble, years: int) -> outlook.Course:
+def _follow(by_weight: bool, money: Money, ensemble: Ensemble, years: int) -> outlook.Course:
     model, values, streams = ensemble.model, ensemble.values(), ensemble.streams()
     assert isinstance(model, Triton)
     start, structure = model.begin(values), model.structure
     state, record = model.follow(start, values, streams, years, census=True)
     assert record.census is not None
-    urchins = start.stock.urchins
-    released = model.by_year(values, streams, 0, years)["translocation"] if net else 0
+    urchins, releases = (
+        start.stock.urchins,
+        values["translocation"].any() or "translocation" in model.schedule.parameters,
+    )
     return outlook.Course(
         start.stock.seaweed / values["seaweed_capacity"],
         record.yearly[_ROW["seaweed_cover"]],
         record.census.cover,
         record.census.urchin_grams if by_weight else record.census.urchins,
         (record.census.cleared + record.yearly[_ROW["culled"]]) * KG_PER_HECTARE,
-        record.yearly[_ROW["catch"]] - released,
+        record.yearly[_ROW["catch"]],
         spending_by_year(model, money, values, streams, record),
         state.failed,
         urchins[structure.first_seen :].sum() / PATCH / structure.urchin_density(urchins).sum(),
+        model.by_year(values, streams, 0, years)["translocation"] if releases else 0.0,
     )

@@ -126,10 +126,10 @@ def _entropy(share: Floats) -> Floats:
 @kernel()
 def _binned(biomass: Floats, cover: Floats, offsets: Ints) -> Floats:
     """The months, their biomass and their cover in each bin, from (month, run). Each run's bins begin at its offset."""
-    sums, bits_of_one = np.zeros((GROUPS * _BINS, 3)), np.float64(1.0).view(np.int64)
+    sums, bits_of_one = np.zeros((GROUPS * _BINS, 3)), int(np.float64(1.0).view(np.int64))
     for month in range(len(biomass)):
         for run in range(len(offsets)):
-            bits = np.float64(biomass[month, run] + 1.0).view(np.int64)  # the leading ones are a logarithm
+            bits = int(np.float64(biomass[month, run] + 1.0).view(np.int64))  # its first are a logarithm
             cell = offsets[run] + min(max(bits - bits_of_one, 0) >> (52 - _MANTISSA_BITS), _BINS - 1)
             sums[cell, 0] += 1
             sums[cell, 1] += biomass[month, run]

@@ -17,7 +17,7 @@ from reefshift.reef.actions import cost_of_actions, describe
 from reefshift.reef.coast.money import Money
 from reefshift.reef.coast.policy import Policy
 from reefshift.reef.kelp_urchin.document import KelpUrchinDocument, defaults, policies
-from reefshift.reef.kelp_urchin.model import KelpUrchin
+from reefshift.reef.kelp_urchin.model import FAST_RETURN, SLOW_RETURN, KelpUrchin
 from reefshift.reef.scenario.coast import MoneyTable
 from reefshift.reef.surveys import outlook
 from reefshift.reef.surveys.keys import lapses, read_history
@@ -33,10 +33,12 @@ if TYPE_CHECKING:
 RETURNS = (
     Assumptions(
         "Fast return",
-        {"urchin_turnover": Fixed(0.7)},
+        {"urchin_turnover": Fixed(FAST_RETURN)},
         source="Half of the urchins cleared are back in a year.",
     ),
-    Assumptions("Slow return", {"urchin_turnover": Fixed(0.1)}, source="Half are back in seven years."),
+    Assumptions(
+        "Slow return", {"urchin_turnover": Fixed(SLOW_RETURN)}, source="Half are back in seven years."
+    ),
 )
 
 

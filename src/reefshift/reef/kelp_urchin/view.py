@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from reefshift.core.arrays import Floats
+from reefshift.reef.kelp_urchin.model import FAST_RETURN, SLOW_RETURN
 from reefshift.reef.surveys.view import reef_report
 from reefshift.reef.surveys.view.sites import ReefSites
 from reefshift.report.parts import Section, Table, View, tidy
@@ -85,14 +86,19 @@ def _effort(sites: KelpUrchinSites) -> list[str]:
         return []
     data, best = sites.data, sites.best_for(foremost)
     removed = data["outlook_removed"].values[foremost, best].mean(axis=0)
-    fast, slow = map(percent, data["outlook_reading_gain"].values[foremost, 1:3, best].mean(axis=0))
+    gains = data["outlook_reading_gain"].values[foremost, :3, best].mean(axis=0)
+    rate = data["shared_posterior"].sel(
+        shared="urchin_turnover", point=0.5
+    )  # it may lie beyond either reading
+    fast, slow = gains[0 if rate > FAST_RETURN else 1], gains[0 if rate < SLOW_RETURN else 2]
     said = (
-        f"Where it helps most, {quoted(sites.policies[best])} adds {fast} of a full forest if urchins come back "
-        f"quickly, and {slow} if they come back slowly."
+        f"The gain depends on how soon urchins come back: {percent(fast)} of a full forest if quickly, and "
+        f"{percent(slow)} if slowly."
     )
     if removed.any():
         later = f", then about {sites.urchins(removed[1:].mean())} a year" if removed[1:].any() else ""
-        said += f" Divers would remove {sites.urchins(removed[0])} in the first year{later}."
+        policy = quoted(sites.policies[best])
+        said = f"{policy} means removing {sites.urchins(removed[0])} there in the first year{later}. {said}"
     return [said]
 
 

@@ -25,7 +25,7 @@ def choice(
     chosen, *_ = every = [allocate(gain, spending, share * budget) for share in _SHARES]
     picked, rank = (np.arange(len(area)), chosen.policy), np.zeros(len(area), np.int64)
     rank[chosen.order] = 1 + np.arange(len(chosen.order))
-    catch = area[:, None] * found["catch"]
+    catch = area[:, None] * found["net_catch"]
     data = variables(
         "budget_",
         limit=("budget_level", [share * budget for share in _SHARES], "money a year"),
@@ -36,7 +36,11 @@ def choice(
         area=("site", area, "area", "ha"),
         site_gain=("site", gain[picked], "kelp gained", "ha"),
         site_spending=(("site", "run_year"), spending[picked], "expected spending"),
-        catch_kept=((), catch[picked].sum() / (catch[:, 0].sum() or np.nan), "catch over the first policy's"),
+        catch_kept=(
+            (),
+            catch[picked].sum() / (catch[:, 0].sum() or np.nan),
+            "net catch over the first policy's",
+        ),
     )
     notes = [chosen.warning] if chosen.warning else []
     if unlisted := int((area == 0).sum()):

@@ -40,8 +40,10 @@ from reefshift.scenarios.scenario import Scenario
 from reefshift.tables.table import TableSource
 
 _RUNS_A_SET, _FEWEST_SETS, _MOST_SETS = 125, 8, 64
+_SPARE = 16  # sets for each, for a site whose last visit was a surprise
 _DRAWS = 4000  # of the shared unknowns alone, which cost nothing to draw
 _ROUNDS, _ENOUGH = 12, 1.0
+_CLIFF = ("half_loss", "kelp_smoothness")  # a collapse is likely only in a narrow range of the two together
 # A hindcast's refits are many, and each starts from the last.
 _REFIT_AFTER, _REFIT_ROUNDS = 1.25, 10
 _THOROUGH = 4000  # runs, from which forecasts and sites get ensembles of twice the size
@@ -135,13 +137,13 @@ class Fitting:
         forecasts, start = hindcast(self.process_for, sites, tests, seed, runner, self._refit, _REFIT_AFTER)
         skill = labelled_skill(forecasts, {name: observables[name.split("_")[0]] for name in forecasts}, seed)
         likelihood = self._for_search(sites, runner, "Fitting the surveys")
-        mode = refined(
-            likelihood, find_mode_widely(likelihood, start, rounds=_ROUNDS, enough=_ENOUGH * _size(sites))
-        )
+        enough = _ENOUGH * _size(sites)
+        mode = find_mode_widely(likelihood, start, rounds=_ROUNDS, enough=enough, scanned=_CLIFF)
+        mode = refined(likelihood, mode)
         sets = int(np.clip(self.scenario.runs() // _RUNS_A_SET // 2 * 2, _FEWEST_SETS, _MOST_SETS))
-        posterior = Posterior(
-            process, mode.draws(sets, generator(seed, "shared unknowns")), self.table.today, seed
-        )
+        spare = mode.draws(_SPARE * sets, generator(0, "spare unknowns"))
+        drawn = mode.draws(sets, generator(seed, "shared unknowns"))
+        posterior = Posterior(process, drawn, self.table.today, seed, spare)
         found = list(runner.map(posterior.of, sites, "Fitting each site"))
         fitted = FittedSites(posterior, sites, self.surveyed.years, found)
         scores = mode.draws(_DRAWS, generator(seed, "many shared unknowns"))

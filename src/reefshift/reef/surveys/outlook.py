@@ -45,6 +45,8 @@ class Course(NamedTuple):
     """On a hectare."""
     failed: Bools
     urchin_weight: float = np.nan
+    released: Floats | float = 0.0
+    """Animals that were brought in, in the unit of the catch."""
 
 
 @dataclass(frozen=True)
@@ -105,6 +107,7 @@ class _SiteProjection:
             "removed": np.median(course.removed[:years, sound], axis=1),
             "spending": course.spending[:years, sound].mean(axis=1),
             "catch": course.catch[last, sound].mean(),
+            "net_catch": (course.catch - course.released)[last, sound].mean(),
             "barren": np.mean(course.kelp[last, sound].mean(axis=0) < self.futures.barren_cover),
             "failed": np.array([course.failed.sum(), len(sound)]),
         }
@@ -149,8 +152,9 @@ def by_site(
     """With the best use of a yearly budget's `limit`, what changed since an `earlier` result, and warnings.
 
     A site's ensembles are the policies, any lighter versions of them and its `others`. For them all come arrays by
-    (site, ensemble): the yearly `kelp`, `removed` and `spending`, the `catch`, the share that ends `barren`, and the
-    `gain` in kelp on the first. Beside these are each site's `area`, and the names of the `options` before `others`.
+    (site, ensemble): the yearly `kelp`, `removed` and `spending`, the `catch` and `net_catch`, the share that ends
+    `barren`, and the `gain` in kelp on the first. Beside these are each site's `area`, and the names of the `options`
+    before `others`.
     """
     fit, shown, names = model.fit, len(model.policies), model.fit["site"].values.tolist()
     options = [*model.policies, *(() if limit is None else chain(*map(lighter, model.policies)))]

@@ -173,7 +173,7 @@ class Engine:
             copy[:] = packed
         return self._copies[purpose]
 
-    def _by_month(self, packed: Floats) -> Floats:
+    def _by_month(self, packed: np.ndarray) -> Floats:
         """(quantity, month, run), with the catch and the cull as yearly rates."""
         scales, steps = np.ones(packed.shape[:2]), np.diff(self._shared.month_ends, prepend=0)
         scales[4:] = np.resize(1 / (steps * self._shared.step), packed.shape[1])

@@ -76,7 +76,7 @@ def _projection(chosen: Scenario) -> tuple[outlook.Projection, list[str]]:
     if isinstance(chosen.model, KelpUrchin):
         own = kelp_urchin.projection(chosen)
         return own, kelp_urchin.cautions_of(chosen, own.policies)
-    own = triton.projection(cases := Cases(chosen), net=True)
+    own = triton.projection(cases := Cases(chosen))
     return own, cautions(chosen, cases.reef, own.policies)
 
 
@@ -105,6 +105,6 @@ def _totals(
         spending=(yearly, total("spending"), "expected spending"),
     ).assign_coords(choice=list(names))
     if own.futures.catch_unit:
-        tonnes = total("catch") * KG_PER_HECTARE / 1000
+        tonnes = total("net_catch") * KG_PER_HECTARE / 1000
         data["total_catch"] = variable("choice", tonnes, "final lobster catch, less releases", "t a year")
     return data

@@ -60,12 +60,17 @@ def _said(sites: ReefSites, chosen: list[int]) -> list[str]:
     if kept < 0.95:
         lost = f"{percent(1 - kept)} of" if kept > 0 else "all of"
         catch = f" It gives up {lost} the lobster catch, which the budget does not count as a cost."
+    other = f"Half the money would gain {half} hectares, and twice the money {twice}."
+    if half == twice:
+        other = (
+            "Money is not what limits the gain: half as much, or twice as much, would gain about the same."
+        )
     lighter = f" {_LIGHTER}" if set(where) - set(sites.policies) else ""
     return [
         f"{budget} can gain {gain} hectares of kelp forest, on average over {count(sites.settings['years'], 'year')}, "
         f"by work at {count(len(chosen), 'site')}.{catch}",
         f"Choose {'; '.join(work)}.{lighter}",
-        f"Half the money would gain {half} hectares, and twice the money {twice}.{prices}",
+        f"{other}{prices}",
     ]
 
 
