@@ -41,7 +41,9 @@ def assess(rows, *arguments, source=None):
         before = resource.getrusage(resource.RUSAGE_CHILDREN)
         environment = os.environ | ({"PYTHONPATH": source} if source else {})
         printed = subprocess.run(command, check=True, capture_output=True, env=environment).stdout
-    after, sites = resource.getrusage(resource.RUSAGE_CHILDREN), json.loads(printed)["sites"]
+    after, summary = resource.getrusage(resource.RUSAGE_CHILDREN), json.loads(printed)
+    sites = summary["sites"]
+    print(*arguments, summary["findings"][0], flush=True)
     risks = pd.Series({site["name"]: next(iter(site["barren_risk"].values())) for site in sites})
     return after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime, after.ru_maxrss / 1e3, risks
 
@@ -50,7 +52,7 @@ table = pd.read_csv(SURVEYS).rename(columns=NAMES)[list(NAMES.values())]
 for source, model in ((RELEASED, ()), (None, ()), (None, ("kelp-urchin",))):  # to compile
     assess(table.head(8), *model, "--runs", "8", source=source)
 seeds = [assess(table, "kelp-urchin", "--seed", str(seed)) for seed in range(1, 5)]
-tritons = [assess(table, "--seed", str(seed)) for seed in range(1, 4)]
+tritons = [assess(table, "--seed", str(seed)) for seed in range(1, 5)]
 (triton, memory, _), then = tritons[0], assess(table, source=RELEASED)[0]
 simple = seeds[0][0]
 verdict(f"TRITON ({triton:.0f} s) over the release ({then:.0f} s)", triton / then, at_most=1)
