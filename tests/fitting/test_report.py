@@ -210,8 +210,9 @@ def test_the_count_of_sites_in_the_bad_state_is_right(lakes, seed):
     ).findings
     blooms = int((now > 0.5).sum())
     assert said.startswith(f"{blooms or 'None'} of the 4 sites")
+    assert [name in said for name in lakes["site"].values] == (now > 0.5).tolist()
     assert said.endswith(
-        f"at {'the other sites' if blooms else 'any site'} is {max(late[now < 0.5])}% in 2042."
+        f"at {'any other site' if blooms else 'any site'} is {max(late[now < 0.5])}% in 2042."
     )
 
 

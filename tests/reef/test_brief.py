@@ -65,6 +65,19 @@ def test_released_lobsters_are_taken_off_the_catch(samples):
     assert [each["catch"] for each in brief.summary["policies"]] == pytest.approx(grams / 1e6)
 
 
+def test_a_budget_counts_the_catch_less_the_lobsters_that_it_releases(samples):
+    policies = [
+        {"name": "Fish", "lobster_fishing": 1},
+        {"name": "Stock", "lobster_fishing": 1, "translocation": 500},
+    ]
+    keys, area = scenario(samples, "triton", lambda _: policies)
+    found = reefshift.assess(keys, budget=1e9)
+    catch, stocked = found["outlook_catch"].values, found["budget_policy"].values == "Stock"
+    assert stocked.any() and set(found["budget_policy"].values) <= {"Fish", "Stock"}
+    net = np.where(stocked, catch[:, 1] - 500, catch[:, 0])
+    assert found["budget_catch_kept"] == pytest.approx(area @ net / (area @ catch[:, 0]))
+
+
 def test_a_site_without_an_area_is_left_out_and_named(samples):
     keys, _ = scenario(samples, "kelp-urchin", clearing)
     left_out = keys["coast"]["reefs"].pop()["name"]

@@ -266,5 +266,6 @@ def test_one_collapse_in_the_last_year_is_taken_for_a_barren():
     dives = Path(__file__).parents[2] / "examples" / "synthetic-dives.csv"
     result = reefshift.assess(NOTHING | {"builtin_readings": False}, surveys=dives, runs=200)
     first = result.summary["sites"][0]
-    assert first["name"] == "Reef 1" and first["barren_today"] > 0.5
+    assert first["name"] == "Reef 1" and first["barren_today"] > 0.75
+    assert "fall in kelp in 2024" in first["caution"]
     assert result["shared_spread"].max() < 1.01  # no posterior is wider than its prior

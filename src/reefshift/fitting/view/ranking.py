@@ -90,7 +90,7 @@ def _counted(sites: Sites) -> str:
     if now.all():
         return f"{said} {under}, none clearly recovers by {end}."
     where = "any other site" if now.any() else "any site"
-    return f"{said} {under}, the chance of one at {where} is at most {chance(last[~now].max())} in {end}."
+    return f"{said} {under}, the highest chance of one at {where} is {chance(last[~now].max())} in {end}."
 
 
 def _picture(sites: Sites) -> Figure | None:
