@@ -146,7 +146,7 @@ def test_the_keyboard_alone_draws_presses_flips_renames_deletes_and_undoes(works
     tab_to(workshop.node("Otters"))
     keys.press("F2")
     keys.type("Seals\n")
-    expect(workshop.headline).to_have_text("A lasting rise in Seals would raise Urchins.")
+    expect(workshop.headline).to_have_text("A steady boost to Seals would raise Urchins.")
     keys.press("Escape")
     place = workshop.node("Seals").get_attribute("transform")
     keys.press("ArrowUp")
@@ -169,7 +169,7 @@ def test_a_bad_file_or_name_is_refused_beside_its_field_and_text_stays_text(work
     workshop.node(name).click()
     workshop.click("▲ Press up")
     expect(workshop.headline).to_contain_text(name)
-    expect(workshop.part("why")).to_contain_text(f"after a lasting rise in {name}")
+    expect(workshop.part("why")).to_contain_text(f"after a steady boost to {name}")
 
     problem = workshop.root.locator("[data-problem=open]")
     workshop.upload("../cut <b>short.dia", "<dia:diagram")

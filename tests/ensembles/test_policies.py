@@ -55,7 +55,7 @@ def test_risks_yields_readings_and_drivers_match_the_closed_form(linear):
     ]
     assert [policy["yields"]["catch"] for policy in summary["policies"]] == pytest.approx([1.1, 0.4, 0])
     assert linear.findings[0].startswith(
-        "Under “Heavy”, the chance of “lost” is 60%, and a clearly safer policy keeps at most 36% of the catch."
+        "Under “Heavy”, the chance of “lost” is 60%. “$Light$” cuts that to 0%, but keeps 36% of the catch."
     )
     assert "The safest is “$Light$”, at 0%, but it keeps 36% of the catch." in linear.findings[2]
     assert "“$Light$” gives the most catch" in reefshift.assess(LINEAR, risk_level=0.05, runs=100).findings[0]

@@ -24,7 +24,7 @@ def test_the_first_screen_is_about_a_state_unless_community_state_is_asked_for()
     usual, asked = (sensitivity(model, method="morris", runs=60, output=name) for name in (None, "pc1"))
     assert usual.summary["importance"] == asked.summary["importance"]
     assert usual.findings[:2] == ["The strongest driver of x is a.", "On average, more a means less x."]
-    assert usual._view.tables[0].rows[0] == ["a", "100%"] and usual._view.picture.title == "What drives x"
+    assert usual._view.tables[0].rows[0] == ["a", "100"] and usual._view.picture.title == "What drives x"
     assert "community state" in asked.findings[0]
 
 

@@ -67,12 +67,22 @@ def test_unclear_effects_are_graded_as_brute_force_grades_them(seed):
         assert ((low < up) & (up < high))[cells == said].all()
     clear = np.isin(cells, ["up", "down", "probably up", "probably down"])
     said = " ".join(result._view.opening)
-    assert f"Of the {(cells != 'unchanged').sum()} cases" in said and f"predicted in {clear.sum()}." in said
-    if named := re.match(r"A lasting rise in (.) would (.*?)\. ", said):
+    assert f"For {clear.sum()} of the {(cells != 'unchanged').sum()} effects" in said
+    if named := re.match(r"A steady boost to (.) would (.*?)\. ", said):
         others = clear & ~np.eye(5, dtype=bool)
         column = others[:, "VWXYZ".index(named[1])]
         assert column.sum() == others.sum(axis=0).max()
+        assert ("ties for" in said) == ((others.sum(axis=0) == column.sum()).sum() > 1)
         assert sorted(re.findall("[V-Z]", named[2])) == list(np.array(list("VWXYZ"))[column])
+
+
+def test_what_was_seen_is_no_finding_of_the_same_press():
+    chain = network.Network.from_text("A -* A\nB -* B\nC -* C\nA -> B\nB -* C")
+    same = network.simulate(chain, press="A=+", observe="C=-", draws=50)
+    assert same.findings[0] == "A steady boost to A would probably raise B."
+    assert list(same._view.tables[0].rows[2]) == ["C", "down (as seen)", "0%", "100%"]
+    other = network.simulate(chain, press="A=+", experiments=[("B=+", "C=-")], draws=50)
+    assert other.findings[0].endswith("raise B, and lower C.")
 
 
 def test_a_first_screen_spells_out_short_names():

@@ -148,7 +148,7 @@ def test_with_a_budget_the_opening_is_about_what_the_money_buys(experiment):
     assert advice.startswith(f"Up to $32,000 a year can gain {budget['hectares']:.1f} hectares")
     funded = {site["policy"] for site in budget["sites"]} - {"Do nothing"}
     assert any("effort" in policy for policy in funded) and set(re.findall("“(.*?)”", choice)) == funded
-    assert any(said.startswith("If money were no limit, look first to Control") for said in rest)
+    assert any(said.startswith("Leaving the budget aside, look first to Control") for said in rest)
     assert "Look first" not in repr(experiment)
 
 

@@ -106,7 +106,7 @@ def what_is_done(entry: Entry) -> str:
         ("urchins_lost", "take {}% of the urchins", 100),
         ("urchins_removed", "remove {} kg of urchins a hectare", 1),
         ("clear_urchins_to", "clear urchins to {} per m²", 1),
-        ("plant_kelp", "plant {}% of full cover", 100),
+        ("plant_kelp", "plant kelp to add {}% of full cover", 100),
     ):
         if (known := entry.does.get(name)) and (known.high or name == "clear_urchins_to"):
             low, high = (f"{end * scale:,g}" for end in (known.low, known.high))

@@ -124,9 +124,9 @@ def _spread_out(
                 chosen = chosen.adjusted({name: (max(known.low - reach, low), min(known.low + reach, high))})
     if not factors(chosen.distributions(start)):
         raise InputError(f"{chosen.name}: no parameter varies. Give some a range, as in --set name=0:2.")
-    varied = (
-        few([name for name in factors(chosen.distributions(start)) if name not in ranged], 10) or "nothing"
-    )
+    labels = {name: chosen.model.parameter(name).label for name in factors(chosen.distributions(start))}
+    named = (name if own == name else f"{own} ({name})" for name, own in labels.items() if name not in ranged)
+    varied = few(named, 10) or "nothing"
     return chosen, (
         f"For want of a range, ±{share * 100:g}% was tried for {varied}. The ranking depends on the ranges: give "
         "your own in the file, or with --set name=low:high."

@@ -28,9 +28,9 @@ _OTHER_OUTPUTS = 12
 _LOOSE = 0.2  # an interval too wide for its estimate to be quoted alone
 _RANKED = "A driver ranks high if its effect is strong, or if the range of values tried for it is wide."
 _PLAIN = {
-    "main": "Share of the spread it causes alone",
-    "total": "Alone or with other drivers",
-    "mu_star": "Effect, against the strongest",
+    "main": "Share of the differences that it causes alone",
+    "total": "With joint effects, which count for each driver",
+    "mu_star": "Strength (100 is our best estimate for the top driver)",
     "importance": "Importance",
     "elasticity": "Change for a 10% rise",
 }
@@ -143,7 +143,7 @@ def _interpretation(ranked: DriverRanking) -> tuple[list[str], list[str]]:
         sentences.append(f"A dummy that does nothing gets {noise:.2f}, so totals near that show no effect.")
     elif noise >= 0.02:
         sentences.append(f"The model's random events have a total index of {noise:.2f}.")
-    return [f"Alone, {label} causes {share} of the spread in {ranked.label} between simulations."], sentences
+    return [f"Alone, {label} causes {share} of the differences in {ranked.label} between runs."], sentences
 
 
 def _plain_table(ranked: DriverRanking) -> Table:
@@ -154,7 +154,8 @@ def _plain_table(ranked: DriverRanking) -> Table:
     }
 
     def show(share: float) -> str:
-        return f"{share:.{1 if ranked.method == 'elasticity' else 0}%}" if np.isfinite(share) else MISSING
+        shown = f"{share:.{1 if ranked.method == 'elasticity' else 0}%}" if np.isfinite(share) else MISSING
+        return shown.removesuffix("%") if ranked.method == "morris" else shown
 
     rows = [
         [

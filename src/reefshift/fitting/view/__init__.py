@@ -29,16 +29,18 @@ def sites_report(sites: Sites, policies: View, *, plan: View, evidence: View, as
     if not sites.advised.any():
         policies = replace(_blanked(policies), limits=policies.limits)
         evidence = replace(evidence, findings=())
+    advice = Part(findings=policies.findings, advice=ranking.advice(sites, bool(plan.advice)))
     view = _joined(
         Part(findings=[] if sites.converged else [trust.UNCONVERGED]),
         plan,
         changes.part(sites),
         effects.part(sites),
-        Part(findings=policies.findings, advice=ranking.advice(sites, bool(plan.advice))),
+        Part() if plan.advice else advice,
         ranking.part(sites, plan.picture),
         courses.part(sites, partial(ranking.outlook_sentences, sites)),
         trust.part(sites),
         evidence,
+        advice if plan.advice else Part(),  # so that the opening gives one answer
         replace(policies, findings=policies.details, details=()),
         unknowns.part(sites, unknowns.of_each_site(sites)),
         assumed,

@@ -31,7 +31,7 @@ def advice(sites: Sites, after_a_plan: bool = False) -> str:
     best, names = sites.best_for(foremost), few(sites.names[site] for site in foremost)
     where = f"look first to {names}, with the most to gain. There" if many else f"at {names},"
     said = f"{where} {quoted(sites.policies[best])} {sites.what_it_does(foremost, best)}."
-    return f"If money were no limit, {said}" if after_a_plan else capital(said)
+    return f"Leaving the budget aside, {said}" if after_a_plan else capital(said)
 
 
 def part(sites: Sites, opening: Figure | None = None) -> View:

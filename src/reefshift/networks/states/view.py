@@ -118,7 +118,8 @@ def _in_brief(network: Network, switches: list[dict[str, Any]]) -> list[str]:
             "No loop was found in which a change feeds on itself, so nothing here suggests that it could flip."
         ]
     caveat = (
-        "A map of what affects what cannot show that it really does flip, or how hard a push that would take."
+        "A map of what affects what cannot show that it really does flip, or how hard a push that would take. "
+        "That needs surveys, or a model with measured rates."
     )
     if not (patterned := [switch for switch in switches if switch["groups"]]):
         return [
@@ -141,8 +142,9 @@ def _in_brief(network: Network, switches: list[dict[str, Any]]) -> list[str]:
         )
         if not switch["reliable"]:
             return [
-                "This network might flip between two states, but no reliable way was found to tell which it is in.",
-                f"The states would be {states}. But those parts keep in step like that {often}.",
+                "This network might flip between two states, but it is not clear what they would look like.",
+                f"The best guess is {states}. Do not rely on it: those parts keep in step like that {often}. "
+                f"That is not the chance of a flip. {words.SHARES}",
                 caveat,
             ]
         found.append(f"That pattern holds {often}, so watching those parts would show which state it is in.")

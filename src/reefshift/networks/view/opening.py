@@ -1,6 +1,6 @@
 """The first screen of a network's report: one sentence, at most three findings and a picture, in plain words."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -16,6 +16,7 @@ _MOST_FINDINGS = 3
 MOST_PARTS = 8
 _VERBS = {"+": "raise", "-": "lower"}
 _CLEAR = ["+", "-", "(+)", "(-)"]
+_BOOST = "After a steady boost to"
 CERTAIN = f"That holds {words.ALWAYS}, so long as the system settles down again."
 
 
@@ -35,12 +36,20 @@ def opened(view: View, sentences: Iterable[str], *pictures: str, table: Table | 
 
 
 def of_a_press(
-    network: Network, press: Mapping[str, float], marks: Sequence[str], shares: Floats
+    network: Network,
+    press: Mapping[str, float],
+    marks: Sequence[str],
+    shares: Floats,
+    seen: Collection[str] = (),
 ) -> list[str]:
-    """`marks` are the nodes' trusted signs, and `shares` how often each that is in brackets holds."""
+    """`marks` are the nodes' trusted signs, and `shares` how often each that is in brackets holds.
+
+    The responses of the nodes `seen` were taken as given, and so are no finding.
+    """
     others = [
         k
         for k, node in enumerate(network.nodes)
+        if node not in seen
         if node not in press or marks[k].strip("()") not in ("?", "+" if press[node] > 0 else "-")
     ]
 
@@ -61,11 +70,15 @@ def of_a_press(
     elif likely:
         found = [f"{cause} would probably {likely}.", often]
     else:
-        found = [f"{cause} has no clear effect on any other part of the network."]
+        found = [
+            f"{cause} has no clear effect on any other part{', beyond what was seen' if seen else ' of the network'}."
+        ]
     unclear = named("?")
     said = [f"It is not clear whether {few(unclear)} would end up higher or lower."] if unclear else []
     if pressed := [words.in_full(network, node) for node in press if marks[network.index(node)] == "?"]:
-        said.append(f"Which way {few(pressed)} itself ends up is not clear, as the rest may push back.")
+        said.append(
+            f"{few(pressed)} itself could end up higher or lower: knock-on effects may outweigh the push."
+        )
     found += [" ".join(said)] if said else []
     if unmoved := named("0"):
         found.append(f"{few(unmoved)} would not change.")
@@ -77,8 +90,8 @@ def of_every_press(network: Network, marks: np.ndarray) -> list[str]:
     clear, moved = np.isin(marks, _CLEAR), marks != "0"
     names = np.array(list(words.labels_of(network).values()))
     found = [
-        f"Each part was raised in turn. Of the {count(int(moved.sum()), 'case')} in which a part then moves, its "
-        f"direction can be predicted in {clear.sum():,}."
+        f"Each part was boosted in turn. For {clear.sum():,} of the {count(int(moved.sum()), 'effect')} that this "
+        "has, we can tell up from down."
     ]
     if np.isin(marks, _CLEAR[2:]).any():
         found.append(f"“Probably” means in at least {LIKELY:.0%} of {words.TRIED}. {words.SHARES}")
@@ -87,8 +100,10 @@ def of_every_press(network: Network, marks: np.ndarray) -> list[str]:
             f"The effects on {few(names[unclear == unclear.max()].tolist())} are the hardest to predict."
         )
     if (reach := _reach(marks)).any():
-        node = int(reach.argmax())
-        found.insert(0, _widest(names, marks[:, node], node))
+        node, rank = int(reach.argmax()), "has" if (reach == reach.max()).sum() == 1 else "ties for"
+        effects = _effects(np.delete(names, node), np.delete(marks[:, node], node))
+        found[0] += f" {names[node]} {rank} the most effects that we can predict."
+        found.insert(0, f"A steady boost to {names[node]} would {effects}.")
     return found
 
 
@@ -103,22 +118,30 @@ def _moved(names: np.ndarray, marks: np.ndarray, pressed: int) -> list[list[str]
     return [names[others & np.isin(marks, [sign, f"({sign})"])].tolist() for sign in "+-"]
 
 
-def _widest(names: np.ndarray, marks: np.ndarray, pressed: int) -> str:
-    ways = zip(_VERBS.values(), _moved(names, marks, pressed), strict=True)
-    effects = ", and ".join(f"{verb} {few(moved)}" for verb, moved in ways if moved)
-    sure = "probably " if np.isin(np.delete(marks, pressed), _CLEAR[2:]).any() else ""
-    return f"A lasting rise in {names[pressed]} would {sure}{effects}. No part has more clear effects."
+def _effects(names: np.ndarray, marks: np.ndarray) -> str:
+    verbs = _VERBS | {f"({sign})": f"probably {verb}" for sign, verb in _VERBS.items()}
+    return ", and ".join(
+        f"{verb} {few(names[marks == mark].tolist())}" for mark, verb in verbs.items() if mark in marks
+    )
 
 
 def table_of_a_press(
-    network: Network, press: Mapping[str, float], marks: Sequence[str], up: Floats, down: Floats
+    network: Network,
+    press: Mapping[str, float],
+    marks: Sequence[str],
+    up: Floats,
+    down: Floats,
+    seen: Collection[str] = (),
 ) -> Table:
     """`up` and `down` are the shares of draws in which each node rises and falls."""
     rows = [
         [
             words.in_full(network, node),
-            words.PLAIN[mark],
-            *(percent(share) if mark in ("+", "-", "0") else signs.drawn(share) for share in shares),
+            f"{words.PLAIN[mark.strip('()')]} (as seen)" if node in seen else words.PLAIN[mark],
+            *(
+                percent(share) if mark in ("+", "-", "0") or node in seen else signs.drawn(share)
+                for share in shares
+            ),
         ]
         for node, mark, *shares in zip(network.nodes, signs.graded(marks, up, down), up, down, strict=True)
     ]
@@ -131,12 +154,18 @@ def table_of_every_press(network: Network, marks: np.ndarray) -> Table:
     names = [words.in_full(network, node) for node in network.nodes]
     if len(names) <= MOST_PARTS:
         rows = [[name, *map(words.PLAIN.__getitem__, own)] for name, own in zip(names, marks.T, strict=True)]
-        return parts.SignTable(
-            "Which way each part goes", ["After a lasting rise in", *words.labels_of(network).values()], rows
-        )
-    rows = [
-        [names[node], *(few(moved, 2) or "none" for moved in _moved(np.array(names), marks[:, node], node))]
-        for node in np.argsort(-_reach(marks), kind="stable").tolist()
-    ]
-    caption = "The parts with the most clear effects. Add --press NAME=+ to see one in full"
-    return Table(caption, ["After a lasting rise in", "Probably go up", "Probably go down"], rows)
+        caption = "Which way each part goes"
+        if np.isin(marks, ["+?", "-?", "~"]).any():
+            caption += f". “Leans” means in at least two thirds of {words.TRIED}, and “either way” in fewer"
+        return parts.SignTable(caption, [_BOOST, *words.labels_of(network).values()], rows)
+    order, rows = np.argsort(-_reach(marks), kind="stable").tolist(), []
+    named: dict[tuple[str, ...], str] = {}  # a long list is given once
+    for node in order:
+        rows.append([names[node]])
+        for verb, moved in zip(_VERBS.values(), _moved(np.array(names), marks[:, node], node), strict=True):
+            rows[-1].append(named.get(tuple(moved)) or few(moved, MOST_PARTS) or "none")
+            if len(moved) > 3:
+                named.setdefault(tuple(moved), f"the {len(moved)} that {names[node]} {verb}s")
+    example = f'--press "{network.nodes[order[0]]}=+"'
+    caption = f"The parts with the most predictable effects. For one in full, add {example}"
+    return Table(caption, [_BOOST, "Probably go up", "Probably go down"], rows)

@@ -66,21 +66,22 @@ def moves(changes: Mapping[str, float], network: Network | None = None) -> str:
 
 
 def pushes(changes: Mapping[str, float], network: Network | None = None) -> str:
-    """A press for a first reading, such as `a lasting rise in Kelp and a lasting fall in Urchins`."""
+    """A press for a first reading, such as `a steady boost to Kelp and a steady curb on Urchins`."""
     return listing(
-        f"a lasting {'rise' if size > 0 else 'fall'} in {in_full(network, node) if network else node}"
+        f"a steady {'boost to' if size > 0 else 'curb on'} {in_full(network, node) if network else node}"
         for node, size in changes.items()
     )
 
 
+def evidence(settings: Mapping[str, Any]) -> list[dict[str, Any]]:
+    first = {"press": settings["observed_press"], "observe": settings["observe"]}
+    return [each for each in (first, *settings.get("experiments", ())) if each["observe"]]
+
+
 def trials(settings: Mapping[str, Any], form: str = "{press} gave {observe}") -> str:
     """All the evidence, such as `Fishery up gave Kelp down; Warming up gave Kelp down`. Empty if there is none."""
-    first = {"press": settings["observed_press"], "observe": settings["observe"]}
-    every = [first, *settings.get("experiments", ())]
     return "; ".join(
-        form.format(press=moves(each["press"]), observe=moves(each["observe"]))
-        for each in every
-        if each["observe"]
+        form.format(press=moves(each["press"]), observe=moves(each["observe"])) for each in evidence(settings)
     )
 
 

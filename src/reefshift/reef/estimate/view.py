@@ -153,7 +153,9 @@ def _along_the_curve(data: xr.Dataset) -> Table:
     if settings_of(data)["curve"] == "habitat":
         what = f"The level that {percent(settings_of(data)['quantile'])} of reefs stay under"
     caption = f"{what}, by the curve fitted to {count(data.sizes['observation'], 'measurement')}"
-    return Table(caption, [axis_label(data["x"]), axis_label(data["y"])], rows)
+    eaten = "Grams of urchin eaten a year, per gram of lobster"
+    heading = eaten if settings_of(data)["curve"] == "predation" else axis_label(data["y"])
+    return Table(caption, [axis_label(data["x"]), heading], rows)
 
 
 def _behind(data: xr.Dataset) -> Any:

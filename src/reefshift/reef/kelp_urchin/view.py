@@ -91,15 +91,16 @@ def _effort(sites: KelpUrchinSites) -> list[str]:
         shared="urchin_turnover", point=0.5
     )  # it may lie beyond either reading
     fast, slow = gains[0 if rate > FAST_RETURN else 1], gains[0 if rate < SLOW_RETURN else 2]
-    said = (
-        f"The gain depends on how soon urchins come back: {percent(fast)} of a full forest if quickly, and "
-        f"{percent(slow)} if slowly."
-    )
-    if removed.any():
-        later = f", then about {sites.urchins(removed[1:].mean())} a year" if removed[1:].any() else ""
-        policy = quoted(sites.policies[best])
-        said = f"{policy} means removing {sites.urchins(removed[0])} there in the first year{later}. {said}"
-    return [said]
+    said = [
+        f"The gain, about {100 * gains[0]:z.0f} points, would be {100 * fast:z.0f} if urchins come back quickly, "
+        f"and {100 * slow:z.0f} if slowly."
+    ]
+    for policy in dict.fromkeys([best, *sites.best[sites.by_benefit].tolist()]):
+        said.append(f"{quoted(sites.policies[policy])} means: {data['policy_levers'].values[policy]}.")
+        if policy == best and removed.any():
+            later = f", then about {sites.urchins(removed[1:].mean())} a year" if removed[1:].any() else ""
+            said.append(f"That removes {sites.urchins(removed[0])} there in the first year{later}.")
+    return [" ".join(said)]
 
 
 def _beyond_the_papers(data: xr.Dataset) -> str:

@@ -117,11 +117,10 @@ def spread(data: xr.Dataset, index: int, it: str = "it", show: Callable[[float],
         return f" How far {it} moves over {over} was not worked out."
     if not share:
         return f" {capital(it)} was not found for any values tried from {over}."
-    exists = (
-        ""
-        if share == 1
-        else f" That leaves out the {percent(1 - share)} of trials in which it was not found."
+    lost = (
+        f" That leaves out {percent(1 - share)} of the values tried, where it vanished or the search lost it."
     )
+    exists = "" if share == 1 else f"{lost} Those are not shown to be safe."
     whole, most = data["point_range"].values[index], data["point_interval"].values[index]
     if level(most[0]) == level(most[1]):
         return f" {capital(it)} stays there over {over}.{exists}"

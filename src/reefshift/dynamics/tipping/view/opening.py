@@ -263,7 +263,7 @@ def _peak(data: xr.Dataset, index: int) -> str:
     near = "point_interval" in data and any(
         low < value < high for low, high in data["point_interval"].values[data["point_tips"].values > 0]
     )
-    return sentence + (" The tipping point could lie at that level." if near else "")
+    return sentence + (" Given the uncertainty, even that could be past a tipping point." if near else "")
 
 
 def _unsettled(data: xr.Dataset) -> str:

@@ -42,8 +42,9 @@ class Advice:
         if lead == 0 and choice.safest is None:
             return f"Under {name}, {self.risk} is {risk}, and no other policy is clearly safer."
         if lead == 0:
-            keeps = f"keeps at most {percent(max(choice.kept[choice.safer[:, 0], 0].max(), 0))} of the {self.gain}"
-            return f"Under {name}, {self.risk} is {risk}, and a clearly safer policy {keeps}."
+            other = int(max(np.flatnonzero(choice.safer[:, 0]), key=lambda policy: choice.kept[policy, 0]))
+            cuts = f"{self._name(other)} cuts that to {self._risk(other)}{self.and_keeps(other)}"
+            return f"Under {name}, {self.risk} is {risk}. {cuts}."
         if choice.safer[lead, 0]:
             change = f"cuts {self.risk} from {self._risk(0)} to {risk}"
         elif choice.safer[0, lead]:
@@ -87,7 +88,9 @@ class Advice:
             return ""
         before, after = map(percent, choice.early[[0, lead], 0])
         if before == after:
-            return f"After ten years the risk is {after}{' either way' if lead else ''}."
+            return (
+                f"After ten years the risk is {after} {'either way' if lead else f'under {self._name(0)}'}."
+            )
         return f"After ten years the risk is {after} instead of {before}."
 
     def price(self) -> str:
@@ -167,6 +170,8 @@ class Advice:
             said.append(self._instead(next(iter(choice.turns_on))))
         elif choice.turns_on:
             said.append(f"Under {len(choice.turns_on)} of the assumptions tried, another policy does better.")
+        elif ours == 0 and choice.level is None and choice.safest is not None:
+            said.append(f"The choice is yours: less risk, or more {self.gain}.")
         elif choice.rivals and len(choice.names) > 1:
             said.append("None of the other assumptions tried clearly changes the choice.")
         return " ".join(said)

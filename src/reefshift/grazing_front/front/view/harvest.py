@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from reefshift.grazing_front.front.view.wording import DRAWING, tenths
+from reefshift.grazing_front.front.view.wording import DRAWING, date, tenths
 from reefshift.report.parts import Figure, Section, Table, later, settings_of, tidy
 from reefshift.report.words import count, interval, percent
 
@@ -47,21 +47,23 @@ def tables(data: xr.Dataset) -> dict[str, Callable[[], pd.DataFrame]]:
 def findings(data: xr.Dataset) -> list[str]:
     own, years = data.isel(rule=0), count(settings_of(data)["hold_years"], "year")
     workable = np.flatnonzero(data["least_harvest"].notnull())
-    goal = f"the loss of kelp bed within {settings_of(data)['hold_within']:g} m for {years}"
+    goal = f"the net loss of kelp bed within {settings_of(data)['hold_within']:g} m for {years}"
     if own["least_harvest"] == 0:
         found = [f"With the best estimates, no harvest is needed to keep {goal}.{_remaining_speed(own)}"]
     elif own["least_harvest"].notnull():
         found = [f"With {_rule(own)}, the least harvest that keeps {goal} is {_least(own)}"]
     else:
+        unchecked = tenths(data["harvest_advance"].sel(harvest=0).item())
         found = [
             f"With {_rule(own)}, harvesting urchins cannot stop the loss of kelp: even if divers take every legal "
-            f"urchin within reach, the rest eat {tenths(own['rule_advance'].item())} m into the bed within {years}."
+            f"urchin within reach, the rest eat {tenths(own['rule_advance'].item())} m into the bed within {years} "
+            f"of {date(data, 0)}. With no harvest, the loss is {unchecked} m."
         ]
         if len(workable):
             other = data.isel(rule=workable[0])
             found.append(f"With {_rule(other)}, divers could keep {goal} by taking {_least(other)}")
         elif data.sizes["rule"] > 1:
-            found[0] += " Nor can any of the looser rules that were tried."
+            found[0] += " None of the looser rules that were tried stops it."
     if "hold_chance" in data:
         found.append(_risk(data))
     elif (data["least_harvest"] > 0).any():
@@ -86,7 +88,7 @@ def _least(rule: xr.Dataset) -> str:
 def _remaining_speed(rule: xr.Dataset) -> str:
     speed = rule["rule_speed"].item()
     return (
-        f" That only buys time: by then the front is advancing {tenths(speed)} m a year."
+        f" That only buys time: the bed may grow at first, but by then it is losing {tenths(speed)} m a year."
         if speed >= 0.5
         else ""
     )

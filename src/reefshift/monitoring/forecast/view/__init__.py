@@ -25,14 +25,18 @@ def view(data: xr.Dataset) -> View:
     current = sites["year"] >= sites["year"].max() - _CURRENT
     under = sites["last"] < settings["below"]
     standing, flipped = sites[current & ~under], sites[current & under][::-1]
+    falls = any(max(risk) - risk[-1] > 0.05 for risk in standing["risk"])
+    when = " in that year. It can fall, since a site can recover" if falls else ""
     ranked = [
-        (f"Risk of collapse: chance of {line}", standing, False),
+        (f"Risk of collapse: chance of {line}{when}", standing, False),
         (f"Chance of recovery: {settings['response']} at {settings['below']:g} or more", flipped, True),
         (f"Sites not surveyed lately: chance of {line} after the last survey", sites[~current], False),
     ]
     ranked = [one for one in ranked if len(one[1])]
     changes = [*_changes(standing, False, settings), *_changes(flipped, True, settings)]
     verdict, skilful = [scoring.verdict(data)], bool(data.get("skilful", 1))
+    if skilful and len(standing) and len(flipped):
+        changes[-1] = f"The last survey found {line} at {count(len(flipped), 'other site')}. {changes[-1]}"
     order = pd.concat([rows for _, rows, _ in ranked])
     chart = later(
         "reefshift.monitoring.forecast.view.charts", "ranking", order[current[order.index]], settings["below"]

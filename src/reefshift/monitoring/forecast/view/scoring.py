@@ -59,10 +59,11 @@ def verdict(data: xr.Dataset) -> str:
         return f"Tried on past surveys {since}, the forecast did not clearly beat {_RULES[weakest]}."
     outcome = {
         "better": "and the best of five simple rules",
-        "alike": "though one simple rule did about as well",
-        "worse": "though one simple rule did better still",
+        "alike": f"though a simpler rule ({_RULES[best]}) did about as well",
+        "worse": f"though a simpler rule ({_RULES[best]}) did better still",
     }[Skill(*data["gain"].sel(rule=best).values).verdict()]
-    return f"Tried on past surveys {since}, the forecast clearly beat {_RULES['persistence']}, {outcome}."
+    beat = f"the forecast clearly beat {_RULES['persistence']}, {outcome}"
+    return f"These chances are a better guide than a guess. Tried on past surveys {since}, {beat}."
 
 
 def tables(data: xr.Dataset) -> list[Table]:

@@ -169,7 +169,7 @@ def _by_prey(site: xr.Dataset, settings: dict[str, Any]) -> Table | None:
     ]
     return Table(
         f"How the numbers of {settings['predator']} changed from one survey to the next",
-        [f"Amount of {settings['prey']}", "Average change", "Usual departure from the trend"],
+        [f"Amount of {settings['prey']}", "Average change", "How erratic (typical swing, up or down)"],
         rows,
     )
 

@@ -7,8 +7,8 @@ from reefshift.reef.surveys.view.sites import ReefSites
 from reefshift.report.parts import Figure, Section, Table, View, later, tidy
 from reefshift.report.words import count, few, number, percent, quoted
 
-_MOST_PRINTED, _MOST_NAMED = 10, 2
-_LIGHTER = "With less effort, repeated work is done less often, and other work is smaller."
+_MOST_PRINTED, _MOST_NAMED = 10, 3
+_LIGHTER = "At 50% effort, a cull or other paid work is half as large, or is done half as often."
 
 
 def part(sites: ReefSites) -> View:
@@ -62,9 +62,7 @@ def _said(sites: ReefSites, chosen: list[int]) -> list[str]:
         catch = f" It gives up {lost} the lobster catch, which the budget does not count as a cost."
     other = f"Half the money would gain {half} hectares, and twice the money {twice}."
     if half == twice:
-        other = (
-            "Money is not what limits the gain: half as much, or twice as much, would gain about the same."
-        )
+        other = "Half the money, or twice the money, would gain about the same."
     lighter = f" {_LIGHTER}" if set(where) - set(sites.policies) else ""
     return [
         f"{budget} can gain {gain} hectares of kelp forest, on average over {count(sites.settings['years'], 'year')}, "
@@ -87,4 +85,4 @@ def _table(sites: ReefSites, chosen: list[int], most: int | None = None) -> list
     ]
     cut = f": the first {len(rows)} of {len(chosen)}" if len(rows) < len(chosen) else ""
     columns = ["Site", "Policy", "Area, ha", "Kelp gained, ha", "Cost in year 1", "In an average year"]
-    return [Table(f"Where the money goes, from the most kelp for it{cut}", columns, rows)] if rows else []
+    return [Table(f"Work at each site, best value first{cut}", columns, rows)] if rows else []
