@@ -51,13 +51,18 @@ def test_every_sentence_is_true_of_the_numbers(seed, size, error):
         return min(gains) >= 0 and max(gains) > gap
 
     unbeaten = [b for b in every if not any(beats(a, b) for a in every)]
-    (lead,) = named(advice.lead())
+    lead, *offered = named(advice.lead())
     lowest = min(risk[p] for p in every if catch[p] >= 0.75)
     tied = [p for p in every if catch[p] >= 0.75 and risk[p] - lowest <= gap]
     assert lead in set(unbeaten) & set(tied)
     assert catch[lead] == max(catch[tied])
-    assert (" cuts " in advice.lead()) == (risk[0] - risk[lead] > gap)
-    if " cuts " in advice.lead():
+    rivals = [p for p in every if lead == 0 and risk[0] - risk[p] > gap]
+    assert bool(offered) == bool(rivals)
+    if offered:
+        assert offered[0] in rivals and catch[offered[0]] == max(catch[rivals]) < catch[0]
+        assert shares(advice.lead())[:2] == [risk[0], risk[offered[0]]]
+    assert (" cuts the " in advice.lead()) == (risk[0] - risk[lead] > gap)
+    if " cuts the " in advice.lead():
         assert shares(advice.lead())[:2] == [risk[0], risk[lead]]
         ending = {1: "keeps all of the catch.", 1.3: "raises the catch by 30%."}
         assert advice.lead().endswith(ending.get(catch[lead], f"keeps {catch[lead]:.0%} of the catch."))

@@ -69,13 +69,12 @@ def view(data: xr.Dataset) -> View:
         limits=[*parts.about(data), *parts.LIMITS, *parts.sampling_limits(data)],
     )
     if press:
-        given = [
-            node for each in words.evidence(settings) if each["press"] == press for node in each["observe"]
-        ]
-        given = [node for node in given if shares[:, network.index(node)].max() == 1]
         own = _marks(shares).tolist()
-        said = opening.of_a_press(network, press, own, np.maximum(shares[0], shares[2]), given)
-        plain = opening.table_of_a_press(network, press, own, shares[2], shares[0], given)
+        for node in (one for it in words.evidence(settings) if it["press"] == press for one in it["observe"]):
+            at = network.index(node)
+            own[at] = "=+" if shares[2, at] == 1 else "=-" if shares[0, at] == 1 else own[at]
+        said = opening.of_a_press(network, press, own, np.maximum(shares[0], shares[2]))
+        plain = opening.table_of_a_press(network, press, own, shares[2], shares[0])
     else:
         marks = signs.graded(_marks(each), each[2], each[0])
         said, plain = opening.of_every_press(network, marks), opening.table_of_every_press(network, marks)

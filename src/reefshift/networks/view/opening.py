@@ -1,6 +1,6 @@
 """The first screen of a network's report: one sentence, at most three findings and a picture, in plain words."""
 
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -36,31 +36,17 @@ def opened(view: View, sentences: Iterable[str], *pictures: str, table: Table | 
 
 
 def of_a_press(
-    network: Network,
-    press: Mapping[str, float],
-    marks: Sequence[str],
-    shares: Floats,
-    seen: Collection[str] = (),
+    network: Network, press: Mapping[str, float], marks: Sequence[str], shares: Floats
 ) -> list[str]:
-    """`marks` are the nodes' trusted signs, and `shares` how often each that is in brackets holds.
-
-    The responses of the nodes `seen` were taken as given, and so are no finding.
-    """
+    """`marks` are the nodes' trusted signs (after `=`, if given), and `shares` how often each in brackets holds."""
     others = [
         k
         for k, node in enumerate(network.nodes)
-        if node not in seen
         if node not in press or marks[k].strip("()") not in ("?", "+" if press[node] > 0 else "-")
     ]
-
-    def named(mark: str) -> list[str]:
-        return [words.in_full(network, network.nodes[k]) for k in others if marks[k] == mark]
-
-    def effects(form: str) -> str:
-        found = {verb: named(form.format(sign)) for sign, verb in _VERBS.items()}
-        return ", and ".join(f"{verb} {few(names)}" for verb, names in found.items() if names)
-
-    cause, certain, likely = capital(words.pushes(press, network)), effects("{}"), effects("({})")
+    names = np.array([words.in_full(network, node) for node in network.nodes])[others]
+    own, cause = np.array(marks)[others], capital(words.pushes(press, network))
+    certain, likely = _effects(names, own)
     least = min((shares[k] for k in others if marks[k].startswith("(")), default=np.nan)
     share = "over 99%" if least >= 0.995 else f"at least {signs.drawn(least)}"
     often = "" if np.isnan(least) else f"Each of those effects came out in {share} of {words.TRIED}."
@@ -70,17 +56,14 @@ def of_a_press(
     elif likely:
         found = [f"{cause} would probably {likely}.", often]
     else:
-        found = [
-            f"{cause} has no clear effect on any other part{', beyond what was seen' if seen else ' of the network'}."
-        ]
-    unclear = named("?")
+        seen = ", beyond what was seen" if "=" in "".join(marks) else " of the network"
+        found = [f"{cause} has no clear effect on any other part{seen}."]
+    unclear = names[own == "?"].tolist()
     said = [f"It is not clear whether {few(unclear)} would end up higher or lower."] if unclear else []
     if pressed := [words.in_full(network, node) for node in press if marks[network.index(node)] == "?"]:
-        said.append(
-            f"{few(pressed)} itself could end up higher or lower: knock-on effects may outweigh the push."
-        )
+        said.append(f"{few(pressed)} itself could end up higher or lower, through knock-on effects.")
     found += [" ".join(said)] if said else []
-    if unmoved := named("0"):
+    if unmoved := names[own == "0"].tolist():
         found.append(f"{few(unmoved)} would not change.")
     return found
 
@@ -101,7 +84,8 @@ def of_every_press(network: Network, marks: np.ndarray) -> list[str]:
         )
     if (reach := _reach(marks)).any():
         node, rank = int(reach.argmax()), "has" if (reach == reach.max()).sum() == 1 else "ties for"
-        effects = _effects(np.delete(names, node), np.delete(marks[:, node], node))
+        certain, likely = _effects(np.delete(names, node), np.delete(marks[:, node], node))
+        effects = ", and ".join(filter(None, [certain, likely and f"probably {likely}"]))
         found[0] += f" {names[node]} {rank} the most effects that we can predict."
         found.insert(0, f"A steady boost to {names[node]} would {effects}.")
     return found
@@ -118,30 +102,23 @@ def _moved(names: np.ndarray, marks: np.ndarray, pressed: int) -> list[list[str]
     return [names[others & np.isin(marks, [sign, f"({sign})"])].tolist() for sign in "+-"]
 
 
-def _effects(names: np.ndarray, marks: np.ndarray) -> str:
-    verbs = _VERBS | {f"({sign})": f"probably {verb}" for sign, verb in _VERBS.items()}
-    return ", and ".join(
-        f"{verb} {few(names[marks == mark].tolist())}" for mark, verb in verbs.items() if mark in marks
-    )
+def _effects(names: np.ndarray, marks: np.ndarray) -> list[str]:
+    """The certain ones and the likely ones, each such as `raise Kelp, and lower Urchins`."""
+    ways = (zip(_VERBS.values(), pair, strict=True) for pair in (_CLEAR[:2], _CLEAR[2:]))
+    return [
+        ", and ".join(f"{verb} {few(names[marks == m])}" for verb, m in way if m in marks) for way in ways
+    ]
 
 
 def table_of_a_press(
-    network: Network,
-    press: Mapping[str, float],
-    marks: Sequence[str],
-    up: Floats,
-    down: Floats,
-    seen: Collection[str] = (),
+    network: Network, press: Mapping[str, float], marks: Sequence[str], up: Floats, down: Floats
 ) -> Table:
     """`up` and `down` are the shares of draws in which each node rises and falls."""
     rows = [
         [
             words.in_full(network, node),
-            f"{words.PLAIN[mark.strip('()')]} (as seen)" if node in seen else words.PLAIN[mark],
-            *(
-                percent(share) if mark in ("+", "-", "0") or node in seen else signs.drawn(share)
-                for share in shares
-            ),
+            words.PLAIN[mark],
+            *(percent(share) if mark[-1] in "+-0" else signs.drawn(share) for share in shares),
         ]
         for node, mark, *shares in zip(network.nodes, signs.graded(marks, up, down), up, down, strict=True)
     ]
@@ -166,6 +143,5 @@ def table_of_every_press(network: Network, marks: np.ndarray) -> Table:
             rows[-1].append(named.get(tuple(moved)) or few(moved, MOST_PARTS) or "none")
             if len(moved) > 3:
                 named.setdefault(tuple(moved), f"the {len(moved)} that {names[node]} {verb}s")
-    example = f'--press "{network.nodes[order[0]]}=+"'
-    caption = f"The parts with the most predictable effects. For one in full, add {example}"
+    caption = f'The most predictable first. For one in full, add --press "{network.nodes[order[0]]}=+"'
     return Table(caption, [_BOOST, "Probably go up", "Probably go down"], rows)

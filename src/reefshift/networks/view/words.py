@@ -26,6 +26,8 @@ PLAIN = {
     "~": "either way",
     "?": "not known",
     "0": "unchanged",
+    "=+": "up (as seen)",
+    "=-": "down (as seen)",
 }
 """The same, for a table on the first screen, with the finer marks of `signs.graded`."""
 WAYS = {1: "up", -1: "down", 0: "up or down"}
