@@ -186,10 +186,8 @@ def _history(part: xr.Dataset, settings: dict[str, Any]) -> list[str]:
         np.isfinite(one["change_threshold"][0]) or _bracket(one["change_bracket"]) for one in changes
     ):
         return []
-    ends, cells = (
-        np.array([one["change_threshold"].values[1:] for one in changes]),
-        [_cell(one, "change_") for one in changes],
-    )
+    ends = np.array([one["change_threshold"].values[1:] for one in changes])
+    cells = [_cell(one, "change_") for one in changes]
     caution = (
         "Such a gap does not prove two stable states: a reef that is merely slow to respond shows it too."
     )

@@ -96,12 +96,6 @@ def _reach(marks: np.ndarray) -> np.ndarray:
     return (np.isin(marks, _CLEAR) & ~np.eye(len(marks), dtype=bool)).sum(axis=0)
 
 
-def _moved(names: np.ndarray, marks: np.ndarray, pressed: int) -> list[list[str]]:
-    """The other nodes that clearly rise, and those that clearly fall."""
-    others = np.arange(len(names)) != pressed
-    return [names[others & np.isin(marks, [sign, f"({sign})"])].tolist() for sign in "+-"]
-
-
 def _effects(names: np.ndarray, marks: np.ndarray) -> list[str]:
     """The certain ones and the likely ones, each such as `raise Kelp, and lower Urchins`."""
     ways = (zip(_VERBS.values(), pair, strict=True) for pair in (_CLEAR[:2], _CLEAR[2:]))
@@ -139,7 +133,10 @@ def table_of_every_press(network: Network, marks: np.ndarray) -> Table:
     named: dict[tuple[str, ...], str] = {}  # a long list is given once
     for node in order:
         rows.append([names[node]])
-        for verb, moved in zip(_VERBS.values(), _moved(np.array(names), marks[:, node], node), strict=True):
+        for sign, verb in _VERBS.items():
+            moved = [
+                names[k] for k, mark in enumerate(marks[:, node]) if k != node and mark.strip("()") == sign
+            ]
             rows[-1].append(named.get(tuple(moved)) or few(moved, MOST_PARTS) or "none")
             if len(moved) > 3:
                 named.setdefault(tuple(moved), f"the {len(moved)} that {names[node]} {verb}s")

@@ -87,9 +87,7 @@ def _effort(sites: KelpUrchinSites) -> list[str]:
     data, best = sites.data, sites.best_for(foremost)
     removed = data["outlook_removed"].values[foremost, best].mean(axis=0)
     gains = data["outlook_reading_gain"].values[foremost, :3, best].mean(axis=0)
-    rate = data["shared_posterior"].sel(
-        shared="urchin_turnover", point=0.5
-    )  # it may lie beyond either reading
+    rate = data["shared_posterior"].sel(shared="urchin_turnover", point=0.5)  # may lie beyond either reading
     fast, slow = gains[0 if rate > FAST_RETURN else 1], gains[0 if rate < SLOW_RETURN else 2]
     said = [
         f"The gain, about {100 * gains[0]:z.0f} points, would be {100 * fast:z.0f} if urchins come back quickly, "

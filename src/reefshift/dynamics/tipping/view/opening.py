@@ -88,10 +88,8 @@ def _is_sudden(point: xr.Dataset) -> bool:
 def table(data: xr.Dataset) -> list[Table]:
     """Where a stable state changes or, if nothing varies, where the system ends. Nothing, if there is no such place."""
     if "level" not in data.coords:
-        caption, columns = (
-            "Where the system ends. The shares depend on the starts picked, and are not chances.",
-            ["State", "Share of the starts tried", "A shock that tips it"],
-        )
+        caption = "Where the system ends. The shares depend on the starts picked, and are not chances."
+        columns = ["State", "Share of the starts tried", "A shock that tips it"]
         rows = [
             [
                 capital(_size(one)),
@@ -149,10 +147,8 @@ def _sudden(point: xr.Dataset) -> str:
         return f"a {lost}" + (f", and the system ends in {leads}" if leads else " for another state")
     name, before, after = shift
     subject = f"average {labels.label(point, name)}" if "period_word" in point else labels.label(point, name)
-    way, sizes = (
-        "falls" if after < before else "rises",
-        f"from {number(before)} to {labels.amount(point, name, after)}",
-    )
+    way = "falls" if after < before else "rises"
+    sizes = f"from {number(before)} to {labels.amount(point, name, after)}"
     was, becomes = (_GLOSSES.get(word, word) for word in point["point_regime"].values.tolist())
     if was != becomes:
         return f"{was} suddenly turns to {becomes}, and {subject} {way} {sizes}"
@@ -180,10 +176,8 @@ def _fading(data: xr.Dataset, value: float) -> tuple[str, str] | None:
 
 
 def _no_point(data: xr.Dataset) -> str:
-    where, counts = (
-        f"{data['level'].long_name} {between([data['level'].values[[0, -1]]])}",
-        data["interval_count"].values,
-    )
+    where = f"{data['level'].long_name} {between([data['level'].values[[0, -1]]])}"
+    counts = data["interval_count"].values
     if not counts.any():
         return f"No state that the system returns to after a disturbance was found for {where}."
     if len(set(zip(counts, data["interval_region"].values, strict=True))) > 1:
@@ -205,10 +199,8 @@ def _one_state(data: xr.Dataset) -> str:
 def _two_states(data: xr.Dataset, main: int | None) -> str:
     if not data.sizes["range"]:
         return ""
-    ranges, several = (
-        data["bistable"].values,
-        "either of two" if data["interval_count"].max() == 2 else "any of several",
-    )
+    ranges = data["bistable"].values
+    several = "either of two" if data["interval_count"].max() == 2 else "any of several"
     parameter, level = data["level"].long_name, rough(data)
     where = f"{parameter} {between(ranges, level)}"
     sentence = f"With {where}, the system can stay in {several} states, depending on its past."
@@ -229,10 +221,8 @@ def _map(data: xr.Dataset, main: int | None) -> str:
     """How the edge moves, if every row of the map has as many as the diagram does."""
     if "map_row" not in data or main is None:
         return ""
-    rows, parts = (
-        data["map_row"].values,
-        list(zip(data["interval_count"].values, data["interval_region"].values, strict=True)),
-    )
+    rows = data["map_row"].values
+    parts = list(zip(data["interval_count"].values, data["interval_region"].values, strict=True))
     edges = [
         span[0]
         for span, a, b in zip(data["interval_span"].values[1:], parts, parts[1:], strict=False)

@@ -77,11 +77,9 @@ def findings(data: xr.Dataset) -> list[str]:
 
 
 def _resilience(one: xr.Dataset, alone: bool) -> str:
-    share, exponent, kind = (
-        one["attractor_share"].values[0],
-        one["attractor_exponent"].item(),
-        one["attractor_kind"].item(),
-    )
+    share = one["attractor_share"].values[0]
+    exponent = one["attractor_exponent"].item()
+    kind = one["attractor_kind"].item()
     parts = (
         [
             "draws every start tried"

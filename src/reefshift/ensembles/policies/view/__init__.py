@@ -16,10 +16,8 @@ from reefshift.report.words import A_BARREN, axis_label, capital, count, interva
 
 def view(data: xr.Dataset) -> View:
     settings = settings_of(data)
-    risk, yields = (
-        data[f"mean_{settings['outcomes'][0]}"],
-        [data[f"mean_{name}"] for name in settings["yields"]],
-    )
+    risk = data[f"mean_{settings['outcomes'][0]}"]
+    yields = [data[f"mean_{name}"] for name in settings["yields"]]
     label = f"risk of {quoted(settings['outcomes'][0])}"
     outcome, gain = settings["outcomes"][0], yields[0].long_name if yields else ""
     horizon = "at any time" if outcome in settings.get("events", ()) else "at the end"

@@ -80,10 +80,8 @@ class Standings:
 
         On at least one side the gap is well past the error from the runs.
         """
-        clear, lower = (
-            self.data["reading_safer"].values > 0,
-            self.risks[:, :, None] < self.risks[:, None] - _APART,
-        )
+        clear = self.data["reading_safer"].values > 0
+        lower = self.risks[:, :, None] < self.risks[:, None] - _APART
         return np.argwhere(lower & lower[0].T & (clear | clear[0].T))
 
     def _pair(self, reading: int, one: int, other: int) -> str:

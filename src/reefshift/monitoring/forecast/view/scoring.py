@@ -47,10 +47,8 @@ def verdict(data: xr.Dataset) -> str:
         why = "the record is too short" if settings_of(data)["hindcast"] else "no hindcast was asked for"
         return f"These chances are untested: they were not tried on past years, since {why}."
     means = scores(data).mean()
-    best, since = (
-        str(means[list(_RULES)].idxmin()),
-        f"from each year since {data['case_origin'].values.min()}",
-    )
+    best = str(means[list(_RULES)].idxmin())
+    since = f"from each year since {data['case_origin'].values.min()}"
     if not data["skilful"]:
         naive = data["rule"].values[data["naive"].values == 1].tolist()
         weakest = str(means[naive].idxmin())

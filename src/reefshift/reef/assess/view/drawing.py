@@ -78,10 +78,8 @@ def threshold(axes: Axes, data: xr.Dataset, basis: str, predictor: str, label: s
     ):
         fit = fits.sel(direction=direction)
         flipped = direction == "forward" and basis == "final state"  # that fit is of the risk of a barren
-        seen, curve = (
-            fit["binned_outcome"],
-            expit(float(fit["threshold_intercept"]) + float(fit["threshold_slope"]) * x),
-        )
+        seen = fit["binned_outcome"]
+        curve = expit(float(fit["threshold_intercept"]) + float(fit["threshold_slope"]) * x)
         axes.plot(
             fit["binned_biomass"],
             1 - seen if flipped else seen,

@@ -45,10 +45,8 @@ def decision_table(data: xr.Dataset) -> Table:
 
 
 def choice(standings: Standings) -> Section:
-    data, said = (
-        standings.data,
-        "A policy is beaten if another is no worse in any column, and clearly better in one.",
-    )
+    data = standings.data
+    said = "A policy is beaten if another is no worse in any column, and clearly better in one."
     if has_lobsters(data):
         said += f" The catch is that of {when(data)}, less any lobsters released, against the first policy's."
     if "policy_spending" in data and data["policy_spending"].any():
