@@ -15,9 +15,7 @@ def view(data: xr.Dataset) -> View:
     settings, predators = settings_of(data), data["predator"].values.tolist()
     errors, longest = data["error"].values, int(data["years"].max())
     enough = data["power"].sel(bound="estimate") >= _ENOUGH
-    lasting = (
-        enough.isel(years=slice(None, None, -1)).cumprod("years").astype(bool)
-    )  # and at every greater length
+    lasting = enough.isel(years=slice(None, None, -1)).cumprod("years").astype(bool)  # and if longer
     needed = data["years"].where(lasting).min("years").transpose("predator", "error").values
     table = Table(
         f"Years of monitoring for an {_ENOUGH:.0%} chance of noticing, by how far off the counts are",

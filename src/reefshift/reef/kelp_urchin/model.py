@@ -20,7 +20,6 @@ from reefshift.reef.actions import actions_by_year, describe
 from reefshift.reef.kelp import response
 
 KG_A_HECTARE = 10.0  # in 1 g a m²
-FAST_RETURN, SLOW_RETURN = 0.7, 0.1  # turnovers a year, under which the advice is also given
 SITE = "initial_site"
 AT_THE_START = ("initial_urchins", "initial_kelp", SITE, "urchin_recruitment_drift", "urchin_weight")
 _NOTHING = Schedule()

@@ -16,8 +16,9 @@ from reefshift.ensembles.policies.study import checked_runs
 from reefshift.reef.actions import cost_of_actions, describe
 from reefshift.reef.coast.money import Money
 from reefshift.reef.coast.policy import Policy
+from reefshift.reef.kelp_urchin import FAST_RETURN, SLOW_RETURN
 from reefshift.reef.kelp_urchin.document import KelpUrchinDocument, defaults, policies
-from reefshift.reef.kelp_urchin.model import FAST_RETURN, SLOW_RETURN, KelpUrchin
+from reefshift.reef.kelp_urchin.model import KelpUrchin
 from reefshift.reef.scenario.coast import MoneyTable
 from reefshift.reef.surveys import outlook
 from reefshift.reef.surveys.keys import lapses, read_history

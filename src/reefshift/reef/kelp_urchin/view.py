@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from reefshift.core.arrays import Floats
-from reefshift.reef.kelp_urchin.model import FAST_RETURN, SLOW_RETURN
+from reefshift.reef.kelp_urchin import FAST_RETURN, SLOW_RETURN
 from reefshift.reef.surveys.view import reef_report
 from reefshift.reef.surveys.view.sites import ReefSites
 from reefshift.report.parts import Section, Table, View, tidy
