@@ -42,8 +42,9 @@ from reefshift.tables.table import TableSource
 _RUNS_A_SET, _FEWEST_SETS, _MOST_SETS = 125, 8, 64
 _SPARE = 16  # sets for each, for a site whose last visit was a surprise
 _DRAWS = 4000  # of the shared unknowns alone, which cost nothing to draw
-_ROUNDS, _ENOUGH = 12, 1.0
+_ROUNDS, _ENOUGH, _MANY_SITES = 12, 1.0, 50
 _CLIFF = ("half_loss", "kelp_smoothness")  # a collapse is likely only in a narrow range of the two together
+_FEW_VISITS = 250  # past which one collapse counts for less, and the scan for that range is slow
 # A hindcast's refits are many, and each starts from the last.
 _REFIT_AFTER, _REFIT_ROUNDS = 1.25, 10
 _THOROUGH = 4000  # runs, from which forecasts and sites get ensembles of twice the size
@@ -138,7 +139,8 @@ class Fitting:
         skill = labelled_skill(forecasts, {name: observables[name.split("_")[0]] for name in forecasts}, seed)
         likelihood = self._for_search(sites, runner, "Fitting the surveys")
         enough = _ENOUGH * _size(sites)
-        mode = find_mode_widely(likelihood, start, rounds=_ROUNDS, enough=enough, scanned=_CLIFF)
+        scanned = _CLIFF if sum(len(site.times) for site in sites) <= _FEW_VISITS else ()
+        mode = find_mode_widely(likelihood, start, rounds=_ROUNDS, enough=enough, scanned=scanned)
         mode = refined(likelihood, mode)
         sets = int(np.clip(self.scenario.runs() // _RUNS_A_SET // 2 * 2, _FEWEST_SETS, _MOST_SETS))
         spare = mode.draws(_SPARE * sets, generator(0, "spare unknowns"))
@@ -191,8 +193,8 @@ class Fitting:
 
 
 def _size(sites: Sequence[Site]) -> float:
-    """A step's gain in log likelihood grows with the visits. Past a thousand, so does the gain that ends a search."""
-    return max(sum(len(site.times) for site in sites) / 1000, 1)
+    """A step's gain in log likelihood grows with the sites, and so does the gain that ends a search."""
+    return max(len(sites) / _MANY_SITES, 1)
 
 
 def _check_same_units(then: dict[str, Any], now: SurveysTable) -> None:
