@@ -174,3 +174,12 @@ def test_the_range_of_a_few_runs_holds_the_estimate_and_claims_little(seed):
         low, _, high = data[f"{name}_band"].values
         assert np.all((low <= data[name].values) & (data[name].values <= high))
     assert "very likely" not in " ".join(result.findings)
+
+
+def test_a_loss_that_the_shore_stopped_is_not_given_as_a_distance(samples):
+    data = reefshift.load(samples / "results-1" / "front.nc").data
+    data["least_harvest"] = data["least_harvest"] * np.nan
+    bed = float(data["advance"][-1] + data["kelp_edge"][-1])
+    for lost, words in ((bed, "the bed is eaten to the shore"), (bed / 2, f"the loss is {bed / 2:.1f} m")):
+        data["harvest_advance"] = xr.full_like(data["harvest_advance"], lost)
+        assert f"With no harvest, {words}." in " ".join(reefshift.Result(data).findings)

@@ -53,11 +53,13 @@ def findings(data: xr.Dataset) -> list[str]:
     elif own["least_harvest"].notnull():
         found = [f"With {_rule(own)}, the least harvest that keeps {goal} is {_least(own)}"]
     else:
-        unchecked = tenths(data["harvest_advance"].sel(harvest=0).item())
+        lost = data["harvest_advance"].sel(harvest=0).item()
+        bed = (data["advance"] + data["kelp_edge"]).values[0]  # from the first edge to the shore
+        unchecked = f"the loss is {tenths(lost)} m" if lost < bed - 1e-6 else "the bed is eaten to the shore"
         found = [
             f"With {_rule(own)}, harvesting urchins cannot stop the loss of kelp: even if divers take every legal "
             f"urchin within reach, the rest eat {tenths(own['rule_advance'].item())} m into the bed within {years} "
-            f"of {date(data, 0)}. With no harvest, the loss is {unchecked} m."
+            f"of {date(data, 0)}. With no harvest, {unchecked}."
         ]
         if len(workable):
             other = data.isel(rule=workable[0])
